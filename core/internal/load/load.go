@@ -1,0 +1,2 @@
+// Package load reads a network of any kind.
+package load

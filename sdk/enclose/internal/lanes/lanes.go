@@ -5,7 +5,10 @@ package lanes
 
 //go:generate go run -C ../../../../tools ./asm/enclose -pkg lanes -out ../sdk/enclose/internal/lanes/kernels_amd64.s -stubs ../sdk/enclose/internal/lanes/kernels_amd64.go
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // Width is the number of vectors that go side by side.
 const Width = 32
@@ -33,6 +36,11 @@ func (p *Program) Add(row, source int, gain float64) {
 	p.sources = append(p.sources, uint32(source))
 	p.gains = append(p.gains, gain)
 	p.srcRows = max(p.srcRows, source+1)
+}
+
+// Grow makes room for more steps and terms.
+func (p *Program) Grow(steps, terms int) {
+	p.steps, p.sources, p.gains = slices.Grow(p.steps, 2*steps), slices.Grow(p.sources, terms), slices.Grow(p.gains, terms)
 }
 
 // Reset empties the program and keeps its memory.

@@ -1,0 +1,107 @@
+package feeder
+
+import (
+	"math"
+	"math/cmplx"
+
+	"github.com/gridhull/gridhull/sdk"
+	"github.com/gridhull/gridhull/sdk/enclose/internal/model"
+	"github.com/gridhull/gridhull/sdk/interval"
+)
+
+// losses returns the real power into all elements but shunts. Each has its own formula, since the
+// flows at an element's two ends nearly cancel and their remainders would not.
+func (f *Formulation) losses() model.Form {
+	var losses []model.Form
+	for index := range f.network.Elements {
+		element := &f.network.Elements[index]
+		voltages := f.voltagesAt(element.Nodes)
+		switch series, uncertain := f.series[index]; {
+		case element.Kind == sdk.Shunt:
+		case uncertain:
+			r, x, b := f.lineFactors(index)
+			resistance, reactance := make([]complex128, len(element.Impedance)), make([]complex128, len(element.Impedance))
+			for k, z := range element.Impedance {
+				resistance[k], reactance[k] = complex(real(z), 0), complex(0, imag(z))
+			}
+			n := element.Conductors
+			losses = append(losses, f.times(r, f.absorbed(resistance, series))[0], f.times(x, f.absorbed(reactance, series))[0])
+			if len(element.Charging) > 0 {
+				losses = append(losses, f.times(b, f.absorbed(element.Charging, voltages[:n]), f.absorbed(element.Charging, voltages[n:]))...)
+			}
+		default:
+			losses = append(losses, f.absorbed(element.Admittance, voltages))
+		}
+	}
+	return model.Sum(losses...)
+}
+
+// absorbed returns Re(vᴴ·M·v) = vᴴ·H·v, where H is M's Hermitian part. A Cholesky factorisation that
+// stops at H's rank makes that a few squares |lᴴ·v|², such as those of a line's voltage drops. What it
+// leaves is rounding, R, and |vᴴ·R·v| ≤ Σ_k |v_k|²·Σ_l |R_kl|.
+func (f *Formulation) absorbed(matrix []complex128, v []model.Complex) model.Form {
+	n := len(v)
+	rest, largest := make([]interval.Complex, n*n), 0.0
+	for k := range n {
+		for l := range n {
+			rest[k*n+l] = interval.ComplexPoint(matrix[k*n+l]).Add(interval.ComplexPoint(cmplx.Conj(matrix[l*n+k]))).Scale(interval.Point(0.5))
+			largest = max(largest, cmplx.Abs(matrix[k*n+l]))
+		}
+	}
+	var parts []model.Form
+	for range n {
+		column, sign := takeSquare(rest, n, 1e-13*largest)
+		if column == nil {
+			break
+		}
+		parts = append(parts, f.AbsSqr(multiply(column, v)[0]).Times(sign))
+	}
+	for k, value := range v {
+		var doubt float64
+		for _, entry := range rest[k*n : (k+1)*n] {
+			doubt = interval.AddUp(doubt, interval.AddUp(entry.Re.Mag(), entry.Im.Mag()))
+		}
+		if doubt > 0 {
+			parts = append(parts, f.absSqrOnce(value).Scaled(interval.New(-doubt, doubt)))
+		}
+	}
+	return model.Sum(parts...)
+}
+
+// takeSquare subtracts sign·l·lᴴ from a Hermitian matrix, to clear the row with the largest diagonal
+// entry, and returns lᴴ. It returns nil if that entry is negligible.
+func takeSquare(matrix []interval.Complex, n int, negligible float64) (row []complex128, sign float64) {
+	pivot, diagonal := 0, 0.0
+	for k := range n {
+		if entry := matrix[k*n+k].Re.Mid(); math.Abs(entry) > math.Abs(diagonal) {
+			pivot, diagonal = k, entry
+		}
+	}
+	if math.Abs(diagonal) <= negligible {
+		return nil, 0
+	}
+	sign, row = math.Copysign(1, diagonal), make([]complex128, n)
+	for l := range n {
+		entry := matrix[pivot*n+l]
+		row[l] = complex(entry.Re.Mid(), entry.Im.Mid()) / complex(math.Sqrt(math.Abs(diagonal)), 0)
+	}
+	for k := range n {
+		for l := range n {
+			square := interval.ComplexPoint(cmplx.Conj(row[k])).Mul(interval.ComplexPoint(row[l]))
+			matrix[k*n+l] = matrix[k*n+l].Sub(square.Scale(interval.Point(sign)))
+		}
+	}
+	return row, sign
+}
+
+// absSqrOnce is AbsSqr for the voltages and currents that are states, which many elements share.
+func (f *Formulation) absSqrOnce(z model.Complex) model.Form {
+	if z.Re.IsConstant() {
+		return f.AbsSqr(z)
+	}
+	state := z.Re.Terms[0].Index
+	if _, known := f.squares[state]; !known {
+		f.squares[state] = f.AbsSqr(z)
+	}
+	return f.squares[state]
+}

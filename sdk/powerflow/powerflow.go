@@ -12,35 +12,6 @@ import (
 	"github.com/gridhull/gridhull/sdk"
 )
 
-var errNoNetwork = errors.New("a problem needs either a balanced network or a feeder")
-
-// Assemble solves the nominal case, and fills in p's Nominal, Admittance, Jacobian and DC, and each
-// output's Nominal. It returns a [*NotConvergedError] if it finds no solution.
-func Assemble(p *sdk.Problem) error {
-	var err error
-	switch {
-	case (p.Balanced == nil) == (p.Feeder == nil):
-		return errNoNetwork
-	case p.Balanced != nil:
-		err = assembleBalanced(p)
-	default:
-		err = assembleFeeder(p)
-	}
-	if err != nil {
-		return err
-	}
-	s, err := New(p)
-	if err != nil {
-		return err
-	}
-	values := make([]float64, len(p.Outputs))
-	s.Values(values)
-	for k, value := range values {
-		p.Outputs[k].Nominal = value
-	}
-	return nil
-}
-
 // Outputs returns every output that the network has, in the order of result tables.
 func Outputs(p *sdk.Problem) []sdk.Output {
 	if p.Feeder != nil {

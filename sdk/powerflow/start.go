@@ -22,10 +22,28 @@ func assembleBalanced(p *sdk.Problem) error {
 	if err := m.enforceLimits(); err != nil {
 		return err
 	}
-	p.Nominal, p.Jacobian = m.state(), *m.jacobian()
-	p.Admittance = sdk.ComplexMatrix{Starts: g.pattern.starts, Columns: g.pattern.columns, Values: m.ybus}
-	p.DC, _ = newDCModel(p.Balanced)
+	m.publish(p)
+	p.Jacobian = *m.jacobian()
 	return nil
+}
+
+func prepareBalanced(p *sdk.Problem) error {
+	g, err := newGrid(p)
+	if err != nil {
+		return err
+	}
+	m := g.newModel()
+	m.startAsGiven()
+	m.holdSetPoints()
+	m.evaluate()
+	m.publish(p)
+	return nil
+}
+
+func (m *balanced) publish(p *sdk.Problem) {
+	p.Nominal = m.state()
+	p.Admittance = sdk.ComplexMatrix{Starts: m.pattern.starts, Columns: m.pattern.columns, Values: m.ybus}
+	p.DC, _ = newDCModel(p.Balanced) // there is none if a branch has no reactance
 }
 
 // solveCold solves the network with no solution to start from.

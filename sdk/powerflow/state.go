@@ -9,7 +9,7 @@ import (
 	"github.com/gridhull/gridhull/sdk"
 )
 
-var errStateMisfit = errors.New("the nominal solution does not fit the network; call Assemble again")
+var errStateMisfit = errors.New("the nominal solution does not fit the network")
 
 // evaluate computes the flows, and the injections S = V conj(Ybus V), from vm and va.
 func (m *balanced) evaluate() {

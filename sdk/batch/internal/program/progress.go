@@ -1,0 +1,51 @@
+package program
+
+import "math"
+
+const (
+	// mostSteps bounds the wait of a strip for one slow lane. Full Newton costs about as much.
+	mostSteps = 40
+	// Margin keeps the rounding of a scaled mismatch from passing one that is just too large.
+	Margin = 1.0001
+)
+
+// Progress decides, lane by lane, when an iteration stops.
+type Progress struct {
+	// Mask is 1 in the lanes that are still at work. A step leaves the others as they are.
+	Mask    *[Width]float64
+	solved  *[Width]bool
+	working int
+	lanes   [Width]history
+}
+
+type history struct {
+	steps            int
+	last, beforeLast float64
+}
+
+// Start sets every lane to work.
+func (p *Progress) Start(solved *[Width]bool) {
+	p.solved, p.working = solved, Width
+	for l := range Width {
+		p.Mask[l], solved[l] = 1, false
+		p.Restart(l)
+	}
+}
+
+// Restart forgets a lane's history, since its equations have changed.
+func (p *Progress) Restart(lane int) { p.lanes[lane] = history{0, math.Inf(1), math.Inf(1)} }
+
+// Judge takes a working lane's mismatch, in tolerances. The lane is solved at 1 or less, and given up
+// if two steps have brought no gain.
+func (p *Progress) Judge(lane int, mismatch float64) {
+	h := &p.lanes[lane]
+	if mismatch > 1 && mismatch < h.beforeLast && h.steps < mostSteps {
+		*h = history{h.steps + 1, mismatch, h.last}
+		return
+	}
+	p.Mask[lane], p.solved[lane] = 0, mismatch <= 1
+	p.working--
+}
+
+// Done reports whether every lane has stopped.
+func (p *Progress) Done() bool { return p.working == 0 }

@@ -3,10 +3,11 @@ package interval
 import "math"
 
 const (
-	halfPiHead = 0x1.921FB54442D18p0
-	halfPiTail = math.Pi/2 - halfPiHead
-	// halfPiDoubt bounds the rounding of halfPiTail, which is below 2^-53.
-	halfPiDoubt = 0x1p-107
+	halfPiHead   = 0x1.921FB54442D18p0
+	halfPiMiddle = 0x1.1A62633145C07p-54
+	halfPiTail   = math.Pi/2 - halfPiHead - halfPiMiddle
+	// halfPiDoubt bounds the roundings in which halfPiTail, below 2^-109, takes part.
+	halfPiDoubt = 0x1p-160
 	// reductionReach is the largest angle that is reduced.
 	reductionReach = 0x1p40
 )
@@ -28,9 +29,9 @@ func reduce(x float64) angle {
 		return angle{rest: x}
 	}
 	k := math.RoundToEven(x * (2 / math.Pi))
-	// The inner difference is a multiple of 2^-53 below 1, so it is exact.
-	rest := math.FMA(-k, halfPiTail, math.FMA(-k, halfPiHead, x))
-	return angle{int64(k), rest, 1.1 * (u*math.Abs(rest) + halfPiDoubt*math.Abs(k))}
+	// The innermost difference is a multiple of 2^-53 below 1, so it is exact.
+	rest := math.FMA(-k, halfPiTail, math.FMA(-k, halfPiMiddle, math.FMA(-k, halfPiHead, x)))
+	return angle{int64(k), rest, 2.1*u*math.Abs(rest) + halfPiDoubt*math.Abs(k)}
 }
 
 // sine encloses sin(a + shift·π/2).

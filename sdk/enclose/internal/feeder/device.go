@@ -21,7 +21,7 @@ func (f *Formulation) addDevice(index int, solution sdk.State) {
 	if device.Hold > 0 {
 		power.Im = f.NewState().Shifted(interval.Point(solution.Reactive[index]))
 	}
-	if power.Re.IsZero() && power.Im.IsZero() {
+	if power.Re.IsZero() && power.Im.IsZero() || device.From == device.To {
 		return
 	}
 	voltage := f.voltage(device.From).Minus(f.voltage(device.To))

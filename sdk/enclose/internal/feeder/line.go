@@ -12,16 +12,23 @@ func (f *Formulation) lineFactors(index int) (r, x, b model.Form) {
 	return f.variation.Of(sdk.LineR, index, 1), f.variation.Of(sdk.LineX, index, 1), f.variation.Of(sdk.LineB, index, 1)
 }
 
+// splitImpedance returns R and jX.
+func splitImpedance(impedance []complex128) (resistance, reactance []complex128) {
+	for _, z := range impedance {
+		resistance, reactance = append(resistance, complex(real(z), 0)), append(reactance, complex(0, imag(z)))
+	}
+	return resistance, reactance
+}
+
 // uncertainLine makes the series currents I unknowns, with V_f - V_t = r·R·I + x·jX·I, so that no
 // uncertain matrix is inverted. It returns the currents into both terminals.
 func (f *Formulation) uncertainLine(index int, r, x, b model.Form) []model.Complex {
 	element := &f.network.Elements[index]
 	n := element.Conductors
 	voltages := f.voltagesAt(element.Nodes)
-	resistance, reactance := make([]complex128, n*n), make([]complex128, n*n)
+	resistance, reactance := splitImpedance(element.Impedance)
 	centre := make([]complex128, n*n)
 	for k, z := range element.Impedance {
-		resistance[k], reactance[k] = complex(real(z), 0), complex(0, imag(z))
 		centre[k] = complex(f.Near(r)*real(z), f.Near(x)*imag(z))
 	}
 	drops, nearDrops := make([]model.Complex, n), make([]complex128, n)

@@ -9,37 +9,46 @@ import (
 	"github.com/gridhull/gridhull/sdk/interval"
 )
 
+// loss is a real power that lies within |doubt| of value.
+type loss struct {
+	value, doubt model.Form
+}
+
 // losses returns the real power into all elements but shunts. Each has its own formula, since the
 // flows at an element's two ends nearly cancel and their remainders would not.
-func (f *Formulation) losses() model.Form {
-	var losses []model.Form
+func (f *Formulation) losses() loss {
+	var values, doubts []model.Form
+	add := func(factor model.Form, matrix []complex128, v []model.Complex) {
+		if len(matrix) > 0 {
+			part := f.absorbed(matrix, v)
+			values = append(values, f.times(factor, part.value)[0])
+			if !part.doubt.IsZero() { // |factor| ≤ (1 + factor²)/2, and doubts must not cancel
+				size := f.AbsSqr(model.Complex{Re: factor}).Shifted(interval.Point(1)).Times(0.5)
+				doubts = append(doubts, f.times(size, part.doubt)[0])
+			}
+		}
+	}
 	for index := range f.network.Elements {
 		element := &f.network.Elements[index]
 		voltages := f.voltagesAt(element.Nodes)
-		switch series, uncertain := f.series[index]; {
-		case element.Kind == sdk.Shunt:
-		case uncertain:
+		if series, uncertain := f.series[index]; uncertain {
 			r, x, b := f.lineFactors(index)
-			resistance, reactance := make([]complex128, len(element.Impedance)), make([]complex128, len(element.Impedance))
-			for k, z := range element.Impedance {
-				resistance[k], reactance[k] = complex(real(z), 0), complex(0, imag(z))
-			}
-			n := element.Conductors
-			losses = append(losses, f.times(r, f.absorbed(resistance, series))[0], f.times(x, f.absorbed(reactance, series))[0])
-			if len(element.Charging) > 0 {
-				losses = append(losses, f.times(b, f.absorbed(element.Charging, voltages[:n]), f.absorbed(element.Charging, voltages[n:]))...)
-			}
-		default:
-			losses = append(losses, f.absorbed(element.Admittance, voltages))
+			resistance, reactance := splitImpedance(element.Impedance)
+			add(r, resistance, series)
+			add(x, reactance, series)
+			add(b, element.Charging, voltages[:element.Conductors])
+			add(b, element.Charging, voltages[element.Conductors:])
+		} else if element.Kind != sdk.Shunt {
+			add(model.Constant(1), element.Admittance, voltages)
 		}
 	}
-	return model.Sum(losses...)
+	return loss{model.Sum(values...), model.Sum(doubts...)}
 }
 
 // absorbed returns Re(vᴴ·M·v) = vᴴ·H·v, where H is M's Hermitian part. A Cholesky factorisation that
 // stops at H's rank makes that a few squares |lᴴ·v|², such as those of a line's voltage drops. What it
 // leaves is rounding, R, and |vᴴ·R·v| ≤ Σ_k |v_k|²·Σ_l |R_kl|.
-func (f *Formulation) absorbed(matrix []complex128, v []model.Complex) model.Form {
+func (f *Formulation) absorbed(matrix []complex128, v []model.Complex) loss {
 	n := len(v)
 	rest, largest := make([]interval.Complex, n*n), 0.0
 	for k := range n {
@@ -48,7 +57,7 @@ func (f *Formulation) absorbed(matrix []complex128, v []model.Complex) model.For
 			largest = max(largest, cmplx.Abs(matrix[k*n+l]))
 		}
 	}
-	var parts []model.Form
+	var parts, doubts []model.Form
 	for range n {
 		column, sign := takeSquare(rest, n, 1e-13*largest)
 		if column == nil {
@@ -62,10 +71,10 @@ func (f *Formulation) absorbed(matrix []complex128, v []model.Complex) model.For
 			doubt = interval.AddUp(doubt, interval.AddUp(entry.Re.Mag(), entry.Im.Mag()))
 		}
 		if doubt > 0 {
-			parts = append(parts, f.absSqrOnce(value).Scaled(interval.New(-doubt, doubt)))
+			doubts = append(doubts, f.absSqrOnce(value).Times(doubt))
 		}
 	}
-	return model.Sum(parts...)
+	return loss{model.Sum(parts...), model.Sum(doubts...)}
 }
 
 // takeSquare subtracts sign·l·lᴴ from a Hermitian matrix, to clear the row with the largest diagonal

@@ -44,7 +44,9 @@ func (f *Formulation) AddOutput(output sdk.Output) error {
 	case sdk.Unbalance:
 		f.NewOutput(model.RootTimes(interval.Point(100)), f.unbalance(index))
 	case sdk.PLoss:
-		f.NewOutput(inMW, f.losses())
+		losses := f.losses()
+		f.NewOutput(inMW, losses.value)
+		f.Doubt(losses.doubt)
 	case sdk.Frequency:
 		f.NewOutput(model.Times(1), f.frequency.Shifted(interval.Point(f.network.Frequency)))
 	default:

@@ -42,7 +42,21 @@ func (m *Model) NearComplex(z Complex) complex128 { return complex(m.Near(z.Re),
 // Output is Finish of the greatest of some arguments.
 type Output struct {
 	Pieces []int
-	Finish func(interval.Interval) interval.Interval // encloses a function that never falls
+	Finish Finish
+	// Doubts are arguments whose magnitudes, summed, bound a further term that has no form.
+	Doubts []int
+}
+
+// Finish encloses a function that never falls.
+type Finish func(interval.Interval) interval.Interval
+
+// Finisher returns Finish with the doubts allowed for, given the bounds of every argument.
+func (o Output) Finisher(argument func(int) interval.Interval) Finish {
+	doubt := 0.0
+	for _, index := range o.Doubts {
+		doubt = interval.AddUp(doubt, argument(index).Mag())
+	}
+	return func(y interval.Interval) interval.Interval { return o.Finish(y.Add(interval.New(-doubt, doubt))) }
 }
 
 // Enclose returns the output's bounds, given those of every argument.
@@ -52,7 +66,7 @@ func (o Output) Enclose(argument func(int) interval.Interval) interval.Interval 
 		bounds := argument(piece)
 		greatest = interval.New(max(greatest.Lo, bounds.Lo), max(greatest.Hi, bounds.Hi))
 	}
-	return o.Finish(greatest)
+	return o.Finisher(argument)(greatest)
 }
 
 // NewState adds an unknown.
@@ -86,13 +100,20 @@ func (m *Model) NewArgument(form Form) Argument {
 }
 
 // NewOutput adds the output finish(max(pieces)).
-func (m *Model) NewOutput(finish func(interval.Interval) interval.Interval, pieces ...Form) {
+func (m *Model) NewOutput(finish Finish, pieces ...Form) {
 	output := Output{Finish: finish}
 	for _, piece := range pieces {
 		output.Pieces = append(output.Pieces, len(m.Arguments))
 		m.Arguments = append(m.Arguments, piece)
 	}
 	m.Outputs = append(m.Outputs, output)
+}
+
+// Doubt lets the last output stray from its pieces by up to a form's magnitude.
+func (m *Model) Doubt(form Form) {
+	output := &m.Outputs[len(m.Outputs)-1]
+	output.Doubts = append(output.Doubts, len(m.Arguments))
+	m.Arguments = append(m.Arguments, form)
 }
 
 // BlockOf returns the block that gives a symbol.

@@ -7,12 +7,12 @@ import (
 )
 
 // Times returns the finish y ↦ factor·y, for a positive factor.
-func Times(factor float64) func(interval.Interval) interval.Interval {
+func Times(factor float64) Finish {
 	return func(y interval.Interval) interval.Interval { return y.Scale(factor) }
 }
 
 // RootTimes returns the finish y ↦ factor·√y, for a y that is a sum of squares.
-func RootTimes(factor interval.Interval) func(interval.Interval) interval.Interval {
+func RootTimes(factor interval.Interval) Finish {
 	return func(y interval.Interval) interval.Interval {
 		return interval.New(max(y.Lo, 0), max(y.Hi, 0)).Sqrt().Mul(factor)
 	}
@@ -20,7 +20,7 @@ func RootTimes(factor interval.Interval) func(interval.Interval) interval.Interv
 
 // Degrees returns the finish from radians past an offset to degrees. It adds the whole turns that
 // bring the offset closest to the nominal angle.
-func Degrees(offset interval.Interval, nominal float64) func(interval.Interval) interval.Interval {
+func Degrees(offset interval.Interval, nominal float64) Finish {
 	perRadian := interval.Point(180).Div(interval.Pi())
 	turns := interval.Point(360 * math.Round((nominal-offset.Mul(perRadian).Mid())/360))
 	return func(y interval.Interval) interval.Interval { return y.Add(offset).Mul(perRadian).Add(turns) }

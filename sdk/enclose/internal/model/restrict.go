@@ -2,7 +2,7 @@ package model
 
 import "slices"
 
-// Restrict returns the model with one output and nothing that only the others need, and for each of
+// Restrict returns the model with one output's pieces and nothing that only others need, and for each of
 // its arguments the place that it has in m.
 func (m *Model) Restrict(output int) (*Model, []int) {
 	arguments, blocks := m.tailOf(m.Outputs[output].Pieces)
@@ -44,7 +44,7 @@ func (m *Model) Restrict(output int) (*Model, []int) {
 		}
 		small.Arguments = append(small.Arguments, form)
 	}
-	small.Outputs = []Output{{Pieces: renumber(m.Outputs[output].Pieces), Finish: m.Outputs[output].Finish}}
+	small.Outputs = []Output{{Pieces: renumber(m.Outputs[output].Pieces)}}
 	return small, append(origins, arguments...)
 }
 

@@ -151,6 +151,9 @@ func (s *System) Influence(w *Sweeper, weights []float64) []float64 {
 	for first := 0; first < len(s.Rows); first += lanes.Width {
 		var panel lanes.Row
 		count := copy(panel[:], weights[first:])
+		if panel == (lanes.Row{}) {
+			continue
+		}
 		s.sweep(w, s.Rows[first:first+count], func(column int, coefficients []lanes.Row) {
 			lanes.Spread(partials[column:], coefficients, &panel)
 		})

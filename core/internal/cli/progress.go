@@ -1,0 +1,96 @@
+package cli
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/vbauerster/mpb/v8"
+	"github.com/vbauerster/mpb/v8/decor"
+	"golang.org/x/term"
+
+	"github.com/gridhull/gridhull/core/internal/results"
+)
+
+// logEvery is the least time between two log lines of one step, until the step has run ten times as long.
+const logEvery = 2 * time.Second
+
+// progress shows running steps: as bars on a terminal, and as log lines elsewhere.
+type progress struct {
+	out     io.Writer
+	bars    *mpb.Progress // nil off a terminal
+	mu      sync.Mutex
+	running map[*results.Step]*stepProgress
+}
+
+type stepProgress struct {
+	bar             *mpb.Bar
+	stage           atomic.Value
+	started, logged time.Time
+	finished        bool
+}
+
+func newProgress(out io.Writer) *progress {
+	p := &progress{out: out, running: map[*results.Step]*stepProgress{}}
+	if file, ok := out.(*os.File); ok && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb" {
+		p.bars = mpb.New(mpb.WithOutput(out), mpb.WithWidth(40))
+	}
+	return p
+}
+
+func (p *progress) of(step *results.Step) *stepProgress {
+	if p.running[step] == nil {
+		p.running[step] = &stepProgress{started: time.Now(), logged: time.Now()}
+	}
+	return p.running[step]
+}
+
+func (p *progress) Progress(step *results.Step, stage string, done, total int) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	s := p.of(step)
+	s.stage.Store(printable(label(step) + ": " + stage))
+	switch {
+	case s.finished:
+	case p.bars != nil:
+		if s.bar == nil {
+			s.bar = p.bars.AddBar(0,
+				mpb.PrependDecorators(decor.Any(func(decor.Statistics) string { return s.stage.Load().(string) }, decor.WCSyncSpaceR)),
+				mpb.AppendDecorators(decor.Percentage(decor.WCSyncSpace), decor.Elapsed(decor.ET_STYLE_GO, decor.WCSyncSpace)))
+		}
+		s.bar.SetTotal(int64(total), false)
+		s.bar.SetCurrent(int64(done))
+	case time.Since(s.logged) >= max(logEvery, time.Since(s.started)/10):
+		s.logged = time.Now()
+		fmt.Fprintf(p.out, "%s, %d of %d\n", s.stage.Load(), done, total)
+	}
+}
+
+func (p *progress) Finished(step *results.Step) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	s := p.of(step)
+	s.finished = true
+	if s.bar != nil {
+		s.bar.Abort(true)
+	} else if p.bars == nil && step.Status != results.Failed {
+		fmt.Fprintf(p.out, "%s: finished in %.3g s\n", printable(label(step)), step.Seconds)
+	}
+}
+
+func (p *progress) close() {
+	if p.bars == nil {
+		return
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for _, s := range p.running {
+		if s.finished = true; s.bar != nil {
+			s.bar.Abort(true)
+		}
+	}
+	p.bars.Wait()
+}

@@ -1,0 +1,245 @@
+package cli
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/gridhull/gridhull/core/internal/fault"
+	"github.com/gridhull/gridhull/core/internal/matpower"
+	"github.com/gridhull/gridhull/core/internal/results"
+	"github.com/gridhull/gridhull/core/internal/suggest"
+	"github.com/gridhull/gridhull/core/internal/textfile"
+	"github.com/gridhull/gridhull/core/internal/verdict"
+	"github.com/gridhull/gridhull/sdk"
+	"github.com/gridhull/gridhull/sdk/powerflow"
+)
+
+// replayFlags say which witness to solve again, and where to write it.
+type replayFlags struct {
+	quantity, element, phase, side, step string
+	point                                int
+	caseFile, inputsFile                 string
+}
+
+func (a *app) replayCommand() *cobra.Command {
+	var f replayFlags
+	command := &cobra.Command{
+		Use:     "replay DIR --quantity Q --element E --side lower|upper",
+		Short:   "Solve a run's worst case again, and write it as a case file",
+		Example: "  gridhull replay out --quantity vm --element 65 --side lower --case worst.m",
+		Args:    oneArgument("one folder of results", false),
+		RunE:    func(_ *cobra.Command, args []string) error { return a.replay(args[0], f) },
+	}
+	flags := command.Flags()
+	flags.StringVar(&f.quantity, "quantity", "", "the output's `quantity`, as in result tables")
+	flags.StringVar(&f.element, "element", "", "its `element`, where there are several")
+	flags.StringVar(&f.phase, "phase", "", "its `phase`, where there are several")
+	flags.StringVar(&f.side, "side", "", "the `end` of its range: lower or upper")
+	flags.StringVar(&f.step, "step", "", "the `step` (default: the one that reached furthest)")
+	flags.IntVar(&f.point, "point", 0, "the `point` of a sweep, from 1 (default: the one that reached furthest)")
+	flags.StringVar(&f.caseFile, "case", "", "write the scenario as a case `file`")
+	flags.StringVar(&f.inputsFile, "inputs", "", "write the scenario's inputs to a CSV `file`")
+	_ = errors.Join(command.MarkFlagRequired("quantity"), command.MarkFlagRequired("side"))
+	return command
+}
+
+var plainWord = regexp.MustCompile(`^[\w./:#-]+$`)
+
+// quoted makes a text one word for a shell.
+func quoted(text string) string {
+	if plainWord.MatchString(text) {
+		return text
+	}
+	return "'" + strings.ReplaceAll(printable(text), "'", `'\''`) + "'"
+}
+
+func replayHint(path string, output sdk.Output, side verdict.Side) string {
+	hint := fmt.Sprintf("gridhull replay %s --quantity %s --element %s", quoted(path), output.Quantity, quoted(output.Element))
+	if output.Phase != "" {
+		hint += " --phase " + quoted(output.Phase)
+	}
+	return hint + " --side " + string(side)
+}
+
+// witness is a stored scenario and where it was found.
+type witness struct {
+	verdict.Point
+	problem *sdk.Problem
+	step    *results.Step
+}
+
+func (a *app) replay(dir string, f replayFlags) error {
+	run, err := results.Read(dir)
+	if err != nil {
+		return err
+	}
+	output, err := f.findOutput(run.Points[0].Problem.Outputs)
+	if err != nil {
+		return err
+	}
+	found, err := f.findWitness(run, output)
+	if err != nil {
+		return err
+	}
+	p, scenario := found.problem, found.step.Result.Witnesses.Scenario(found.Witness)
+	if err := powerflow.Assemble(p); err != nil {
+		return err
+	}
+	solver, err := powerflow.New(p)
+	if err != nil {
+		return err
+	}
+	solve := solver.Solve
+	if found.step.Model == verdict.Controlled {
+		solve = solver.SolveControlled
+	}
+	if err := solve(scenario); err != nil {
+		return fmt.Errorf("the witness of step %s does not solve: %w", label(found.step), err)
+	}
+	value := solver.Value(output)
+	statement := fmt.Sprintf("%s = %s, the %s witness of step %s", p.Outputs[output].Label(), results.Number(value), found.Side, label(found.step))
+	fmt.Fprintf(a.stdout, "%s (recorded: %s)\n", printable(statement), results.Number(found.Value))
+	if math.Abs(value-found.Value) > verdict.Tolerance(p, output) {
+		return fmt.Errorf("the witness does not give the value that step %s recorded", label(found.step))
+	}
+	err = a.export(run, f.inputsFile, func(w io.Writer) error { return results.WriteTable(w, nil, inputsTable(p, scenario)) })
+	return errors.Join(err, a.export(run, f.caseFile, func(w io.Writer) error {
+		return writeCase(w, f.caseFile, run, powerflow.Apply(p, scenario), solver.State(), statement)
+	}))
+}
+
+func writeCase(w io.Writer, path string, run *results.Run, moved *sdk.Problem, state sdk.State, note string) error {
+	name := strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))
+	if moved.Balanced == nil || !strings.EqualFold(filepath.Ext(path), ".m") {
+		return fault.New("--case %s: name a .m file", path)
+	}
+	return matpower.Write(w, name, run.Network, moved, state, note)
+}
+
+func (f replayFlags) findOutput(outputs []sdk.Output) (int, error) {
+	candidates := make([]int, len(outputs))
+	for k := range candidates {
+		candidates[k] = k
+	}
+	for _, filter := range []struct {
+		flag, given string
+		of          func(sdk.Output) string
+	}{
+		{"quantity", f.quantity, func(o sdk.Output) string { return string(o.Quantity) }},
+		{"element", f.element, func(o sdk.Output) string { return o.Element }},
+		{"phase", f.phase, func(o sdk.Output) string { return o.Phase }},
+	} {
+		var known []string
+		seen := map[string]bool{"": true}
+		for _, k := range candidates {
+			if name := filter.of(outputs[k]); !seen[name] {
+				known, seen[name] = append(known, name), true
+			}
+		}
+		if filter.given == "" && len(known) <= 1 {
+			continue
+		}
+		candidates = slices.DeleteFunc(candidates, func(k int) bool { return !strings.EqualFold(filter.of(outputs[k]), filter.given) })
+		if filter.given == "" {
+			return 0, fault.New("say which with --%s; %s", filter.flag, suggest.Hint("", known))
+		} else if len(candidates) == 0 {
+			return 0, fault.New("the results have no such %s as %q; %s", filter.flag, filter.given, suggest.Hint(filter.given, known))
+		}
+	}
+	return candidates[0], nil
+}
+
+func (f replayFlags) findWitness(run *results.Run, output int) (*witness, error) {
+	side := verdict.Side(strings.ToLower(f.side))
+	var names []string
+	for _, step := range run.Points[0].Steps {
+		names = append(names, step.Name)
+	}
+	switch {
+	case side != verdict.Lower && side != verdict.Upper:
+		return nil, fault.New("--side is lower or upper, not %q", f.side)
+	case f.point < 0 || f.point > len(run.Points):
+		return nil, fault.New("--point is from 1 to %d in these results", len(run.Points))
+	case f.step != "" && !slices.ContainsFunc(names, func(name string) bool { return strings.EqualFold(name, f.step) }):
+		return nil, fault.New("the results have no step %q; %s", f.step, suggest.Hint(f.step, names))
+	}
+	var best *witness
+	for k, point := range run.Points {
+		for _, step := range point.Steps {
+			if f.point != 0 && f.point != k+1 || f.step != "" && !strings.EqualFold(step.Name, f.step) {
+				continue
+			}
+			for _, reached := range witnessesOf(step, output, side) {
+				if best == nil || reached.Value != best.Value && reached.Value < best.Value == (side == verdict.Lower) {
+					best = &witness{reached, point.Problem, step}
+				}
+			}
+		}
+	}
+	if best == nil {
+		return nil, fault.New("no step stored a witness for the %s end of %s; run a bounding method, such as affine, with its witnesses on",
+			side, run.Points[0].Problem.Outputs[output].Label())
+	}
+	return best, nil
+}
+
+func witnessesOf(step *results.Step, output int, side verdict.Side) []verdict.Point {
+	if step.Result == nil || step.Model != "" && step.Model != verdict.Controlled {
+		return nil
+	}
+	var points []verdict.Point
+	view := verdict.NewView(step.Result)
+	for _, row := range step.Result.Rows {
+		if row.Output == output {
+			points = append(points, view.Reached(row)...)
+		}
+	}
+	return slices.DeleteFunc(points, func(p verdict.Point) bool { return p.Side != side || p.Witness == 0 })
+}
+
+func inputsTable(p *sdk.Problem, scenario []float64) sdk.Table {
+	names, units := make([]string, len(p.Inputs)), make([]string, len(p.Inputs))
+	for k, input := range p.Inputs {
+		names[k], units[k] = input.Name, input.Unit
+	}
+	return sdk.Table{Columns: []sdk.Column{
+		{Name: "input", Texts: names}, {Name: "unit", Texts: units},
+		{Name: "nominal", Numbers: p.NominalScenario()}, {Name: "value", Numbers: scenario},
+	}}
+}
+
+// export writes a file whole or not at all, and never over one of the run's inputs.
+func (a *app) export(run *results.Run, path string, write func(io.Writer) error) error {
+	if path == "" {
+		return nil
+	}
+	if _, file, err := textfile.ReadBytes(path); err == nil &&
+		slices.ContainsFunc(run.Inputs, func(input results.File) bool { return input.SHA256 == file.SHA256 }) {
+		return fault.New("%s is an input of the run; choose another name", path)
+	}
+	var content bytes.Buffer
+	if err := write(&content); err != nil {
+		return err
+	}
+	temporary := fmt.Sprintf("%s.%d.tmp", path, os.Getpid())
+	err := os.WriteFile(temporary, content.Bytes(), 0o666)
+	if err == nil {
+		err = os.Rename(temporary, path)
+	}
+	if err != nil {
+		_ = os.Remove(temporary)
+		return fmt.Errorf("cannot write %s: %w", path, errors.Unwrap(err))
+	}
+	fmt.Fprintf(a.stdout, "Wrote %s\n", path)
+	return nil
+}

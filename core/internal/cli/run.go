@@ -1,0 +1,271 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"syscall"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/gridhull/gridhull/core/internal/fault"
+	"github.com/gridhull/gridhull/core/internal/pipeline"
+	"github.com/gridhull/gridhull/core/internal/results"
+	"github.com/gridhull/gridhull/core/internal/study"
+	"github.com/gridhull/gridhull/core/internal/verdict"
+)
+
+const (
+	caseOrStudy = "one case or study file"
+	demoCase    = "builtin:case69"
+	outRoot     = "gridhull-out"
+)
+
+func (a *app) runCommand() *cobra.Command {
+	command := &cobra.Command{
+		Use:   "run [CASE | STUDY]",
+		Short: "Find how far voltages, flows and losses can move",
+		Long: `Find how far voltages, flows and losses can move, and whether they keep their limits.
+
+CASE is a MATPOWER .m or .mat file, an OpenDSS .dss file, a .grid file or builtin:<name>.
+STUDY is a .yaml, .toml or .json file; GRIDHULL_* variables and flags go on top of it.
+With neither, a demo runs on the built-in 69-bus feeder.`,
+		Example: `  gridhull run case118.m --load 10% --gen 10% --method affine,montecarlo --samples 1000000
+  gridhull run study.yaml --set affine.refine=1% --fail-on violated`,
+		Args: oneArgument(caseOrStudy, true),
+		RunE: func(command *cobra.Command, args []string) error {
+			return a.run(command.Context(), args, command.Flags())
+		},
+	}
+	study.RunFlags(command.Flags())
+	return command
+}
+
+// loadStudy returns the study that the arguments name, or the demo.
+func loadStudy(args []string, flags *pflag.FlagSet) (*study.Study, study.Overrides, error) {
+	if len(args) > 0 {
+		return study.Load(args[0], flags)
+	}
+	s, overrides, err := study.Load(demoCase, flags)
+	if err != nil {
+		return nil, overrides, err
+	}
+	if s.Uncertainty == nil {
+		s.Uncertainty = []study.Entry{{Vary: "load", Spread: []study.Amount{{Number: 5, Unit: study.Percent}}}}
+	}
+	s.Steps = []study.Step{{Method: "affine"}, {Method: "montecarlo", Options: study.Options{"samples": {Text: "10000"}}}}
+	return s, overrides, nil
+}
+
+// newPlan loads a study's network. The caller closes the plan.
+func (a *app) newPlan(s *study.Study) (*pipeline.Plan, error) {
+	catalog, err := a.catalog()
+	if err != nil {
+		return nil, err
+	}
+	plan, err := pipeline.New(s, catalog)
+	if err != nil {
+		return nil, err
+	}
+	plan.Run.Gridhull, plan.Run.Command = programVersion(), a.args
+	return plan, nil
+}
+
+// prepare returns the checked plan of a case or study. The caller closes it.
+func (a *app) prepare(ctx context.Context, args []string, flags *pflag.FlagSet) (*pipeline.Plan, error) {
+	s, overrides, err := loadStudy(args, flags)
+	if err != nil {
+		return nil, err
+	}
+	plan, err := a.newPlan(s)
+	if err != nil {
+		return nil, err
+	}
+	if err := plan.Prepare(ctx, overrides); err != nil {
+		plan.Close()
+		return nil, err
+	}
+	if len(s.Uncertainty) == 0 && len(s.Sweep) == 0 {
+		plan.Run.Warnings = append(plan.Run.Warnings, "nothing is uncertain; add a spread, such as --load 5%")
+	}
+	return plan, nil
+}
+
+func (a *app) run(ctx context.Context, args []string, flags *pflag.FlagSet) error {
+	plan, err := a.prepare(ctx, args, flags)
+	if err != nil {
+		return err
+	}
+	defer plan.Close()
+	if plan.Study.FailOn != "" && len(plan.Run.Points[0].Problem.Limits) == 0 {
+		return fault.New("--fail-on has nothing to judge, as no output has a limit; set limits in a study, or ask for more outputs")
+	}
+	folder, err := a.openFolder(plan.Study, "")
+	if err != nil {
+		return err
+	}
+	defer folder.Close()
+	told := a.warn(plan.Run.Warnings)
+	progress := newProgress(a.stderr)
+	plan.Execute(ctx, folder, progress)
+	progress.close()
+	a.warn(plan.Run.Warnings[told:])
+	return a.finish(plan.Run, folder, plan.Study.FailOn)
+}
+
+// finish writes a run's results, tells the user what they say, and returns how the run ended.
+func (a *app) finish(run *results.Run, folder *results.Folder, failOn string) error {
+	if !slices.ContainsFunc(run.Steps, func(step *results.Step) bool { return step.Result != nil }) {
+		return failure(run)
+	}
+	path, err := a.save(run, folder)
+	if err != nil {
+		return errors.Join(failure(run), err)
+	}
+	printSummary(a.stdout, run, path)
+	if path != folder.Path {
+		fmt.Fprintf(a.stdout, "The earlier results in %s are untouched.\n", folder.Path)
+	}
+	for _, err := range []error{failure(run), failedVerdicts(run, failOn), unproved(run)} {
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// save commits a concluded run, and returns where it is.
+func (a *app) save(run *results.Run, folder *results.Folder) (string, error) {
+	for _, step := range run.Steps {
+		for _, warning := range step.Warnings {
+			a.warn([]string{label(step) + ": " + warning})
+		}
+	}
+	if err := folder.Save(run); err != nil {
+		return "", err
+	}
+	path, err := folder.Commit(&run.Record)
+	a.warn(folder.Warnings)
+	return path, err
+}
+
+func (a *app) warn(warnings []string) int {
+	for _, warning := range warnings {
+		fmt.Fprintf(a.stderr, "warning: %s\n", printable(warning))
+	}
+	return len(warnings)
+}
+
+// openFolder opens the folder for results. The suffix keeps another command from replacing a run's
+// results, unless --out asks for that. Where the default folder cannot be made, a temporary one serves.
+func (a *app) openFolder(s *study.Study, suffix string) (*results.Folder, error) {
+	if s.OutInFile {
+		return results.Open(string(s.Out) + suffix)
+	} else if s.Out != "" {
+		return results.Open(string(s.Out))
+	}
+	folder, err := results.Open(filepath.Join(outRoot, s.Name+suffix))
+	if !errors.Is(err, fs.ErrPermission) && !errors.Is(err, syscall.EROFS) {
+		return folder, err
+	}
+	temporary, tempErr := os.MkdirTemp("", outRoot+"-")
+	if tempErr != nil {
+		return nil, err
+	}
+	a.warn([]string{"the working folder is read-only, so results go to " + temporary + "; choose a folder with --out"})
+	return results.Open(temporary)
+}
+
+// label names a step, with its place in the sweep.
+func label(step *results.Step) string {
+	if len(step.Settings) == 0 {
+		return step.Name
+	}
+	return step.Name + " (" + describeSettings(step.Settings) + ")"
+}
+
+func describeSettings(settings []study.Setting) string {
+	words := make([]string, len(settings))
+	for k, setting := range settings {
+		words[k] = setting.Name + " " + setting.Value
+	}
+	return strings.Join(words, ", ")
+}
+
+func failure(run *results.Run) error {
+	const shown = 10
+	var lines []string
+	for _, step := range run.Steps {
+		if step.Status == results.Failed {
+			lines = append(lines, fmt.Sprintf("step %s failed: %s", label(step), step.Error))
+		}
+	}
+	if len(lines) > shown {
+		lines = append(lines[:shown], fmt.Sprintf("%d more steps failed", len(lines)-shown))
+	}
+	if lines = append(lines, run.Errors...); len(lines) == 0 {
+		return nil
+	}
+	return errors.New(strings.Join(lines, "\n"))
+}
+
+func failedVerdicts(run *results.Run, failOn string) error {
+	violated, undecided := 0, 0
+	for _, point := range run.Points {
+		verdicts, _ := point.Verdicts()
+		violated += verdict.Count(verdicts, verdict.Violated)
+		undecided += verdict.Count(verdicts, verdict.Undecided)
+	}
+	if failOn != "" && violated > 0 || failOn == string(verdict.Undecided) && undecided > 0 {
+		return exitError{exitVerdict, fmt.Errorf("--fail-on %s: %s violated, %d undecided", failOn, count(violated, "limit"), undecided)}
+	}
+	return nil
+}
+
+func unproved(run *results.Run) error {
+	var lines []string
+	for _, step := range run.Steps {
+		if step.Status != results.Unproved {
+			continue
+		}
+		line := fmt.Sprintf("step %s left rows unproved", label(step))
+		if share := step.Result.ProvedShare; share > 0 {
+			line += fmt.Sprintf("; the largest share of the box that it can prove is %s%%", rounded(100*share, 1, verdict.Lower))
+		}
+		lines = append(lines, line)
+	}
+	if lines == nil {
+		return nil
+	}
+	return exitError{exitUnproved, errors.New(strings.Join(lines, "\n"))}
+}
+
+func (a *app) validateCommand() *cobra.Command {
+	command := &cobra.Command{
+		Use:   "validate STUDY | CASE",
+		Short: "Check a study against its network and plugins, without running it",
+		Args:  oneArgument(caseOrStudy, false),
+		RunE: func(command *cobra.Command, args []string) error {
+			plan, err := a.prepare(command.Context(), args, command.Flags())
+			if err != nil {
+				return err
+			}
+			defer plan.Close()
+			a.warn(plan.Run.Warnings)
+			plan.Run.Conclude()
+			if err := failure(plan.Run); err != nil {
+				return err
+			}
+			fmt.Fprintf(a.stdout, "%s is valid: %s; %s\n", args[0], describeProblem(plan.Run), count(len(plan.Tasks), "step"))
+			return nil
+		},
+	}
+	study.RunFlags(command.Flags())
+	return command
+}

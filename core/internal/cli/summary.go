@@ -1,0 +1,264 @@
+package cli
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/gridhull/gridhull/core/internal/results"
+	"github.com/gridhull/gridhull/core/internal/verdict"
+	"github.com/gridhull/gridhull/sdk"
+)
+
+// shownRows is how many voltages or violations a summary lists.
+const shownRows = 5
+
+func count(n int, noun string) string {
+	switch {
+	case n == 1:
+		return "1 " + noun
+	case strings.HasSuffix(noun, "s"):
+		return fmt.Sprintf("%d %ses", n, noun)
+	default:
+		return fmt.Sprintf("%d %ss", n, noun)
+	}
+}
+
+func describeProblem(run *results.Run) string {
+	p := run.Points[0].Problem
+	return printable(fmt.Sprintf("%s, %s, %s, %s", p.Name, count(len(run.Network.Buses), "bus"),
+		count(len(p.Inputs), "uncertain input"), count(len(p.Outputs), "output")))
+}
+
+// rounded prints an end of a range, rounded outward so that what is printed still holds.
+func rounded(value float64, decimals int, side verdict.Side) string {
+	text := strconv.FormatFloat(value, 'f', decimals, 64)
+	switch printed, _ := strconv.ParseFloat(text, 64); {
+	case side == verdict.Lower && printed > value:
+		return strconv.FormatFloat(printed-math.Pow10(-decimals), 'f', decimals, 64)
+	case side == verdict.Upper && printed < value:
+		return strconv.FormatFloat(printed+math.Pow10(-decimals), 'f', decimals, 64)
+	}
+	return text
+}
+
+func formatRange(r sdk.Range, decimals int, outward bool) string {
+	switch {
+	case math.IsNaN(r.Lower) && math.IsNaN(r.Upper):
+		return "-"
+	case outward:
+		return rounded(r.Lower, decimals, verdict.Lower) + " to " + rounded(r.Upper, decimals, verdict.Upper)
+	default:
+		return fmt.Sprintf("%.*f to %.*f", decimals, r.Lower, decimals, r.Upper)
+	}
+}
+
+// headline returns the outputs that a summary shows: the lowest voltages, the highest loading and the losses.
+func headline(p *sdk.Problem) []int {
+	byQuantity := map[sdk.Quantity][]int{}
+	for k, output := range p.Outputs {
+		const neutralBelow = 0.3
+		if output.Quantity != sdk.VM || output.Nominal > neutralBelow {
+			byQuantity[output.Quantity] = append(byQuantity[output.Quantity], k)
+		}
+	}
+	first := func(quantity sdk.Quantity, n int, sign float64) []int {
+		outputs := byQuantity[quantity]
+		slices.SortStableFunc(outputs, func(a, b int) int { return cmp.Compare(sign*p.Outputs[a].Nominal, sign*p.Outputs[b].Nominal) })
+		return outputs[:min(n, len(outputs))]
+	}
+	shown := slices.Concat(first(sdk.VM, shownRows, 1), first(sdk.Loading, 1, -1), first(sdk.PLoss, 1, 1), first(sdk.Frequency, 1, 1))
+	if len(shown) == 0 {
+		return first(p.Outputs[0].Quantity, shownRows, 1)
+	}
+	return shown
+}
+
+// caption names an output for a reader, and says how many decimals suit it.
+func caption(output sdk.Output) (text string, decimals int) {
+	place := strings.TrimPrefix(output.Label(), string(output.Quantity)+" ")
+	switch output.Quantity {
+	case sdk.VM:
+		return "voltage at " + place + " (pu)", 5
+	case sdk.Loading:
+		return "loading of " + place + " (%)", 2
+	case sdk.PLoss:
+		return "losses (MW)", min(7, max(2, 4-int(math.Floor(math.Log10(math.Abs(output.Nominal)+1e-9)))))
+	case sdk.Frequency:
+		return "frequency (Hz)", 4
+	default:
+		return output.Label(), 4
+	}
+}
+
+func printSummary(w io.Writer, run *results.Run, path string) {
+	fmt.Fprintf(w, "%s\n\n", describeProblem(run))
+	if len(run.Points[0].Settings) > 0 {
+		printSweep(w, run)
+	} else {
+		printRanges(w, run.Points[0])
+		printVerdicts(w, run.Points[0])
+	}
+	told := map[string]bool{}
+	for _, step := range run.Steps {
+		for _, note := range step.Notes {
+			if line := step.Name + ": " + note; !told[line] && len(told) < 4*shownRows {
+				told[line] = true
+				fmt.Fprintln(w, printable(line))
+			}
+		}
+	}
+	if len(told) > 0 {
+		fmt.Fprintln(w)
+	}
+	printFiles(w, run, path)
+}
+
+func printFiles(w io.Writer, run *results.Run, path string) {
+	var names []string
+	for _, file := range run.Files {
+		if file.Path != results.DataFile {
+			names = append(names, file.Path)
+		}
+	}
+	fmt.Fprintf(w, "Results are in %s: %s\n", path, strings.Join(append(names, results.RecordFile), ", "))
+}
+
+func printTable(w io.Writer, rows [][]string) {
+	table := tabwriter.NewWriter(w, 0, 0, 3, ' ', 0)
+	for _, row := range rows {
+		fmt.Fprintln(table, printable(strings.Join(row, "\t")))
+	}
+	_ = table.Flush()
+	fmt.Fprintln(w)
+}
+
+func nominalRows(p *sdk.Problem, shown []int) [][]string {
+	rows := [][]string{{"", "nominal"}}
+	if p.Outputs[shown[0]].Quantity == sdk.VM {
+		rows[0][0] = "Lowest voltages first"
+	}
+	for _, output := range shown {
+		text, decimals := caption(p.Outputs[output])
+		rows = append(rows, []string{text, strconv.FormatFloat(p.Outputs[output].Nominal, 'f', decimals, 64)})
+	}
+	return rows
+}
+
+func printRanges(w io.Writer, point results.Point) {
+	p := point.Problem
+	shown := headline(p)
+	rows := nominalRows(p, shown)
+	for _, step := range point.Steps {
+		if step.Result == nil {
+			continue
+		}
+		for _, column := range stepColumns(p, step, shown) {
+			for k := range rows {
+				rows[k] = append(rows[k], column[k])
+			}
+		}
+	}
+	printTable(w, rows)
+}
+
+// stepColumns returns a step's ranges under their heading, and its attained values if it has any.
+func stepColumns(p *sdk.Problem, step *results.Step, shown []int) [][]string {
+	ranges := slices.Repeat([]string{"-"}, len(shown)+1)
+	attained, view := slices.Clone(ranges), verdict.NewView(step.Result)
+	var statuses []string
+	for _, row := range step.Result.Rows {
+		k := slices.Index(shown, row.Output) + 1
+		if k == 0 || view.Alpha(row) != 0 {
+			continue
+		}
+		_, decimals := caption(p.Outputs[row.Output])
+		ranges[k], attained[k] = string(sdk.Unproved), formatRange(view.Attained(row), decimals, false)
+		if row.Status != sdk.Unproved {
+			ranges[k] = formatRange(sdk.Range{Lower: row.Lower, Upper: row.Upper}, decimals, row.Status == sdk.Proved)
+		}
+		if !slices.Contains(statuses, string(row.Status)) {
+			statuses = append(statuses, string(row.Status))
+		}
+	}
+	if statuses == nil {
+		return nil
+	}
+	if step.Model != "" {
+		statuses = append(statuses, step.Model)
+	}
+	ranges[0] = fmt.Sprintf("%s (%s)", strings.Join(statuses, ", "), step.Name)
+	if !slices.ContainsFunc(attained, func(cell string) bool { return cell != "-" }) {
+		return [][]string{ranges}
+	}
+	attained[0] = "attained"
+	return [][]string{ranges, attained}
+}
+
+func describeCounts(verdicts []verdict.Verdict) string {
+	return fmt.Sprintf("%d safe, %d violated, %d undecided",
+		verdict.Count(verdicts, verdict.Safe), verdict.Count(verdicts, verdict.Violated), verdict.Count(verdicts, verdict.Undecided))
+}
+
+func printVerdicts(w io.Writer, point results.Point) {
+	verdicts, _ := point.Verdicts()
+	if len(verdicts) > 0 {
+		fmt.Fprintf(w, "Limits: %s\n", describeCounts(verdicts))
+		printViolations(w, point.Problem, verdicts)
+		fmt.Fprintln(w)
+	}
+}
+
+// worstFirst returns the violations, by how far they pass their limits as a share of those.
+func worstFirst(verdicts []verdict.Verdict) []verdict.Verdict {
+	violated := slices.DeleteFunc(slices.Clone(verdicts), func(v verdict.Verdict) bool { return v.Kind != verdict.Violated })
+	severity := func(v verdict.Verdict) float64 { return v.Excess() / max(math.Abs(v.End()), math.Abs(v.Value)) }
+	slices.SortStableFunc(violated, func(a, b verdict.Verdict) int { return cmp.Compare(severity(b), severity(a)) })
+	return violated
+}
+
+func printViolations(w io.Writer, p *sdk.Problem, verdicts []verdict.Verdict) {
+	violated := worstFirst(verdicts)
+	for _, v := range violated[:min(len(violated), shownRows)] {
+		fmt.Fprintf(w, "  %s\n", printable(v.Describe(p)))
+	}
+	if len(violated) > shownRows {
+		fmt.Fprintf(w, "  and %d more\n", len(violated)-shownRows)
+	}
+}
+
+// printSweep gives a line to each step of each point, with the first output of the headline.
+func printSweep(w io.Writer, run *results.Run) {
+	first := run.Points[0].Problem
+	shown := headline(first)[:1]
+	heading, _ := caption(first.Outputs[shown[0]])
+	rows := [][]string{{"sweep", "step", heading, "limits"}}
+	for _, step := range run.Steps {
+		row := []string{describeSettings(step.Settings), step.Name, string(step.Status), "-"}
+		if step.Result != nil {
+			row[3] = describeCounts(step.Verdicts)
+			if columns := stepColumns(first, step, shown); columns != nil {
+				row[1], row[2] = columns[0][0], columns[0][1]
+			}
+		}
+		rows = append(rows, row)
+	}
+	printTable(w, rows)
+}
+
+func printNominal(w io.Writer, run *results.Run, path string) {
+	p := run.Points[0].Problem
+	fmt.Fprintf(w, "%s, %s: solved\n\n", printable(p.Name), count(len(run.Network.Buses), "bus"))
+	printTable(w, nominalRows(p, headline(p)))
+	if violated := verdict.AtNominal(p); len(violated) > 0 {
+		fmt.Fprintf(w, "%s violated\n", count(len(violated), "limit"))
+		printViolations(w, p, violated)
+		fmt.Fprintln(w)
+	}
+	printFiles(w, run, path)
+}

@@ -1,0 +1,66 @@
+// Package suggest finds the name that a user probably meant. It imports only the standard library.
+package suggest
+
+import (
+	"fmt"
+	"strings"
+)
+
+// longest bounds the quadratic cost of comparing two names.
+const longest = 100
+
+// Hint ends a message about an unknown name: with the nearest of the known names, or else a few of them.
+func Hint(name string, known []string) string {
+	const shown = 20
+	switch nearest := Nearest(name, known); {
+	case nearest != "":
+		return fmt.Sprintf("did you mean %q?", nearest)
+	case len(known) == 0:
+		return "there are none"
+	case len(known) > shown:
+		return fmt.Sprintf("choose from %s and %d more", strings.Join(known[:shown/2], ", "), len(known)-shown/2)
+	default:
+		return "choose from " + strings.Join(known, ", ")
+	}
+}
+
+// Nearest returns the known name within a few typing slips of name, or "".
+func Nearest(name string, known []string) string {
+	typed := []rune(strings.ToLower(name))
+	if len(typed) > longest {
+		return ""
+	}
+	best, fewest := "", min(len(typed), 2+len(typed)/5)
+	for _, candidate := range known {
+		if len(candidate) > longest {
+			continue
+		}
+		if slips := distance(typed, []rune(strings.ToLower(candidate))); slips < fewest {
+			best, fewest = candidate, slips
+		}
+	}
+	return best
+}
+
+// distance counts the insertions, deletions, replacements and swaps of neighbours between a and b.
+func distance(a, b []rune) int {
+	twoBack, previous, row := make([]int, len(b)+1), make([]int, len(b)+1), make([]int, len(b)+1)
+	for j := range previous {
+		previous[j] = j
+	}
+	for i := range a {
+		row[0] = i + 1
+		for j := range b {
+			replace := previous[j]
+			if a[i] != b[j] {
+				replace++
+			}
+			row[j+1] = min(replace, row[j]+1, previous[j+1]+1)
+			if i > 0 && j > 0 && a[i] == b[j-1] && a[i-1] == b[j] {
+				row[j+1] = min(row[j+1], twoBack[j-1]+1)
+			}
+		}
+		twoBack, previous, row = previous, row, twoBack
+	}
+	return previous[len(b)]
+}

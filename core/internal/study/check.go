@@ -4,9 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
-	"regexp"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/gridhull/gridhull/core/internal/suggest"
 )
@@ -163,15 +163,19 @@ func checkCurve(curve [][]Amount) error {
 	return nil
 }
 
-// A step's name is part of file names, where a dot parts it from a table's name.
-var stepName = regexp.MustCompile(`^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_-]{0,59}$`)
+// isStepName accepts what can start a file's name, where a dot parts it from a table's name.
+func isStepName(name string) bool {
+	const longest = 60
+	foreign := func(r rune) bool { return !unicode.In(r, unicode.L, unicode.M, unicode.N) && r != '_' && r != '-' }
+	return name != "" && name[0] != '-' && len(name) <= longest && !strings.ContainsFunc(name, foreign)
+}
 
 func (s *Study) checkSteps() error {
 	for k, step := range s.Steps {
 		switch {
 		case step.Method == "":
 			return step.Fault("a method's name is empty; gridhull plugins lists the methods")
-		case !stepName.MatchString(step.Name):
+		case !isStepName(step.Name):
 			return step.Fault("%q cannot name a step or method; use up to 60 letters, digits, - and _", step.Name)
 		case s.StepIndex(step.Name) < k:
 			return step.Fault("two steps are called %s; give one of them another name", step.Name)

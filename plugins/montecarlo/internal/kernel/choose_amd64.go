@@ -1,0 +1,83 @@
+package kernel
+
+import "golang.org/x/sys/cpu"
+
+func best() instructions {
+	switch {
+	case !cpu.X86.HasAVX2 || !cpu.X86.HasFMA || !cpu.X86.HasPOPCNT:
+		return portable
+	case cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ && cpu.X86.HasAVX512VL:
+		return avx512
+	default:
+		return avx2
+	}
+}
+
+// vectorUniform returns the number of rows that it filled.
+func vectorUniform(g *Generator, rows []float64, sources []Source, position uint64) int {
+	if chosen == portable {
+		return 0
+	}
+	done := 0
+	if chosen == avx512 && len(sources) > 1 {
+		done = len(sources) &^ 1
+		uniformAVX512(&rows[0], &sources[0].Key, done, &g.keys[0][0], &position)
+	}
+	if done < len(sources) {
+		uniformAVX2(&rows[done*Lanes], &sources[done].Key, len(sources)-done, &g.keys[0][0], &position)
+	}
+	return len(sources)
+}
+
+func vectorCombine(sum *Row, weights, rows []float64) bool {
+	switch chosen {
+	case avx512:
+		combineAVX512(&sum[0], &weights[0], &rows[0], len(weights))
+	case avx2:
+		combineAVX2(&sum[0], &weights[0], &rows[0], len(weights))
+	}
+	return chosen != portable
+}
+
+func vectorTally(values []float64, running []Running, counts []uint16, bins int) bool {
+	if chosen == portable {
+		return false
+	}
+	const chunk = 16 // rows whose bins wait in the nearest cache
+	var found [chunk * Lanes]uint32
+	shape := [2]float64{float64(bins / 2), float64(bins - 1)}
+	for k := 0; k < len(running); k += chunk {
+		count := min(chunk, len(running)-k)
+		if chosen == avx512 {
+			tallyAVX512(&values[k*Lanes], &running[k].Sum[0], count, &found[0], &shape[0])
+		} else {
+			tallyAVX2(&values[k*Lanes], &running[k].Sum[0], count, &found[0], &shape[0])
+		}
+		countAVX2(&found[0], count, &counts[k*bins], bins)
+	}
+	return true
+}
+
+func vectorOutside(values []float64, limits []Limit) (some uint32, done bool) {
+	switch chosen {
+	case avx512:
+		some = outsideAVX512(&values[0], &limits[0].Row, len(limits))
+	case avx2:
+		some = outsideAVX2(&values[0], &limits[0].Row, len(limits))
+	}
+	return some, chosen != portable
+}
+
+func vectorLookup(row *Row, grid *Grid, cubics []Cubic, mapping *Mapping) (missed uint32, done bool) {
+	if chosen == portable {
+		return 0, false
+	}
+	return lookupAVX2(&row[0], &grid.Rising, &cubics[0][0], &mapping.InScale), true
+}
+
+func vectorScramble(row *Row, points *[Lanes]uint32, words *[3]uint32, source *Source) bool {
+	if chosen != portable {
+		scrambleAVX2(&row[0], &points[0], &words[0], &scramblers[0], &source.Key)
+	}
+	return chosen != portable
+}

@@ -1,0 +1,101 @@
+package montecarlo
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/gob"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"slices"
+)
+
+// stateFormat opens a checkpoint or a shard's part. A gob of the state follows, and then its CRC-32.
+const stateFormat = "gridhull montecarlo state 1\n"
+
+// state is how far a run has come.
+type state struct {
+	Fingerprint   [sha256.Size]byte
+	Shard, Shards int64
+	// Earlier stages are done, and of this one the shard's blocks before Next but for those Dropped.
+	Stage   int
+	Next    int64
+	Dropped []int64
+	Tally   tally
+}
+
+func (e *experiment) newState() state {
+	return state{Tally: e.newTally(), Fingerprint: e.fingerprint()}
+}
+
+// fingerprint tells runs apart whose tallies must not be added. The network enters by what the pilot saw.
+func (e *experiment) fingerprint() [sha256.Size]byte {
+	sampled := e.settings
+	sampled.raw = ""
+	text := fmt.Appendf(nil, "%s %+v", version, sampled)
+	numbers := slices.Concat(e.bins.centres, e.bins.widths)
+	for _, limit := range e.limits {
+		numbers = append(numbers, float64(limit.Row), limit.Lower, limit.Upper)
+	}
+	if e.tilt != nil {
+		numbers = append(numbers, slices.Concat(e.tilt.centres...)...)
+	}
+	text, _ = binary.Append(text, binary.LittleEndian, numbers) // it cannot fail on a slice of floats
+	return sha256.Sum256(text)
+}
+
+func (s *state) encode() ([]byte, error) {
+	buffer := bytes.NewBufferString(stateFormat)
+	if err := gob.NewEncoder(buffer).Encode(s); err != nil {
+		return nil, err
+	}
+	return binary.LittleEndian.AppendUint32(buffer.Bytes(), crc32.ChecksumIEEE(buffer.Bytes())), nil
+}
+
+// decode reads a state that must be of this run.
+func (e *experiment) decode(saved []byte) (*state, error) {
+	end := len(saved) - crc32.Size
+	if end < len(stateFormat) || !bytes.HasPrefix(saved, []byte(stateFormat)) {
+		return nil, errors.New("is not in the format of this version of montecarlo")
+	}
+	var s state
+	if binary.LittleEndian.Uint32(saved[end:]) != crc32.ChecksumIEEE(saved[:end]) ||
+		gob.NewDecoder(bytes.NewReader(saved[len(stateFormat):end])).Decode(&s) != nil {
+		return nil, errors.New("is damaged")
+	}
+	if s.Fingerprint != e.state.Fingerprint || !slices.Equal(s.Tally.shape(), e.state.Tally.shape()) {
+		return nil, errors.New("is of another study, seed, options or version, or was made on a kind of machine that rounds differently")
+	}
+	return &s, nil
+}
+
+func (e *experiment) resume(saved []byte) error {
+	s, err := e.decode(saved)
+	if err == nil && (s.Shard != e.state.Shard || s.Shards != e.state.Shards) {
+		err = fmt.Errorf("is of shard %d of %d", s.Shard+1, s.Shards)
+	}
+	if err != nil {
+		return fmt.Errorf("the checkpoint %w; start the run afresh", err)
+	}
+	e.state = *s
+	return nil
+}
+
+func (e *experiment) mergeParts(parts [][]byte) error {
+	for k, part := range parts {
+		s, err := e.decode(part)
+		switch {
+		case err != nil:
+		case s.Shard != int64(k) || s.Shards != int64(len(parts)):
+			err = fmt.Errorf("holds shard %d of %d", s.Shard+1, s.Shards)
+		case s.Stage != len(e.plan.stages):
+			err = errors.New("is not finished")
+		}
+		if err != nil {
+			return fmt.Errorf("part %d of %d %w; run that shard again", k+1, len(parts), err)
+		}
+		e.state.Tally.merge(&s.Tally)
+	}
+	return nil
+}

@@ -1,0 +1,66 @@
+package montecarlo
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/gridhull/gridhull/plugins/montecarlo/internal/kernel"
+	"github.com/gridhull/gridhull/sdk"
+)
+
+// addWitnesses keeps the worst sample of the limits that were broken most often. The tally knows only
+// its block, which is solved again; so there are few.
+func (e *experiment) addWitnesses(ctx context.Context, r *sdk.Result) error {
+	const mostWitnesses = 8
+	t := &e.state.Tally
+	var sides []int // as in Broken
+	for side, count := range t.Broken {
+		if count > 0 {
+			sides = append(sides, side)
+		}
+	}
+	if len(sides) == 0 {
+		return nil
+	}
+	excess := func(side int) float64 {
+		limit := e.limits[side/2]
+		return (t.Extremes[2*limit.Row+side%2].Value - [2]float64{-limit.Lower, limit.Upper}[side%2]) / e.bins.widths[limit.Row]
+	}
+	slices.SortStableFunc(sides, func(a, b int) int {
+		return cmp.Or(cmp.Compare(t.Broken[b], t.Broken[a]), cmp.Compare(excess(b), excess(a)))
+	})
+	box := r.Witnesses.AddBox(e.problem.Box())
+	for _, side := range sides[:min(len(sides), mostWitnesses)] {
+		output := e.limits[side/2].Row
+		value, witness := r.Rows[output].Lower, &r.Rows[output].LowerWitness
+		if side%2 == 1 {
+			value, witness = r.Rows[output].Upper, &r.Rows[output].UpperWitness
+		}
+		scenario, err := e.worker(0).findSample(ctx, e.plan.block(t.Extremes[2*output+side%2].Block), output, value)
+		if err != nil {
+			return err
+		}
+		if scenario != nil {
+			*witness = r.Witnesses.Add(box, scenario)
+		}
+	}
+	return nil
+}
+
+// findSample returns the first of some samples in which an output has a value, or nil.
+func (w *worker) findSample(ctx context.Context, samples span, output int, value float64) ([]float64, error) {
+	for number, count := range samples.batches {
+		w.drawer.Draw(w.inputs, samples.design, number)
+		solved, err := w.solve(ctx, count)
+		if err != nil {
+			return nil, err
+		}
+		for lane, got := range kernel.RowAt(w.values, output) {
+			if got == value && solved>>lane&1 == 1 {
+				return laneOf(w.inputs, lane), nil
+			}
+		}
+	}
+	return nil, nil
+}

@@ -40,13 +40,13 @@ func Apply(p *sdk.Problem, scenario []float64) *sdk.Problem {
 // Solver solves one problem's scenarios, and answers questions on the last solution: at first the
 // nominal one, and none after a solve that failed. It serves one goroutine; see [Solver.Clone].
 type Solver struct {
-	model  model
-	inputs int
+	model   model
+	problem *sdk.Problem
 }
 
 // New returns a solver for an assembled problem.
 func New(p *sdk.Problem) (*Solver, error) {
-	s := &Solver{inputs: len(p.Inputs)}
+	s := &Solver{problem: p}
 	var err error
 	switch {
 	case (p.Balanced == nil) == (p.Feeder == nil):
@@ -65,7 +65,10 @@ func New(p *sdk.Problem) (*Solver, error) {
 }
 
 // Clone returns a solver for another goroutine. It is much cheaper than [New].
-func (s *Solver) Clone() *Solver { return &Solver{model: s.model.clone(), inputs: s.inputs} }
+func (s *Solver) Clone() *Solver { return &Solver{model: s.model.clone(), problem: s.problem} }
+
+// Problem returns the problem that the solver is for.
+func (s *Solver) Problem() *sdk.Problem { return s.problem }
 
 // Solve solves a scenario, a value for every input, to the accuracy that rounding allows. It starts
 // from the nominal solution, so the answer depends on the scenario alone. It honours reactive limits,
@@ -116,8 +119,8 @@ func (s *Solver) Gradient(output int, dst []float64) error {
 }
 
 func (s *Solver) checkLength(byInput []float64) error {
-	if len(byInput) != s.inputs {
-		return fmt.Errorf("got %d values for %d inputs", len(byInput), s.inputs)
+	if len(byInput) != len(s.problem.Inputs) {
+		return fmt.Errorf("got %d values for %d inputs", len(byInput), len(s.problem.Inputs))
 	}
 	return nil
 }

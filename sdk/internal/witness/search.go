@@ -1,0 +1,147 @@
+package witness
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"sync"
+	"sync/atomic"
+
+	"github.com/gridhull/gridhull/sdk"
+	"github.com/gridhull/gridhull/sdk/powerflow"
+)
+
+// Options tune a search. None is needed.
+type Options struct {
+	Workers int // the results do not depend on it
+	// Bounds are proved bounds by output, NaN or infinite where there are none. No more is spent on a
+	// side that is within 0.2% of their width.
+	Bounds []sdk.Range
+	// Drivers is how many to keep for each output.
+	Drivers int
+	// Progress is called from one goroutine at a time.
+	Progress func(done, total int)
+}
+
+// Work is counted in Newton solves, never in time, so that results repeat on any machine.
+const (
+	adjointCost  = 0.08
+	laneCost     = 0.12
+	unsolvedCost = 4
+
+	usualBudget = 12000
+	sizedBudget = 8e8 // solves times entries of the Jacobian: what caps the work on a large network
+)
+
+const (
+	closeToBound = 2e-3 // of the width
+	worthASolve  = 2e-4 // the least gain, as a share of the width
+)
+
+// search runs in waves. The tasks of a wave see the set as it was before, and what they find is merged
+// in their order, so it does not matter which worker takes which.
+type search struct {
+	*Set
+	problem *sdk.Problem
+	options Options
+	solver  *powerflow.Solver // only ever cloned
+	workers []*worker
+
+	spent, budget float64
+	// By output: the linear model's range, and its largest error at the probes.
+	linear   []sdk.Range
+	probeGap []float64
+}
+
+// Search finds witnesses for every output of an assembled problem. It first solves the corners that
+// each output's gradient points to, and then climbs on from them where the output is far from linear.
+func Search(ctx context.Context, p *sdk.Problem, options Options) (*Set, error) {
+	for _, input := range p.Inputs {
+		if width := input.Upper - input.Lower; !(width >= 0 && width <= math.MaxFloat64) {
+			return nil, fmt.Errorf("input %s has no finite range to search", input.Name)
+		}
+	}
+	solver, err := powerflow.New(p)
+	if err != nil {
+		return nil, err
+	}
+	s := &search{
+		Set: newSet(p), problem: p, options: options, solver: solver,
+		workers: make([]*worker, max(1, options.Workers)),
+		budget:  min(usualBudget, sizedBudget/float64(1+len(p.Jacobian.Matrix.Values))),
+		linear:  make([]sdk.Range, len(p.Outputs)), probeGap: make([]float64, len(p.Outputs)),
+	}
+	if err := s.solveCorners(ctx); err != nil {
+		return nil, err
+	}
+	if err := s.climbAll(ctx); err != nil {
+		return nil, err
+	}
+	s.spent = s.budget
+	s.report()
+	return s.Set, nil
+}
+
+func (s *search) report() {
+	if s.options.Progress != nil {
+		s.options.Progress(int(min(s.spent, s.budget)), int(s.budget))
+	}
+}
+
+// wave runs tasks on the workers, and merges what they find.
+func (s *search) wave(ctx context.Context, tasks int, run func(w *worker, task int)) error {
+	var (
+		group sync.WaitGroup
+		next  atomic.Int64
+	)
+	harvests := make([]harvest, tasks)
+	for k := range min(len(s.workers), tasks) {
+		group.Go(func() {
+			w := s.worker(k)
+			for task := int(next.Add(1)) - 1; task < tasks && ctx.Err() == nil; task = int(next.Add(1)) - 1 {
+				run(w, task)
+				harvests[task] = w.reap()
+			}
+		})
+	}
+	group.Wait()
+	for _, h := range harvests {
+		s.merge(h)
+	}
+	s.report()
+	return ctx.Err()
+}
+
+func (s *search) merge(h harvest) {
+	s.spent, s.Solved, s.Unsolved = s.spent+h.cost, s.Solved+h.solved, s.Unsolved+h.unsolved
+	for _, f := range h.finds {
+		if f.height > s.heights[f.goal] {
+			s.heights[f.goal], s.scenarios[f.goal] = f.height, f.scenario
+		}
+	}
+}
+
+// width returns the width attained so far.
+func (s *search) width(output int) float64 {
+	return s.heights[goalOf(output, Lower)] + s.heights[goalOf(output, Upper)]
+}
+
+// nearBound reports whether a proved bound leaves a goal too little to gain.
+func (s *search) nearBound(g goal) bool {
+	if s.options.Bounds == nil {
+		return false
+	}
+	bound := s.options.Bounds[g.output()]
+	width := bound.Upper - bound.Lower
+	return width <= math.MaxFloat64 && height(bound, g.side())-s.heights[g] <= closeToBound*width
+}
+
+func height(r sdk.Range, side Side) float64 {
+	if side == Lower {
+		return -r.Lower
+	}
+	return r.Upper
+}
+
+// noise returns the change in a value that a solve's own error could explain.
+func noise(value float64) float64 { return 1e-11 * (1 + math.Abs(value)) }

@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/gridhull/gridhull/plugins/fuzzy/internal/number"
@@ -98,11 +99,7 @@ func Solve(ctx context.Context, p *sdk.Problem, inputs []number.Number, settings
 	if err != nil {
 		return nil, nil, err
 	}
-	alphas := settings.Alphas
-	if !settings.Exact() {
-		alphas = corners(inputs, settings)
-	}
-	w := newSweep(equations, inputs, alphas, settings.DependentInputs)
+	w := newSweep(equations, inputs, workingLevels(inputs, settings), settings.DependentInputs)
 	plan := newPlan(equations, settings.DependentAngles)
 
 	probes := plan.probes
@@ -128,17 +125,18 @@ func Solve(ctx context.Context, p *sdk.Problem, inputs []number.Number, settings
 	}
 	for k, output := range p.Outputs {
 		if modelled(output) {
-			result := plan.output(output, readings)
-			result.Index, result.Value = k, result.Value.At(settings.Alphas)
+			result := plan.output(output, readings, settings.Alphas)
+			result.Index = k
 			outputs = append(outputs, result)
 		}
 	}
 	return outputs, warnings, nil
 }
 
-// corners returns the levels at which the inputs' shapes bend. The paper subtracts those points and
-// joins the results by straight lines.
-func corners(inputs []number.Number, settings Settings) []float64 {
+// workingLevels returns the levels at which to compute cuts. Between the levels at which the inputs'
+// shapes bend, the exact range is linear unless the slack is limited. The paper's dependent
+// subtraction, too, works on those points and joins the results by straight lines.
+func workingLevels(inputs []number.Number, settings Settings) []float64 {
 	alphas := []float64{0, 1}
 	for _, input := range inputs {
 		alphas = append(alphas, input.Alphas...)
@@ -147,8 +145,9 @@ func corners(inputs []number.Number, settings Settings) []float64 {
 		alphas = append(alphas, settings.Alphas...)
 	}
 	slices.Sort(alphas)
-	const mostCorners = 1001
-	if alphas = slices.Compact(alphas); len(alphas) > mostCorners {
+	alphas = slices.Compact(alphas)
+	const mostLevels = 1001
+	if len(alphas) > mostLevels || settings.Exact() && len(alphas) > len(settings.Alphas) {
 		return settings.Alphas
 	}
 	return alphas
@@ -199,7 +198,7 @@ func newPlan(s *system, dependentAngles bool) *plan {
 	return p
 }
 
-func (p *plan) output(output sdk.Output, readings []reading) Output {
+func (p *plan) output(output sdk.Output, readings []reading, alphas []float64) Output {
 	unit := interval.Point(p.problem.BaseMVA)
 	var r reading
 	switch output.Quantity {
@@ -213,11 +212,13 @@ func (p *plan) output(output sdk.Output, readings []reading) Output {
 		r, unit = p.branchFlow(output.Index, readings), unit.Neg()
 	case sdk.Loading:
 		r = p.branchFlow(output.Index, readings)
-		r.value, r.nominal = r.value.Map(interval.Interval.Abs), max(r.nominal, -r.nominal)
 		unit = interval.Point(100).Div(interval.Point(p.problem.Balanced.Branches[output.Index].Rating))
 	}
-	value := r.value.Scale(unit)
-	return Output{Value: value, Nominal: r.nominal * unit.Mid(), Excess: 2*r.doubt*unit.Mag() + 4*roundoff*value.Cuts[0].Mag()}
+	value := r.value.At(alphas).Scale(unit)
+	if output.Quantity == sdk.Loading {
+		value, r.nominal = value.Map(interval.Interval.Abs), math.Abs(r.nominal)
+	}
+	return Output{Value: value, Nominal: r.nominal * unit.Mid(), Excess: 2*r.doubt*unit.Mag() + 16*roundoff*value.Cuts[0].Mag()}
 }
 
 func (p *plan) angle(bus int, readings []reading) reading {

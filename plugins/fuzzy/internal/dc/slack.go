@@ -53,8 +53,8 @@ func (w *sweep) relieve(bus int, power reading) (warnings []string) {
 		nominal: power.nominal, doubt: 2 * power.doubt,
 	}
 	worker := w.newReader()
-	worker.sensitivities(w.generation(bus))
-	f.gains = worker.gains[:len(w.mids[0])]
+	worker.sensitivities([]probe{w.generation(bus)}, make([]reading, 1))
+	f.gains = worker.laneGains[0][:len(w.mids[0])]
 
 	transfer := func(sign, need float64) (int, float64) {
 		effects, room := w.shareRoom(bus, sign)

@@ -11,7 +11,6 @@ import (
 	"github.com/gridhull/gridhull/plugins/fuzzy/internal/number"
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/interval"
-	"github.com/gridhull/gridhull/sdk/sparse"
 )
 
 // With δ the inputs' deviations, the unknowns deviate by z, where A·z = E·δ + m and m is the nominal
@@ -117,12 +116,13 @@ func (w *sweep) run(ctx context.Context, probes []probe, settings Settings) ([]r
 		worker := w.newReader()
 		group.Go(func() error {
 			for ctx.Err() == nil {
-				k := int(next.Add(1)) - 1
-				if k >= len(probes) {
+				first := int(next.Add(width)) - width
+				if first >= len(probes) {
 					return nil
 				}
-				readings[k] = worker.read(probes[k])
-				settings.Progress(k+1, len(probes))
+				last := min(first+width, len(probes))
+				worker.read(probes[first:last], readings[first:last])
+				settings.Progress(last, len(probes))
 			}
 			return ctx.Err()
 		})
@@ -146,123 +146,4 @@ func (w *sweep) run(ctx context.Context, probes []probe, settings Settings) ([]r
 		r.doubt += probes[k].nominal.Width() + 4*roundoff*r.value.Cuts[0].Mag()
 	}
 	return readings, nil
-}
-
-// reader is one goroutine's share of a sweep.
-type reader struct {
-	*sweep
-	solver *sparse.LU
-	// By bus.
-	adjoint, wanted []float64 // w and c
-	weight          []float64 // the error in a probe for each unit of |w_i|
-	// By variable.
-	gains []float64
-	order []int
-
-	sumError, residualError float64 // relative to the sizes of the terms
-}
-
-func (w *sweep) newReader() *reader {
-	n := len(w.columns)
-	r := &reader{
-		sweep: w, solver: w.lu.Clone(), gains: make([]float64, len(w.variables)),
-		adjoint: make([]float64, n), wanted: make([]float64, n), weight: make([]float64, n),
-	}
-	terms, longest := 0, 0
-	for _, v := range w.variables {
-		terms += len(v.injections)
-		for _, entry := range v.injections {
-			r.weight[entry.index] += math.Abs(entry.gain) * v.size
-		}
-	}
-	for _, column := range w.columns {
-		longest = max(longest, len(column))
-	}
-	r.sumError, r.residualError = float64(3*terms+16)*roundoff, float64(longest+2)*roundoff
-	for i := range r.weight {
-		r.weight[i] = r.sumError*r.weight[i] + w.mismatch[i]
-	}
-	return r
-}
-
-// read returns a probe's deviation, with every error but rᵀz in its doubt.
-func (r *reader) read(p probe) reading {
-	result := r.sensitivities(p)
-	for k, gain := range r.gains {
-		result.reach += math.Abs(gain) * r.variables[k].size
-	}
-	result.reach = inflation * (result.reach + result.doubt)
-	result.value = number.Zero(r.alphas)
-	for _, relief := range r.reliefs {
-		if relief.island == r.problem.Balanced.Buses[p.bus].Island {
-			r.readRelieved(relief, &result)
-			return result
-		}
-	}
-	for _, set := range r.sets {
-		result.value = result.value.Add(r.takeDependent(set))
-	}
-	for level, mids := range r.mids {
-		var mid, rad float64
-		gains, rads := r.gains[:len(mids)], r.rads[level][:len(mids)]
-		for k, gain := range gains {
-			mid += gain * mids[k]
-			rad += math.Abs(gain) * rads[k]
-		}
-		result.value.Cuts[level] = result.value.Cuts[level].Add(interval.New(mid-rad, mid+rad))
-	}
-	return result
-}
-
-// sensitivities sets gains to the probe's derivative by each variable, and returns its error bounds.
-func (r *reader) sensitivities(p probe) reading {
-	result := reading{doubt: underflow}
-	clear(r.wanted)
-	for _, entry := range p.terms {
-		r.wanted[entry.index] += entry.gain
-		result.residual += float64(len(p.terms)+2)*roundoff*math.Abs(entry.gain) + underflow
-	}
-	copy(r.adjoint, r.wanted)
-	r.solver.SolveTransposed(r.adjoint)
-	var products float64
-	for j, column := range r.columns {
-		result.residual += math.Abs(r.wanted[j] - dot(column, r.adjoint))
-		size := math.Abs(r.adjoint[j])
-		products += size * r.rowSize[j]
-		result.doubt += size * r.weight[j]
-	}
-	result.residual = inflation * (result.residual + r.residualError*products)
-	for k := range r.gains {
-		r.gains[k] = dot(r.variables[k].injections, r.adjoint)
-	}
-	if p.generated {
-		for _, entry := range r.generated[p.bus] {
-			r.gains[entry.index] += entry.gain
-			result.doubt += r.sumError * math.Abs(entry.gain) * r.variables[entry.index].size
-		}
-	}
-	return result
-}
-
-// takeDependent returns the part of a probe that is due to a set of dependent variables, and zeroes
-// their gains. Terms of one sign add, and the two sums are subtracted by eq. 11 (section III-C).
-func (r *reader) takeDependent(set []int) number.Number {
-	rising, falling := number.Zero(r.alphas), number.Zero(r.alphas)
-	for _, k := range set {
-		part := r.variables[k].deviation.Scale(interval.Point(math.Abs(r.gains[k])))
-		if r.gains[k] > 0 {
-			rising = rising.Add(part)
-		} else {
-			falling = falling.Add(part)
-		}
-		r.gains[k] = 0
-	}
-	return rising.SubDependent(falling)
-}
-
-func dot(terms []term, dense []float64) (sum float64) {
-	for _, entry := range terms {
-		sum += entry.gain * dense[entry.index]
-	}
-	return sum
 }

@@ -24,7 +24,7 @@ type term struct {
 type system struct {
 	problem *sdk.Problem
 	columns [][]term // of A
-	lu      *sparse.LU
+	adjoint *adjoint
 	rowSize []float64 // Σ_j |A_ij|
 
 	takes     [][]term            // by bus: how the slack unknowns add to its generation
@@ -53,11 +53,12 @@ func newSystem(p *sdk.Problem) (*system, error) {
 		injections[i] = s.scheduled[i].Sub(interval.Point(real(bus.Load))).Sub(interval.Point(real(bus.Shunt))).Sub(known)
 		s.nominal = append(s.nominal, injections[i].Mid())
 	}
-	var err error
-	if s.lu, err = sparse.Factor(builder.Matrix(n)); err != nil {
+	lu, err := sparse.Factor(builder.Matrix(n))
+	if err != nil {
 		return nil, fmt.Errorf("the DC equations have no single solution: %w", err)
 	}
-	s.lu.Solve(s.nominal)
+	s.adjoint = newAdjoint(lu)
+	lu.Solve(s.nominal)
 	for j, column := range s.columns {
 		for _, entry := range column {
 			injections[entry.index] = injections[entry.index].Sub(interval.Point(s.nominal[j]).Scale(entry.gain))

@@ -4,6 +4,7 @@ package margin
 
 import (
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/gridhull/gridhull/core/internal/verdict"
@@ -51,12 +52,13 @@ type search struct {
 	Margin
 	problem *sdk.Problem
 	bound   Bound
+	blind   float64 // the smallest scale, not proved safe, at which the method reached no value
 }
 
 // Find searches the scales of a problem's box. Every claim rests on one trial, so it holds even where
 // the method's success is not monotone in the scale.
 func Find(p *sdk.Problem, bound Bound) (*Margin, error) {
-	s := &search{problem: p, bound: bound}
+	s := &search{problem: p, bound: bound, blind: math.Inf(1)}
 	for _, next := range []func() float64{s.nextForSafe, s.nextForViolated} {
 		for scale := next(); scale > 0; scale = next() {
 			if err := s.try(scale); err != nil {
@@ -82,15 +84,15 @@ func (s *search) nextForSafe() float64 {
 	return between(s.Safe.Scale, s.Undecided.Scale)
 }
 
-// nextForViolated climbs from the end of safety by growing strides, since a box far beyond it may be
-// past collapse and show nothing. Then it bisects.
+// nextForViolated climbs from the end of safety by growing strides, and bisects once it meets a
+// violation, or a box so far past collapse that the method finds no scenario in it.
 func (s *search) nextForViolated() float64 {
 	if s.Undecided == nil {
 		return 0
 	}
-	base, ceiling := s.Undecided.Scale, min(max(reach*s.Undecided.Scale, 1), Largest)
-	if s.Violated != nil {
-		ceiling = s.Violated.Scale
+	base, ceiling := s.Undecided.Scale, scaleOf(s.Violated)
+	if s.Violated == nil {
+		ceiling = s.blind
 	}
 	below := base
 	for _, step := range s.Tried {
@@ -98,13 +100,15 @@ func (s *search) nextForViolated() float64 {
 			below = max(below, step.Scale)
 		}
 	}
-	if s.Violated != nil {
+	next := short(max(below*1.01, below+2*(below-base)))
+	switch {
+	case s.Violated == nil && next > min(max(reach*base, 1), Largest):
+		return 0
+	case next < (below+ceiling)/2:
+		return next
+	default:
 		return between(below, ceiling)
 	}
-	if next := short(max(below*1.01, below+(below-base))); next < ceiling {
-		return next
-	}
-	return 0
 }
 
 func between(low, high float64) float64 {
@@ -142,6 +146,10 @@ func (s *search) try(scale float64) error {
 	}
 	if t.Kind != verdict.Safe && scale < scaleOf(s.Undecided) {
 		s.Undecided = t
+	}
+	view := verdict.NewView(result)
+	if t.Kind == verdict.Undecided && !slices.ContainsFunc(result.Rows, func(row sdk.Row) bool { return view.Reached(row) != nil }) {
+		s.blind = min(s.blind, scale)
 	}
 	s.Tried = append(s.Tried, Step{scale, t.Kind})
 	return nil

@@ -13,6 +13,19 @@ type powers struct {
 	loss       interval.Interval
 }
 
+// flow is power, written to lose less to intervals: with the admittance in polar form (Ray and Ralhan,
+// eqs. 7 and 8), and with the admittance factored out, which suits an uncertain line.
+func (e end) flow(l line) interval.Complex {
+	series := interval.Complex{Re: l[0], Im: l[1].Neg()}
+	angle := e.theta.Add(interval.Atan2(series.Im, series.Re))
+	turned := interval.Complex{Re: angle.Cos(), Im: angle.Sin()}.Scale(series.AbsSqr().Sqrt())
+	whole := l.own().Scale(e.near.Sqr()).Sub(turned.Scale(e.near.Mul(e.far)))
+
+	drop := interval.Complex{Re: e.near.Sub(e.far.Mul(e.theta.Cos())), Im: e.far.Mul(e.theta.Sin()).Neg()}
+	factored := series.Mul(drop).Scale(e.near).Sub(interval.Complex{Im: l[2].Scale(0.5).Mul(e.near.Sqr())})
+	return interval.Complex{Re: whole.Re.Intersect(factored.Re), Im: whole.Im.Intersect(factored.Im)}
+}
+
 func (m *model) powers(state []polar) powers {
 	network := m.problem.Balanced
 	p := powers{generation: make([]interval.Complex, len(state))}
@@ -21,7 +34,7 @@ func (m *model) powers(state []polar) powers {
 	}
 	for k, branch := range network.Branches {
 		from, to := ends(branch, state)
-		p.from, p.to = append(p.from, from.power(m.lines[k])), append(p.to, to.power(m.lines[k]))
+		p.from, p.to = append(p.from, from.flow(m.lines[k])), append(p.to, to.flow(m.lines[k]))
 		p.generation[branch.From] = p.generation[branch.From].Add(p.from[k])
 		p.generation[branch.To] = p.generation[branch.To].Add(p.to[k])
 		// g·|V_from - V_to|² = g·((near - far)² + 4·near·far·sin²(θ/2))

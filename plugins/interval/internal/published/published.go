@@ -95,8 +95,8 @@ func Run(ctx context.Context, request *sdk.Request) (*sdk.Result, error) {
 		fmt.Sprintf("This is the method of %s as published. It proves nothing, and real states can lie outside its bounds.", authors),
 		"Its powers come from the voltage intervals, and can be far wider than their true ranges.",
 	}
-	if failed := (noContractionError{}); errors.As(err, &failed) {
-		result.Warnings = append(result.Warnings, failed.Error())
+	if errors.Is(err, errNoContraction) {
+		result.Warnings = append(result.Warnings, err.Error())
 		for k := range request.Problem.Outputs {
 			result.Rows = append(result.Rows, sdk.Row{Output: k, Status: sdk.Unproved})
 		}
@@ -131,31 +131,16 @@ func (m *model) polar(ctx context.Context, midpoint bool) ([]interval.Interval, 
 	})
 }
 
-// noContractionError holds a norm of E that is too large for Ray and Ralhan's iteration.
-type noContractionError struct{ norm float64 }
-
-func (e noContractionError) Error() string {
-	return fmt.Sprintf("the method of Ray and Ralhan needs ‖I - Y·J‖ below 1, and these lines make it %.3g; narrow their ranges, or use form: rigorous", e.norm)
-}
+var errNoContraction = errors.New("the method of Ray and Ralhan needs ‖I - Y·J‖ below 1, and these lines are too uncertain for that; narrow their ranges, or use form: rigorous")
 
 // linearised is section 4.1 of Ray and Ralhan: it solves J·x = b by x ← (Y·b + E·x) ∩ x, where Y is the
 // inverse of J's centre and E = I - Y·J.
 func (m *model) linearised(ctx context.Context) ([]interval.Interval, error) {
-	n := len(m.nominal)
 	f, jacobian := m.mismatch(m.nominal), m.jacobian(krawczyk.Points(m.nominal))
-	yb, err := krawczyk.Step(ctx, f, jacobian, nil)
+	x, err := firstBox(ctx, f, jacobian)
 	if err != nil {
 		return nil, err
 	}
-	rowSums, err := krawczyk.Step(ctx, krawczyk.Vector{Centre: make([]float64, n)}, jacobian, slices.Repeat([]interval.Interval{interval.Point(1)}, n))
-	if err != nil {
-		return nil, err
-	}
-	if !(norm(rowSums) < 1) {
-		return nil, noContractionError{norm(rowSums)}
-	}
-	reach := norm(yb) / (1 - norm(rowSums)) // eq. 28
-	x := slices.Repeat([]interval.Interval{interval.New(-reach, reach)}, n)
 	const tolerance = 1e-8
 	err = krawczyk.Narrow(x, tolerance, func(x []interval.Interval) ([]interval.Interval, error) {
 		return krawczyk.Step(ctx, f, jacobian, x)
@@ -163,9 +148,38 @@ func (m *model) linearised(ctx context.Context) ([]interval.Interval, error) {
 	return krawczyk.Around(m.nominal, x), err
 }
 
-func norm(x []interval.Interval) (largest float64) {
-	for _, side := range x {
-		largest = max(largest, side.Mag())
+// firstBox is eq. 28: ±‖Y·b‖/(1 - ‖E‖). On the paper's 57-bus case the plain norm of E is above 1, so
+// where need be the norm is weighted, by w ← 1 + |E|·w. The iteration's limit does not depend on it.
+func firstBox(ctx context.Context, f krawczyk.Vector, jacobian *krawczyk.Matrix) ([]interval.Interval, error) {
+	yb, err := krawczyk.Step(ctx, f, jacobian, nil)
+	if err != nil {
+		return nil, err
+	}
+	const attempts = 12
+	unit := interval.New(-1, 1)
+	weights := slices.Repeat([]interval.Interval{unit}, len(yb))
+	for range attempts {
+		image, err := krawczyk.Step(ctx, krawczyk.Vector{Centre: make([]float64, len(yb))}, jacobian, weights)
+		if err != nil {
+			return nil, err
+		}
+		if contraction := norm(image, weights); contraction < 1 {
+			reach := norm(yb, weights) / (1 - contraction)
+			for i := range weights {
+				weights[i] = weights[i].Scale(reach)
+			}
+			return weights, nil
+		}
+		for i := range weights {
+			weights[i] = image[i].Add(unit)
+		}
+	}
+	return nil, errNoContraction
+}
+
+func norm(x, weights []interval.Interval) (largest float64) {
+	for i, side := range x {
+		largest = max(largest, side.Mag()/weights[i].Hi)
 	}
 	return largest
 }

@@ -1,4 +1,4 @@
-// Package arithmetic says how the enclosure engine bounds a nonlinear term, and holds the stock ways.
+// Package arithmetic is the interface through which the enclosure engine bounds a nonlinear term.
 //
 // The engine carries every linear dependence itself. What is left are small expressions in a few
 // arguments, such as cosh(a)·cos(b) on one branch, and of each it needs one thing: how far the

@@ -11,7 +11,7 @@ import (
 // Sweeper holds the buffers of sweeps. It serves one goroutine.
 type Sweeper struct {
 	multipliers []lanes.Row
-	chunk       [chunkRows]lanes.Row
+	chunk       *[chunkRows]lanes.Row // on its own, so that it starts on a cache line
 	partials    []lanes.Partial
 }
 
@@ -26,6 +26,9 @@ func (w *Sweeper) clearMultipliers(count int) {
 // sweep shows visit the coefficients f - λᵀK of a lane's worth of rows, and leaves λ in the sweeper.
 func (s *System) sweep(w *Sweeper, rows []Row, visit Visitor) {
 	w.clearMultipliers(len(s.equations))
+	if w.chunk == nil {
+		w.chunk = new([chunkRows]lanes.Row)
+	}
 	var unvisited [lanes.Width]Row
 	for lane, row := range rows {
 		unvisited[lane] = row

@@ -48,8 +48,15 @@ func (g *Goal) allowance() float64 {
 
 func (g *Goal) excess(side Side) float64 { return side.sign() * (g.Bounds[side] - g.Attained[side]) }
 
-// Close reports whether the bounds are within the gap of the attained values.
-func (g *Goal) Close() bool { return g.excess(Lower)+g.excess(Upper) <= g.allowance() }
+func (g *Goal) close() bool { return g.excess(Lower)+g.excess(Upper) <= g.allowance() }
+
+// Met reports whether the bounds are within the gap of the attained values, with no limit undecided.
+func (g *Goal) Met() bool { return g.close() && !g.Undecided() }
+
+// Excess returns the share of the attained width by which the bounds are wider.
+func (g *Goal) Excess() float64 {
+	return (g.excess(Lower) + g.excess(Upper)) / max(g.Attained[Upper]-g.Attained[Lower], noise)
+}
 
 // Undecided reports whether a limit lies between an attained value and its bound.
 func (g *Goal) Undecided() bool { return g.undecided(Lower) || g.undecided(Upper) }
@@ -152,9 +159,12 @@ func LeastBudget(root *proof.Enclosure) float64 {
 }
 
 // Refine narrows the goal's bounds and widens its attained values, until they are close and no limit is
-// undecided, or its budget is spent. It returns the scenario of each attained value that it changed.
-func (r *Refiner) Refine(ctx context.Context, goal *Goal) (scenarios [2][]float64) {
-	r.spent = 0
+// undecided, or its budget is spent. It returns the scenario of each attained value that it changed,
+// and the work done.
+func (r *Refiner) Refine(ctx context.Context, goal *Goal) (scenarios [2][]float64, work float64) {
+	if r.spent = 0; goal.Budget <= 0 {
+		return scenarios, 0
+	}
 	var subjects []*subject
 	for _, root := range r.roots {
 		subjects = append(subjects, newSubject(root, goal.Output))
@@ -167,7 +177,7 @@ func (r *Refiner) Refine(ctx context.Context, goal *Goal) (scenarios [2][]float6
 		}
 		next.step()
 	}
-	return [2][]float64{searches[Lower].scenario, searches[Upper].scenario}
+	return [2][]float64{searches[Lower].scenario, searches[Upper].scenario}, r.spent
 }
 
 // choose returns the side that most needs the next step, if either does.
@@ -178,7 +188,7 @@ func choose(goal *Goal, searches [2]*search) *search {
 		need := goal.excess(s.side)
 		if goal.undecided(s.side) {
 			need *= 1e3
-		} else if goal.Close() {
+		} else if goal.close() {
 			continue
 		}
 		if s.open() && need > urgency {

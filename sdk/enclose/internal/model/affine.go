@@ -1,12 +1,13 @@
-package arithmetic
+package model
 
 import (
 	"github.com/gridhull/gridhull/sdk/affine"
+	"github.com/gridhull/gridhull/sdk/enclose/arithmetic"
 	"github.com/gridhull/gridhull/sdk/interval"
 )
 
 // NewAffine returns affine arithmetic, with one noise symbol for each argument.
-func NewAffine() Arithmetic[affine.Form] { return &affineForms{} }
+func NewAffine() arithmetic.Arithmetic[affine.Form] { return &affineForms{} }
 
 type affineForms struct {
 	centre []float64
@@ -36,7 +37,7 @@ func (*affineForms) Scale(z, x *affine.Form, factor interval.Interval) { z.Scale
 func (*affineForms) Shift(z, x *affine.Form, offset interval.Interval) { z.Shift(x, offset) }
 
 // Apply replaces f by its tangent at x's centre, and puts the rest in the error term.
-func (*affineForms) Apply(z, x *affine.Form, f Function) {
+func (*affineForms) Apply(z, x *affine.Form, f arithmetic.Function) {
 	centre, whole := interval.Point(x.Centre), x.Range()
 	e, d := f.Expand(x.Centre, whole), whole.Sub(centre)
 	slope := e.Slope.Mid()

@@ -45,6 +45,27 @@ func (u unit) load(from operand.Mem) reg.VecVirtual {
 	return v
 }
 
+// compare returns the mask of the lanes in which "left predicate right" holds.
+func (u unit) compare(predicate uint8, left reg.VecVirtual, right operand.Op) reg.Register {
+	var mask reg.Register = u.vector()
+	if u.wide() {
+		mask = build.K()
+	}
+	build.VCMPPD(operand.U8(predicate), right, left, mask)
+	return mask
+}
+
+// appendBits sets the bits of a row's vector k in all, by way of part.
+func (u unit) appendBits(mask reg.Register, k int, part, all reg.Register) {
+	if u.wide() {
+		build.KMOVW(mask, part)
+	} else {
+		build.VMOVMSKPD(mask, part)
+	}
+	build.SHLL(operand.U8(k*u.floats), part)
+	build.ORL(part, all)
+}
+
 func at(base reg.Register, offset int) operand.Mem { return operand.Mem{Base: base, Disp: offset} }
 
 func argument(name string) reg.Register { return build.Load(build.Param(name), build.GP64()) }
@@ -71,11 +92,12 @@ func main() {
 	avx2, avx512 := unit{"AVX2", 4, build.YMM}, unit{"AVX512", 8, build.ZMM}
 	for _, u := range []unit{avx2, avx512} {
 		uniform(u)
+		lookup(u)
 		combine(u)
 		tally(u)
 		outside(u)
 	}
-	lookup(avx2)
+	stratify(avx2)
 	scramble(avx2)
 	countBins()
 	build.Generate()

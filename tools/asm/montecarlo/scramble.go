@@ -55,8 +55,7 @@ func scramble(u unit) {
 		xs[k] = u.load(at(points, 32*k))
 	}
 	each := func(word operand.Mem, op func(...operand.Op)) {
-		spread := u.vector()
-		build.VPBROADCASTD(word, spread)
+		spread := u.spread(word)
 		for _, x := range xs {
 			op(spread, x, x)
 		}

@@ -139,17 +139,7 @@ func (u unit) beyond(row reg.Register, bound reg.VecVirtual, predicate uint8) re
 	mask, part := build.GP64(), build.GP32()
 	build.XORL(mask.As32(), mask.As32())
 	for k := range u.perRow() {
-		if u.wide() {
-			hits := build.K()
-			build.VCMPPD(operand.U8(predicate), at(row, k*u.bytes()), bound, hits)
-			build.KMOVW(hits, part)
-		} else {
-			hits := u.vector()
-			build.VCMPPD(operand.U8(predicate), at(row, k*u.bytes()), bound, hits)
-			build.VMOVMSKPD(hits, part)
-		}
-		build.SHLL(operand.U8(k*u.floats), part)
-		build.ORL(part, mask.As32())
+		u.appendBits(u.compare(predicate, bound, at(row, k*u.bytes())), k, part, mask.As32())
 	}
 	return mask
 }

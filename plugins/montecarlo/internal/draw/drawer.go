@@ -19,7 +19,7 @@ const MostStratified = 1 << 31
 type Design struct {
 	Sampler Sampler
 	Stream  uint32 // below 2^20
-	Size    int64  // the number of strata of a Latin hypercube
+	Size    int64  // of a Latin hypercube or Sobol design; 1 to MostStratified
 }
 
 // position places a design's batch, below 2^40, among the generator's.
@@ -30,9 +30,10 @@ type Drawer struct {
 	space     *Space
 	generator *kernel.Generator
 	scratch   []float64
-	// The random words, by input, that shuffle or scramble the design that was drawn last.
+	// What the design that was drawn last needs, by input.
 	design Design
 	words  [][4]uint32
+	strata []kernel.Strata
 }
 
 // NewDrawer returns a drawer for a seed.
@@ -93,14 +94,24 @@ func apply(t *table, mapping *kernel.Mapping, rows []float64, inputs []int) {
 	}
 }
 
-// designWords returns each input's random words for a design.
-func (d *Drawer) designWords(design Design) [][4]uint32 {
-	if d.design != design {
-		const apart = 1 << 63 // from every batch
-		d.design, d.words = design, d.words[:0]
-		for _, source := range d.space.unit {
-			d.words = append(d.words, d.generator.Words(source.Key, apart|uint64(design.Stream)))
-		}
+// prepare finds the random words that shuffle or scramble each input in a design.
+func (d *Drawer) prepare(design Design) {
+	if d.design == design {
+		return
 	}
-	return d.words
+	const apart = 1 << 63 // from every batch
+	d.design, d.words, d.strata = design, d.words[:0], d.strata[:0]
+	for _, source := range d.space.unit {
+		words := d.generator.Words(source.Key, apart|uint64(design.Stream))
+		d.words, d.strata = append(d.words, words), append(d.strata, kernel.NewStrata(uint32(design.Size), words))
+	}
+}
+
+// latin gives each sample one of the design's strata in each input, and a random place within it.
+func (d *Drawer) latin(rows []float64, design Design, batch int64) {
+	d.prepare(design)
+	d.generator.Uniform(rows, d.space.unit, design.position(batch))
+	for k := range d.strata {
+		d.strata[k].Place(kernel.RowAt(rows, k), uint32(batch*kernel.Lanes), &d.space.direct[k])
+	}
 }

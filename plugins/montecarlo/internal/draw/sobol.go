@@ -22,9 +22,10 @@ func (s *sobolDirections) point(number uint32) (x uint32) {
 
 func (d *Drawer) sobol(rows []float64, design Design, batch int64) {
 	directions := d.space.directions()
-	for k, words := range d.designWords(design) {
+	d.prepare(design)
+	for k := range d.words {
 		dimension := &directions[k]
-		kernel.Scramble(kernel.RowAt(rows, k), &dimension.byLane, dimension.point(uint32(batch*kernel.Lanes)), &words, &d.space.direct[k])
+		kernel.Scramble(kernel.RowAt(rows, k), &dimension.byLane, dimension.point(uint32(batch*kernel.Lanes)), &d.words[k], &d.space.direct[k])
 	}
 }
 

@@ -69,10 +69,20 @@ func vectorOutside(values []float64, limits []Limit) (some uint32, done bool) {
 }
 
 func vectorLookup(row *Row, grid *Grid, cubics []Cubic, mapping *Mapping) (missed uint32, done bool) {
-	if chosen == portable {
-		return 0, false
+	switch chosen {
+	case avx512:
+		missed = lookupAVX512(&row[0], &grid.Rising, &cubics[0][0], &mapping.InScale)
+	case avx2:
+		missed = lookupAVX2(&row[0], &grid.Rising, &cubics[0][0], &mapping.InScale)
 	}
-	return lookupAVX2(&row[0], &grid.Rising, &cubics[0][0], &mapping.InScale), true
+	return missed, chosen != portable
+}
+
+func vectorStratify(row *Row, first uint32, strata *Strata, source *Source) bool {
+	if chosen != portable {
+		stratifyAVX2(&row[0], &first, &strata.width, &source.Key)
+	}
+	return chosen != portable
 }
 
 func vectorScramble(row *Row, points *[Lanes]uint32, words *[3]uint32, source *Source) bool {

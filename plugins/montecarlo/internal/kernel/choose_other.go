@@ -10,3 +10,4 @@ func vectorTally([]float64, []Running, []uint16, int) bool          { return fal
 func vectorOutside([]float64, []Limit) (uint32, bool)               { return 0, false }
 func vectorLookup(*Row, *Grid, []Cubic, *Mapping) (uint32, bool)    { return 0, false }
 func vectorScramble(*Row, *[Lanes]uint32, *[3]uint32, *Source) bool { return false }
+func vectorStratify(*Row, uint32, *Strata, *Source) bool            { return false }

@@ -139,6 +139,19 @@ func TestEveryKernelScramblesTheSameBits(t *testing.T) {
 	})
 }
 
+func TestEveryKernelStratifiesTheSameBits(t *testing.T) {
+	sameBits(t, func(rng *rand.Rand) any {
+		var row Row
+		for lane := range row {
+			row[lane] = rng.Float64()
+		}
+		size := min(1+rng.Uint32()>>rng.IntN(32), 1<<31)
+		strata := NewStrata(size, [4]uint32{rng.Uint32(), rng.Uint32(), rng.Uint32(), rng.Uint32()})
+		strata.Place(&row, rng.Uint32N(size), &Source{Scale: rng.Float64(), Offset: rng.Float64()})
+		return row
+	})
+}
+
 func TestLanesOutsideTheMaskCountForNothing(t *testing.T) {
 	values := NewRows(1)
 	for lane := range values {

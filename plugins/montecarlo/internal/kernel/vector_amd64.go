@@ -6,6 +6,9 @@ package kernel
 func uniformAVX2(rows *float64, sources *uint64, count int, generator *uint64, position *uint64)
 
 //go:noescape
+func lookupAVX2(row *float64, grid *float64, cubics *float64, mapping *float64) uint32
+
+//go:noescape
 func combineAVX2(sum *float64, weights *float64, rows *float64, count int)
 
 //go:noescape
@@ -18,6 +21,9 @@ func outsideAVX2(values *float64, limits *int, count int) uint32
 func uniformAVX512(rows *float64, sources *uint64, count int, generator *uint64, position *uint64)
 
 //go:noescape
+func lookupAVX512(row *float64, grid *float64, cubics *float64, mapping *float64) uint32
+
+//go:noescape
 func combineAVX512(sum *float64, weights *float64, rows *float64, count int)
 
 //go:noescape
@@ -27,7 +33,7 @@ func tallyAVX512(values *float64, running *float64, count int, bins *uint32, sha
 func outsideAVX512(values *float64, limits *int, count int) uint32
 
 //go:noescape
-func lookupAVX2(row *float64, grid *float64, cubics *float64, mapping *float64) uint32
+func stratifyAVX2(row *float64, first *uint32, strata *float64, source *uint64)
 
 //go:noescape
 func scrambleAVX2(row *float64, points *uint32, words *uint32, scramblers *uint32, source *uint64)

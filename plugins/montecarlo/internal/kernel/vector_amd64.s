@@ -235,6 +235,399 @@ loop:
 	VZEROUPPER
 	RET
 
+// func lookupAVX2(row *float64, grid *float64, cubics *float64, mapping *float64) uint32
+// Requires: AVX, AVX2, FMA3
+TEXT ·lookupAVX2(SB), NOSPLIT, $576-36
+	MOVQ           row+0(FP), AX
+	MOVQ           grid+8(FP), CX
+	MOVQ           cubics+16(FP), DX
+	MOVQ           mapping+24(FP), BX
+	LEAQ           63(SP), SI
+	ANDQ           $-64, SI
+	VBROADCASTSD   (BX), Y0
+	VBROADCASTSD   8(BX), Y1
+	VBROADCASTSD   (CX), Y2
+	VBROADCASTSD   8(CX), Y3
+	VBROADCASTSD   16(CX), Y4
+	VBROADCASTSD   24(CX), Y5
+	VBROADCASTSD   32(CX), Y6
+	VMOVUPD        (AX), Y7
+	VFMADD213PD    Y1, Y0, Y7
+	VSUBPD         Y7, Y3, Y9
+	VADDPD         Y2, Y7, Y7
+	VSUBPD         Y7, Y9, Y8
+	VMINPD         Y7, Y9, Y7
+	VPSRLVQ        Y4, Y7, Y9
+	VPSLLVQ        Y4, Y9, Y10
+	VSUBPD         Y10, Y7, Y7
+	VMOVUPD        Y7, 256(SI)
+	VPSUBQ         Y9, Y5, Y9
+	VPMINUD        Y6, Y9, Y9
+	VPADDQ         Y9, Y9, Y9
+	VPSRLQ         $0x3f, Y8, Y8
+	VPADDQ         Y8, Y9, Y9
+	VPSLLQ         $0x05, Y9, Y9
+	VMOVUPD        Y9, (SI)
+	VMOVUPD        32(AX), Y7
+	VFMADD213PD    Y1, Y0, Y7
+	VSUBPD         Y7, Y3, Y9
+	VADDPD         Y2, Y7, Y7
+	VSUBPD         Y7, Y9, Y8
+	VMINPD         Y7, Y9, Y7
+	VPSRLVQ        Y4, Y7, Y9
+	VPSLLVQ        Y4, Y9, Y10
+	VSUBPD         Y10, Y7, Y7
+	VMOVUPD        Y7, 288(SI)
+	VPSUBQ         Y9, Y5, Y9
+	VPMINUD        Y6, Y9, Y9
+	VPADDQ         Y9, Y9, Y9
+	VPSRLQ         $0x3f, Y8, Y8
+	VPADDQ         Y8, Y9, Y9
+	VPSLLQ         $0x05, Y9, Y9
+	VMOVUPD        Y9, 32(SI)
+	VMOVUPD        64(AX), Y7
+	VFMADD213PD    Y1, Y0, Y7
+	VSUBPD         Y7, Y3, Y9
+	VADDPD         Y2, Y7, Y7
+	VSUBPD         Y7, Y9, Y8
+	VMINPD         Y7, Y9, Y7
+	VPSRLVQ        Y4, Y7, Y9
+	VPSLLVQ        Y4, Y9, Y10
+	VSUBPD         Y10, Y7, Y7
+	VMOVUPD        Y7, 320(SI)
+	VPSUBQ         Y9, Y5, Y9
+	VPMINUD        Y6, Y9, Y9
+	VPADDQ         Y9, Y9, Y9
+	VPSRLQ         $0x3f, Y8, Y8
+	VPADDQ         Y8, Y9, Y9
+	VPSLLQ         $0x05, Y9, Y9
+	VMOVUPD        Y9, 64(SI)
+	VMOVUPD        96(AX), Y7
+	VFMADD213PD    Y1, Y0, Y7
+	VSUBPD         Y7, Y3, Y9
+	VADDPD         Y2, Y7, Y7
+	VSUBPD         Y7, Y9, Y8
+	VMINPD         Y7, Y9, Y7
+	VPSRLVQ        Y4, Y7, Y9
+	VPSLLVQ        Y4, Y9, Y10
+	VSUBPD         Y10, Y7, Y7
+	VMOVUPD        Y7, 352(SI)
+	VPSUBQ         Y9, Y5, Y9
+	VPMINUD        Y6, Y9, Y9
+	VPADDQ         Y9, Y9, Y9
+	VPSRLQ         $0x3f, Y8, Y8
+	VPADDQ         Y8, Y9, Y9
+	VPSLLQ         $0x05, Y9, Y9
+	VMOVUPD        Y9, 96(SI)
+	VMOVUPD        128(AX), Y7
+	VFMADD213PD    Y1, Y0, Y7
+	VSUBPD         Y7, Y3, Y9
+	VADDPD         Y2, Y7, Y7
+	VSUBPD         Y7, Y9, Y8
+	VMINPD         Y7, Y9, Y7
+	VPSRLVQ        Y4, Y7, Y9
+	VPSLLVQ        Y4, Y9, Y10
+	VSUBPD         Y10, Y7, Y7
+	VMOVUPD        Y7, 384(SI)
+	VPSUBQ         Y9, Y5, Y9
+	VPMINUD        Y6, Y9, Y9
+	VPADDQ         Y9, Y9, Y9
+	VPSRLQ         $0x3f, Y8, Y8
+	VPADDQ         Y8, Y9, Y9
+	VPSLLQ         $0x05, Y9, Y9
+	VMOVUPD        Y9, 128(SI)
+	VMOVUPD        160(AX), Y7
+	VFMADD213PD    Y1, Y0, Y7
+	VSUBPD         Y7, Y3, Y9
+	VADDPD         Y2, Y7, Y7
+	VSUBPD         Y7, Y9, Y8
+	VMINPD         Y7, Y9, Y7
+	VPSRLVQ        Y4, Y7, Y9
+	VPSLLVQ        Y4, Y9, Y10
+	VSUBPD         Y10, Y7, Y7
+	VMOVUPD        Y7, 416(SI)
+	VPSUBQ         Y9, Y5, Y9
+	VPMINUD        Y6, Y9, Y9
+	VPADDQ         Y9, Y9, Y9
+	VPSRLQ         $0x3f, Y8, Y8
+	VPADDQ         Y8, Y9, Y9
+	VPSLLQ         $0x05, Y9, Y9
+	VMOVUPD        Y9, 160(SI)
+	VMOVUPD        192(AX), Y7
+	VFMADD213PD    Y1, Y0, Y7
+	VSUBPD         Y7, Y3, Y9
+	VADDPD         Y2, Y7, Y7
+	VSUBPD         Y7, Y9, Y8
+	VMINPD         Y7, Y9, Y7
+	VPSRLVQ        Y4, Y7, Y9
+	VPSLLVQ        Y4, Y9, Y10
+	VSUBPD         Y10, Y7, Y7
+	VMOVUPD        Y7, 448(SI)
+	VPSUBQ         Y9, Y5, Y9
+	VPMINUD        Y6, Y9, Y9
+	VPADDQ         Y9, Y9, Y9
+	VPSRLQ         $0x3f, Y8, Y8
+	VPADDQ         Y8, Y9, Y9
+	VPSLLQ         $0x05, Y9, Y9
+	VMOVUPD        Y9, 192(SI)
+	VMOVUPD        224(AX), Y7
+	VFMADD213PD    Y1, Y0, Y7
+	VSUBPD         Y7, Y3, Y0
+	VADDPD         Y2, Y7, Y7
+	VSUBPD         Y7, Y0, Y1
+	VMINPD         Y7, Y0, Y7
+	VPSRLVQ        Y4, Y7, Y0
+	VPSLLVQ        Y4, Y0, Y2
+	VSUBPD         Y2, Y7, Y7
+	VMOVUPD        Y7, 480(SI)
+	VPSUBQ         Y0, Y5, Y0
+	VPMINUD        Y6, Y0, Y0
+	VPADDQ         Y0, Y0, Y0
+	VPSRLQ         $0x3f, Y1, Y1
+	VPADDQ         Y1, Y0, Y0
+	VPSLLQ         $0x05, Y0, Y0
+	VMOVUPD        Y0, 224(SI)
+	VBROADCASTSD   16(BX), Y0
+	VBROADCASTSD   24(BX), Y1
+	VBROADCASTSD   32(BX), Y2
+	VBROADCASTSD   40(BX), Y3
+	XORL           CX, CX
+	MOVQ           (SI), BX
+	MOVQ           16(SI), DI
+	VBROADCASTF128 (DX)(BX*1), Y4
+	VINSERTF128    $0x01, (DX)(DI*1), Y4, Y4
+	VBROADCASTF128 16(DX)(BX*1), Y6
+	VINSERTF128    $0x01, 16(DX)(DI*1), Y6, Y6
+	MOVQ           8(SI), BX
+	MOVQ           24(SI), DI
+	VBROADCASTF128 (DX)(BX*1), Y5
+	VINSERTF128    $0x01, (DX)(DI*1), Y5, Y5
+	VBROADCASTF128 16(DX)(BX*1), Y7
+	VINSERTF128    $0x01, 16(DX)(DI*1), Y7, Y7
+	VUNPCKLPD      Y5, Y4, Y8
+	VUNPCKHPD      Y5, Y4, Y4
+	VUNPCKLPD      Y7, Y6, Y5
+	VUNPCKHPD      Y7, Y6, Y6
+	VMOVUPD        256(SI), Y7
+	VFMADD213PD    Y5, Y7, Y6
+	VFMADD213PD    Y4, Y7, Y6
+	VFMADD213PD    Y8, Y7, Y6
+	VCMPPD         $0x03, Y6, Y6, Y4
+	VFMADD213PD    Y1, Y0, Y6
+	VMAXPD         Y2, Y6, Y6
+	VMINPD         Y3, Y6, Y6
+	VBLENDVPD      Y4, (AX), Y6, Y6
+	VMOVUPD        Y6, (AX)
+	VMOVMSKPD      Y4, BX
+	SHLL           $0x00, BX
+	ORL            BX, CX
+	MOVQ           32(SI), BX
+	MOVQ           48(SI), DI
+	VBROADCASTF128 (DX)(BX*1), Y4
+	VINSERTF128    $0x01, (DX)(DI*1), Y4, Y4
+	VBROADCASTF128 16(DX)(BX*1), Y6
+	VINSERTF128    $0x01, 16(DX)(DI*1), Y6, Y6
+	MOVQ           40(SI), BX
+	MOVQ           56(SI), DI
+	VBROADCASTF128 (DX)(BX*1), Y5
+	VINSERTF128    $0x01, (DX)(DI*1), Y5, Y5
+	VBROADCASTF128 16(DX)(BX*1), Y7
+	VINSERTF128    $0x01, 16(DX)(DI*1), Y7, Y7
+	VUNPCKLPD      Y5, Y4, Y8
+	VUNPCKHPD      Y5, Y4, Y4
+	VUNPCKLPD      Y7, Y6, Y5
+	VUNPCKHPD      Y7, Y6, Y6
+	VMOVUPD        288(SI), Y7
+	VFMADD213PD    Y5, Y7, Y6
+	VFMADD213PD    Y4, Y7, Y6
+	VFMADD213PD    Y8, Y7, Y6
+	VCMPPD         $0x03, Y6, Y6, Y4
+	VFMADD213PD    Y1, Y0, Y6
+	VMAXPD         Y2, Y6, Y6
+	VMINPD         Y3, Y6, Y6
+	VBLENDVPD      Y4, 32(AX), Y6, Y6
+	VMOVUPD        Y6, 32(AX)
+	VMOVMSKPD      Y4, BX
+	SHLL           $0x04, BX
+	ORL            BX, CX
+	MOVQ           64(SI), BX
+	MOVQ           80(SI), DI
+	VBROADCASTF128 (DX)(BX*1), Y4
+	VINSERTF128    $0x01, (DX)(DI*1), Y4, Y4
+	VBROADCASTF128 16(DX)(BX*1), Y6
+	VINSERTF128    $0x01, 16(DX)(DI*1), Y6, Y6
+	MOVQ           72(SI), BX
+	MOVQ           88(SI), DI
+	VBROADCASTF128 (DX)(BX*1), Y5
+	VINSERTF128    $0x01, (DX)(DI*1), Y5, Y5
+	VBROADCASTF128 16(DX)(BX*1), Y7
+	VINSERTF128    $0x01, 16(DX)(DI*1), Y7, Y7
+	VUNPCKLPD      Y5, Y4, Y8
+	VUNPCKHPD      Y5, Y4, Y4
+	VUNPCKLPD      Y7, Y6, Y5
+	VUNPCKHPD      Y7, Y6, Y6
+	VMOVUPD        320(SI), Y7
+	VFMADD213PD    Y5, Y7, Y6
+	VFMADD213PD    Y4, Y7, Y6
+	VFMADD213PD    Y8, Y7, Y6
+	VCMPPD         $0x03, Y6, Y6, Y4
+	VFMADD213PD    Y1, Y0, Y6
+	VMAXPD         Y2, Y6, Y6
+	VMINPD         Y3, Y6, Y6
+	VBLENDVPD      Y4, 64(AX), Y6, Y6
+	VMOVUPD        Y6, 64(AX)
+	VMOVMSKPD      Y4, BX
+	SHLL           $0x08, BX
+	ORL            BX, CX
+	MOVQ           96(SI), BX
+	MOVQ           112(SI), DI
+	VBROADCASTF128 (DX)(BX*1), Y4
+	VINSERTF128    $0x01, (DX)(DI*1), Y4, Y4
+	VBROADCASTF128 16(DX)(BX*1), Y6
+	VINSERTF128    $0x01, 16(DX)(DI*1), Y6, Y6
+	MOVQ           104(SI), BX
+	MOVQ           120(SI), DI
+	VBROADCASTF128 (DX)(BX*1), Y5
+	VINSERTF128    $0x01, (DX)(DI*1), Y5, Y5
+	VBROADCASTF128 16(DX)(BX*1), Y7
+	VINSERTF128    $0x01, 16(DX)(DI*1), Y7, Y7
+	VUNPCKLPD      Y5, Y4, Y8
+	VUNPCKHPD      Y5, Y4, Y4
+	VUNPCKLPD      Y7, Y6, Y5
+	VUNPCKHPD      Y7, Y6, Y6
+	VMOVUPD        352(SI), Y7
+	VFMADD213PD    Y5, Y7, Y6
+	VFMADD213PD    Y4, Y7, Y6
+	VFMADD213PD    Y8, Y7, Y6
+	VCMPPD         $0x03, Y6, Y6, Y4
+	VFMADD213PD    Y1, Y0, Y6
+	VMAXPD         Y2, Y6, Y6
+	VMINPD         Y3, Y6, Y6
+	VBLENDVPD      Y4, 96(AX), Y6, Y6
+	VMOVUPD        Y6, 96(AX)
+	VMOVMSKPD      Y4, BX
+	SHLL           $0x0c, BX
+	ORL            BX, CX
+	MOVQ           128(SI), BX
+	MOVQ           144(SI), DI
+	VBROADCASTF128 (DX)(BX*1), Y4
+	VINSERTF128    $0x01, (DX)(DI*1), Y4, Y4
+	VBROADCASTF128 16(DX)(BX*1), Y6
+	VINSERTF128    $0x01, 16(DX)(DI*1), Y6, Y6
+	MOVQ           136(SI), BX
+	MOVQ           152(SI), DI
+	VBROADCASTF128 (DX)(BX*1), Y5
+	VINSERTF128    $0x01, (DX)(DI*1), Y5, Y5
+	VBROADCASTF128 16(DX)(BX*1), Y7
+	VINSERTF128    $0x01, 16(DX)(DI*1), Y7, Y7
+	VUNPCKLPD      Y5, Y4, Y8
+	VUNPCKHPD      Y5, Y4, Y4
+	VUNPCKLPD      Y7, Y6, Y5
+	VUNPCKHPD      Y7, Y6, Y6
+	VMOVUPD        384(SI), Y7
+	VFMADD213PD    Y5, Y7, Y6
+	VFMADD213PD    Y4, Y7, Y6
+	VFMADD213PD    Y8, Y7, Y6
+	VCMPPD         $0x03, Y6, Y6, Y4
+	VFMADD213PD    Y1, Y0, Y6
+	VMAXPD         Y2, Y6, Y6
+	VMINPD         Y3, Y6, Y6
+	VBLENDVPD      Y4, 128(AX), Y6, Y6
+	VMOVUPD        Y6, 128(AX)
+	VMOVMSKPD      Y4, BX
+	SHLL           $0x10, BX
+	ORL            BX, CX
+	MOVQ           160(SI), BX
+	MOVQ           176(SI), DI
+	VBROADCASTF128 (DX)(BX*1), Y4
+	VINSERTF128    $0x01, (DX)(DI*1), Y4, Y4
+	VBROADCASTF128 16(DX)(BX*1), Y6
+	VINSERTF128    $0x01, 16(DX)(DI*1), Y6, Y6
+	MOVQ           168(SI), BX
+	MOVQ           184(SI), DI
+	VBROADCASTF128 (DX)(BX*1), Y5
+	VINSERTF128    $0x01, (DX)(DI*1), Y5, Y5
+	VBROADCASTF128 16(DX)(BX*1), Y7
+	VINSERTF128    $0x01, 16(DX)(DI*1), Y7, Y7
+	VUNPCKLPD      Y5, Y4, Y8
+	VUNPCKHPD      Y5, Y4, Y4
+	VUNPCKLPD      Y7, Y6, Y5
+	VUNPCKHPD      Y7, Y6, Y6
+	VMOVUPD        416(SI), Y7
+	VFMADD213PD    Y5, Y7, Y6
+	VFMADD213PD    Y4, Y7, Y6
+	VFMADD213PD    Y8, Y7, Y6
+	VCMPPD         $0x03, Y6, Y6, Y4
+	VFMADD213PD    Y1, Y0, Y6
+	VMAXPD         Y2, Y6, Y6
+	VMINPD         Y3, Y6, Y6
+	VBLENDVPD      Y4, 160(AX), Y6, Y6
+	VMOVUPD        Y6, 160(AX)
+	VMOVMSKPD      Y4, BX
+	SHLL           $0x14, BX
+	ORL            BX, CX
+	MOVQ           192(SI), BX
+	MOVQ           208(SI), DI
+	VBROADCASTF128 (DX)(BX*1), Y4
+	VINSERTF128    $0x01, (DX)(DI*1), Y4, Y4
+	VBROADCASTF128 16(DX)(BX*1), Y6
+	VINSERTF128    $0x01, 16(DX)(DI*1), Y6, Y6
+	MOVQ           200(SI), BX
+	MOVQ           216(SI), DI
+	VBROADCASTF128 (DX)(BX*1), Y5
+	VINSERTF128    $0x01, (DX)(DI*1), Y5, Y5
+	VBROADCASTF128 16(DX)(BX*1), Y7
+	VINSERTF128    $0x01, 16(DX)(DI*1), Y7, Y7
+	VUNPCKLPD      Y5, Y4, Y8
+	VUNPCKHPD      Y5, Y4, Y4
+	VUNPCKLPD      Y7, Y6, Y5
+	VUNPCKHPD      Y7, Y6, Y6
+	VMOVUPD        448(SI), Y7
+	VFMADD213PD    Y5, Y7, Y6
+	VFMADD213PD    Y4, Y7, Y6
+	VFMADD213PD    Y8, Y7, Y6
+	VCMPPD         $0x03, Y6, Y6, Y4
+	VFMADD213PD    Y1, Y0, Y6
+	VMAXPD         Y2, Y6, Y6
+	VMINPD         Y3, Y6, Y6
+	VBLENDVPD      Y4, 192(AX), Y6, Y6
+	VMOVUPD        Y6, 192(AX)
+	VMOVMSKPD      Y4, BX
+	SHLL           $0x18, BX
+	ORL            BX, CX
+	MOVQ           224(SI), BX
+	MOVQ           240(SI), DI
+	VBROADCASTF128 (DX)(BX*1), Y4
+	VINSERTF128    $0x01, (DX)(DI*1), Y4, Y4
+	VBROADCASTF128 16(DX)(BX*1), Y6
+	VINSERTF128    $0x01, 16(DX)(DI*1), Y6, Y6
+	MOVQ           232(SI), BX
+	MOVQ           248(SI), DI
+	VBROADCASTF128 (DX)(BX*1), Y5
+	VINSERTF128    $0x01, (DX)(DI*1), Y5, Y5
+	VBROADCASTF128 16(DX)(BX*1), Y7
+	VINSERTF128    $0x01, 16(DX)(DI*1), Y7, Y7
+	VUNPCKLPD      Y5, Y4, Y8
+	VUNPCKHPD      Y5, Y4, Y4
+	VUNPCKLPD      Y7, Y6, Y5
+	VUNPCKHPD      Y7, Y6, Y6
+	VMOVUPD        480(SI), Y7
+	VFMADD213PD    Y5, Y7, Y6
+	VFMADD213PD    Y4, Y7, Y6
+	VFMADD213PD    Y8, Y7, Y6
+	VCMPPD         $0x03, Y6, Y6, Y4
+	VFMADD213PD    Y1, Y0, Y6
+	VMAXPD         Y2, Y6, Y6
+	VMINPD         Y3, Y6, Y6
+	VBLENDVPD      Y4, 224(AX), Y6, Y6
+	VMOVUPD        Y6, 224(AX)
+	VMOVMSKPD      Y4, BX
+	SHLL           $0x1c, BX
+	ORL            BX, CX
+	MOVL           CX, ret+32(FP)
+	VZEROUPPER
+	RET
+
 // func combineAVX2(sum *float64, weights *float64, rows *float64, count int)
 // Requires: AVX, FMA3
 TEXT ·combineAVX2(SB), NOSPLIT, $0-32
@@ -685,6 +1078,247 @@ loop:
 	VZEROUPPER
 	RET
 
+// func lookupAVX512(row *float64, grid *float64, cubics *float64, mapping *float64) uint32
+// Requires: AVX, AVX512F
+TEXT ·lookupAVX512(SB), NOSPLIT, $576-36
+	MOVQ            row+0(FP), AX
+	MOVQ            grid+8(FP), CX
+	MOVQ            cubics+16(FP), DX
+	MOVQ            mapping+24(FP), BX
+	LEAQ            63(SP), SI
+	ANDQ            $-64, SI
+	VBROADCASTSD    (BX), Z0
+	VBROADCASTSD    8(BX), Z1
+	VBROADCASTSD    (CX), Z2
+	VBROADCASTSD    8(CX), Z3
+	VBROADCASTSD    16(CX), Z4
+	VBROADCASTSD    24(CX), Z5
+	VBROADCASTSD    32(CX), Z6
+	VMOVUPD         (AX), Z7
+	VFMADD213PD     Z1, Z0, Z7
+	VSUBPD          Z7, Z3, Z9
+	VADDPD          Z2, Z7, Z7
+	VSUBPD          Z7, Z9, Z8
+	VMINPD          Z7, Z9, Z7
+	VPSRLVQ         Z4, Z7, Z9
+	VPSLLVQ         Z4, Z9, Z10
+	VSUBPD          Z10, Z7, Z7
+	VMOVUPD         Z7, 256(SI)
+	VPSUBQ          Z9, Z5, Z9
+	VPMINUD         Z6, Z9, Z9
+	VPADDQ          Z9, Z9, Z9
+	VPSRLQ          $0x3f, Z8, Z8
+	VPADDQ          Z8, Z9, Z9
+	VPSLLQ          $0x05, Z9, Z9
+	VMOVUPD         Z9, (SI)
+	VMOVUPD         64(AX), Z7
+	VFMADD213PD     Z1, Z0, Z7
+	VSUBPD          Z7, Z3, Z9
+	VADDPD          Z2, Z7, Z7
+	VSUBPD          Z7, Z9, Z8
+	VMINPD          Z7, Z9, Z7
+	VPSRLVQ         Z4, Z7, Z9
+	VPSLLVQ         Z4, Z9, Z10
+	VSUBPD          Z10, Z7, Z7
+	VMOVUPD         Z7, 320(SI)
+	VPSUBQ          Z9, Z5, Z9
+	VPMINUD         Z6, Z9, Z9
+	VPADDQ          Z9, Z9, Z9
+	VPSRLQ          $0x3f, Z8, Z8
+	VPADDQ          Z8, Z9, Z9
+	VPSLLQ          $0x05, Z9, Z9
+	VMOVUPD         Z9, 64(SI)
+	VMOVUPD         128(AX), Z7
+	VFMADD213PD     Z1, Z0, Z7
+	VSUBPD          Z7, Z3, Z9
+	VADDPD          Z2, Z7, Z7
+	VSUBPD          Z7, Z9, Z8
+	VMINPD          Z7, Z9, Z7
+	VPSRLVQ         Z4, Z7, Z9
+	VPSLLVQ         Z4, Z9, Z10
+	VSUBPD          Z10, Z7, Z7
+	VMOVUPD         Z7, 384(SI)
+	VPSUBQ          Z9, Z5, Z9
+	VPMINUD         Z6, Z9, Z9
+	VPADDQ          Z9, Z9, Z9
+	VPSRLQ          $0x3f, Z8, Z8
+	VPADDQ          Z8, Z9, Z9
+	VPSLLQ          $0x05, Z9, Z9
+	VMOVUPD         Z9, 128(SI)
+	VMOVUPD         192(AX), Z7
+	VFMADD213PD     Z1, Z0, Z7
+	VSUBPD          Z7, Z3, Z0
+	VADDPD          Z2, Z7, Z7
+	VSUBPD          Z7, Z0, Z1
+	VMINPD          Z7, Z0, Z7
+	VPSRLVQ         Z4, Z7, Z0
+	VPSLLVQ         Z4, Z0, Z2
+	VSUBPD          Z2, Z7, Z7
+	VMOVUPD         Z7, 448(SI)
+	VPSUBQ          Z0, Z5, Z0
+	VPMINUD         Z6, Z0, Z0
+	VPADDQ          Z0, Z0, Z0
+	VPSRLQ          $0x3f, Z1, Z1
+	VPADDQ          Z1, Z0, Z0
+	VPSLLQ          $0x05, Z0, Z0
+	VMOVUPD         Z0, 192(SI)
+	VBROADCASTSD    16(BX), Z0
+	VBROADCASTSD    24(BX), Z1
+	VBROADCASTSD    32(BX), Z2
+	VBROADCASTSD    40(BX), Z3
+	XORL            CX, CX
+	MOVQ            (SI), BX
+	VBROADCASTF64X4 (DX)(BX*1), Z5
+	MOVQ            16(SI), BX
+	VINSERTF64X4    $0x01, (DX)(BX*1), Z5, Z5
+	MOVQ            32(SI), BX
+	VBROADCASTF64X4 (DX)(BX*1), Z6
+	MOVQ            48(SI), BX
+	VINSERTF64X4    $0x01, (DX)(BX*1), Z6, Z6
+	VSHUFF64X2      $0x88, Z6, Z5, Z4
+	VSHUFF64X2      $0xdd, Z6, Z5, Z6
+	MOVQ            8(SI), BX
+	VBROADCASTF64X4 (DX)(BX*1), Z7
+	MOVQ            24(SI), BX
+	VINSERTF64X4    $0x01, (DX)(BX*1), Z7, Z7
+	MOVQ            40(SI), BX
+	VBROADCASTF64X4 (DX)(BX*1), Z8
+	MOVQ            56(SI), BX
+	VINSERTF64X4    $0x01, (DX)(BX*1), Z8, Z8
+	VSHUFF64X2      $0x88, Z8, Z7, Z5
+	VSHUFF64X2      $0xdd, Z8, Z7, Z7
+	VUNPCKLPD       Z5, Z4, Z8
+	VUNPCKHPD       Z5, Z4, Z4
+	VUNPCKLPD       Z7, Z6, Z5
+	VUNPCKHPD       Z7, Z6, Z6
+	VMOVUPD         256(SI), Z7
+	VFMADD213PD     Z5, Z7, Z6
+	VFMADD213PD     Z4, Z7, Z6
+	VFMADD213PD     Z8, Z7, Z6
+	VCMPPD          $0x03, Z6, Z6, K1
+	VFMADD213PD     Z1, Z0, Z6
+	VMAXPD          Z2, Z6, Z6
+	VMINPD          Z3, Z6, Z6
+	VMOVUPD         (AX), K1, Z6
+	VMOVUPD         Z6, (AX)
+	KMOVW           K1, BX
+	SHLL            $0x00, BX
+	ORL             BX, CX
+	MOVQ            64(SI), BX
+	VBROADCASTF64X4 (DX)(BX*1), Z5
+	MOVQ            80(SI), BX
+	VINSERTF64X4    $0x01, (DX)(BX*1), Z5, Z5
+	MOVQ            96(SI), BX
+	VBROADCASTF64X4 (DX)(BX*1), Z6
+	MOVQ            112(SI), BX
+	VINSERTF64X4    $0x01, (DX)(BX*1), Z6, Z6
+	VSHUFF64X2      $0x88, Z6, Z5, Z4
+	VSHUFF64X2      $0xdd, Z6, Z5, Z6
+	MOVQ            72(SI), BX
+	VBROADCASTF64X4 (DX)(BX*1), Z7
+	MOVQ            88(SI), BX
+	VINSERTF64X4    $0x01, (DX)(BX*1), Z7, Z7
+	MOVQ            104(SI), BX
+	VBROADCASTF64X4 (DX)(BX*1), Z8
+	MOVQ            120(SI), BX
+	VINSERTF64X4    $0x01, (DX)(BX*1), Z8, Z8
+	VSHUFF64X2      $0x88, Z8, Z7, Z5
+	VSHUFF64X2      $0xdd, Z8, Z7, Z7
+	VUNPCKLPD       Z5, Z4, Z8
+	VUNPCKHPD       Z5, Z4, Z4
+	VUNPCKLPD       Z7, Z6, Z5
+	VUNPCKHPD       Z7, Z6, Z6
+	VMOVUPD         320(SI), Z7
+	VFMADD213PD     Z5, Z7, Z6
+	VFMADD213PD     Z4, Z7, Z6
+	VFMADD213PD     Z8, Z7, Z6
+	VCMPPD          $0x03, Z6, Z6, K1
+	VFMADD213PD     Z1, Z0, Z6
+	VMAXPD          Z2, Z6, Z6
+	VMINPD          Z3, Z6, Z6
+	VMOVUPD         64(AX), K1, Z6
+	VMOVUPD         Z6, 64(AX)
+	KMOVW           K1, BX
+	SHLL            $0x08, BX
+	ORL             BX, CX
+	MOVQ            128(SI), BX
+	VBROADCASTF64X4 (DX)(BX*1), Z5
+	MOVQ            144(SI), BX
+	VINSERTF64X4    $0x01, (DX)(BX*1), Z5, Z5
+	MOVQ            160(SI), BX
+	VBROADCASTF64X4 (DX)(BX*1), Z6
+	MOVQ            176(SI), BX
+	VINSERTF64X4    $0x01, (DX)(BX*1), Z6, Z6
+	VSHUFF64X2      $0x88, Z6, Z5, Z4
+	VSHUFF64X2      $0xdd, Z6, Z5, Z6
+	MOVQ            136(SI), BX
+	VBROADCASTF64X4 (DX)(BX*1), Z7
+	MOVQ            152(SI), BX
+	VINSERTF64X4    $0x01, (DX)(BX*1), Z7, Z7
+	MOVQ            168(SI), BX
+	VBROADCASTF64X4 (DX)(BX*1), Z8
+	MOVQ            184(SI), BX
+	VINSERTF64X4    $0x01, (DX)(BX*1), Z8, Z8
+	VSHUFF64X2      $0x88, Z8, Z7, Z5
+	VSHUFF64X2      $0xdd, Z8, Z7, Z7
+	VUNPCKLPD       Z5, Z4, Z8
+	VUNPCKHPD       Z5, Z4, Z4
+	VUNPCKLPD       Z7, Z6, Z5
+	VUNPCKHPD       Z7, Z6, Z6
+	VMOVUPD         384(SI), Z7
+	VFMADD213PD     Z5, Z7, Z6
+	VFMADD213PD     Z4, Z7, Z6
+	VFMADD213PD     Z8, Z7, Z6
+	VCMPPD          $0x03, Z6, Z6, K1
+	VFMADD213PD     Z1, Z0, Z6
+	VMAXPD          Z2, Z6, Z6
+	VMINPD          Z3, Z6, Z6
+	VMOVUPD         128(AX), K1, Z6
+	VMOVUPD         Z6, 128(AX)
+	KMOVW           K1, BX
+	SHLL            $0x10, BX
+	ORL             BX, CX
+	MOVQ            192(SI), BX
+	VBROADCASTF64X4 (DX)(BX*1), Z5
+	MOVQ            208(SI), BX
+	VINSERTF64X4    $0x01, (DX)(BX*1), Z5, Z5
+	MOVQ            224(SI), BX
+	VBROADCASTF64X4 (DX)(BX*1), Z6
+	MOVQ            240(SI), BX
+	VINSERTF64X4    $0x01, (DX)(BX*1), Z6, Z6
+	VSHUFF64X2      $0x88, Z6, Z5, Z4
+	VSHUFF64X2      $0xdd, Z6, Z5, Z6
+	MOVQ            200(SI), BX
+	VBROADCASTF64X4 (DX)(BX*1), Z7
+	MOVQ            216(SI), BX
+	VINSERTF64X4    $0x01, (DX)(BX*1), Z7, Z7
+	MOVQ            232(SI), BX
+	VBROADCASTF64X4 (DX)(BX*1), Z8
+	MOVQ            248(SI), BX
+	VINSERTF64X4    $0x01, (DX)(BX*1), Z8, Z8
+	VSHUFF64X2      $0x88, Z8, Z7, Z5
+	VSHUFF64X2      $0xdd, Z8, Z7, Z7
+	VUNPCKLPD       Z5, Z4, Z8
+	VUNPCKHPD       Z5, Z4, Z4
+	VUNPCKLPD       Z7, Z6, Z5
+	VUNPCKHPD       Z7, Z6, Z6
+	VMOVUPD         448(SI), Z7
+	VFMADD213PD     Z5, Z7, Z6
+	VFMADD213PD     Z4, Z7, Z6
+	VFMADD213PD     Z8, Z7, Z6
+	VCMPPD          $0x03, Z6, Z6, K1
+	VFMADD213PD     Z1, Z0, Z6
+	VMAXPD          Z2, Z6, Z6
+	VMINPD          Z3, Z6, Z6
+	VMOVUPD         192(AX), K1, Z6
+	VMOVUPD         Z6, 192(AX)
+	KMOVW           K1, BX
+	SHLL            $0x18, BX
+	ORL             BX, CX
+	MOVL            CX, ret+32(FP)
+	VZEROUPPER
+	RET
+
 // func combineAVX512(sum *float64, weights *float64, rows *float64, count int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·combineAVX512(SB), NOSPLIT, $0-32
@@ -857,388 +1491,284 @@ loop:
 	VZEROUPPER
 	RET
 
-// func lookupAVX2(row *float64, grid *float64, cubics *float64, mapping *float64) uint32
+// func stratifyAVX2(row *float64, first *uint32, strata *float64, source *uint64)
 // Requires: AVX, AVX2, FMA3
-TEXT ·lookupAVX2(SB), NOSPLIT, $512-36
-	MOVQ           row+0(FP), AX
-	MOVQ           grid+8(FP), CX
-	MOVQ           cubics+16(FP), DX
-	MOVQ           mapping+24(FP), BX
-	VBROADCASTSD   (BX), Y0
-	VBROADCASTSD   8(BX), Y1
-	VBROADCASTSD   (CX), Y2
-	VBROADCASTSD   8(CX), Y3
-	VBROADCASTSD   16(CX), Y4
-	VBROADCASTSD   24(CX), Y5
-	VBROADCASTSD   32(CX), Y6
-	VMOVUPD        (AX), Y7
-	VFMADD213PD    Y1, Y0, Y7
-	VSUBPD         Y7, Y3, Y9
-	VADDPD         Y2, Y7, Y7
-	VCMPPD         $0x11, Y7, Y9, Y8
-	VMINPD         Y7, Y9, Y7
-	VPSRLVQ        Y4, Y7, Y9
-	VPSLLVQ        Y4, Y9, Y10
-	VSUBPD         Y10, Y7, Y7
-	VMOVUPD        Y7, 256(SP)
-	VPSUBQ         Y9, Y5, Y9
-	VPMINUD        Y6, Y9, Y9
-	VPADDQ         Y9, Y9, Y9
-	VPSUBQ         Y8, Y9, Y9
-	VPSLLQ         $0x05, Y9, Y9
-	VMOVDQU        Y9, (SP)
-	VMOVUPD        32(AX), Y7
-	VFMADD213PD    Y1, Y0, Y7
-	VSUBPD         Y7, Y3, Y9
-	VADDPD         Y2, Y7, Y7
-	VCMPPD         $0x11, Y7, Y9, Y8
-	VMINPD         Y7, Y9, Y7
-	VPSRLVQ        Y4, Y7, Y9
-	VPSLLVQ        Y4, Y9, Y10
-	VSUBPD         Y10, Y7, Y7
-	VMOVUPD        Y7, 288(SP)
-	VPSUBQ         Y9, Y5, Y9
-	VPMINUD        Y6, Y9, Y9
-	VPADDQ         Y9, Y9, Y9
-	VPSUBQ         Y8, Y9, Y9
-	VPSLLQ         $0x05, Y9, Y9
-	VMOVDQU        Y9, 32(SP)
-	VMOVUPD        64(AX), Y7
-	VFMADD213PD    Y1, Y0, Y7
-	VSUBPD         Y7, Y3, Y9
-	VADDPD         Y2, Y7, Y7
-	VCMPPD         $0x11, Y7, Y9, Y8
-	VMINPD         Y7, Y9, Y7
-	VPSRLVQ        Y4, Y7, Y9
-	VPSLLVQ        Y4, Y9, Y10
-	VSUBPD         Y10, Y7, Y7
-	VMOVUPD        Y7, 320(SP)
-	VPSUBQ         Y9, Y5, Y9
-	VPMINUD        Y6, Y9, Y9
-	VPADDQ         Y9, Y9, Y9
-	VPSUBQ         Y8, Y9, Y9
-	VPSLLQ         $0x05, Y9, Y9
-	VMOVDQU        Y9, 64(SP)
-	VMOVUPD        96(AX), Y7
-	VFMADD213PD    Y1, Y0, Y7
-	VSUBPD         Y7, Y3, Y9
-	VADDPD         Y2, Y7, Y7
-	VCMPPD         $0x11, Y7, Y9, Y8
-	VMINPD         Y7, Y9, Y7
-	VPSRLVQ        Y4, Y7, Y9
-	VPSLLVQ        Y4, Y9, Y10
-	VSUBPD         Y10, Y7, Y7
-	VMOVUPD        Y7, 352(SP)
-	VPSUBQ         Y9, Y5, Y9
-	VPMINUD        Y6, Y9, Y9
-	VPADDQ         Y9, Y9, Y9
-	VPSUBQ         Y8, Y9, Y9
-	VPSLLQ         $0x05, Y9, Y9
-	VMOVDQU        Y9, 96(SP)
-	VMOVUPD        128(AX), Y7
-	VFMADD213PD    Y1, Y0, Y7
-	VSUBPD         Y7, Y3, Y9
-	VADDPD         Y2, Y7, Y7
-	VCMPPD         $0x11, Y7, Y9, Y8
-	VMINPD         Y7, Y9, Y7
-	VPSRLVQ        Y4, Y7, Y9
-	VPSLLVQ        Y4, Y9, Y10
-	VSUBPD         Y10, Y7, Y7
-	VMOVUPD        Y7, 384(SP)
-	VPSUBQ         Y9, Y5, Y9
-	VPMINUD        Y6, Y9, Y9
-	VPADDQ         Y9, Y9, Y9
-	VPSUBQ         Y8, Y9, Y9
-	VPSLLQ         $0x05, Y9, Y9
-	VMOVDQU        Y9, 128(SP)
-	VMOVUPD        160(AX), Y7
-	VFMADD213PD    Y1, Y0, Y7
-	VSUBPD         Y7, Y3, Y9
-	VADDPD         Y2, Y7, Y7
-	VCMPPD         $0x11, Y7, Y9, Y8
-	VMINPD         Y7, Y9, Y7
-	VPSRLVQ        Y4, Y7, Y9
-	VPSLLVQ        Y4, Y9, Y10
-	VSUBPD         Y10, Y7, Y7
-	VMOVUPD        Y7, 416(SP)
-	VPSUBQ         Y9, Y5, Y9
-	VPMINUD        Y6, Y9, Y9
-	VPADDQ         Y9, Y9, Y9
-	VPSUBQ         Y8, Y9, Y9
-	VPSLLQ         $0x05, Y9, Y9
-	VMOVDQU        Y9, 160(SP)
-	VMOVUPD        192(AX), Y7
-	VFMADD213PD    Y1, Y0, Y7
-	VSUBPD         Y7, Y3, Y9
-	VADDPD         Y2, Y7, Y7
-	VCMPPD         $0x11, Y7, Y9, Y8
-	VMINPD         Y7, Y9, Y7
-	VPSRLVQ        Y4, Y7, Y9
-	VPSLLVQ        Y4, Y9, Y10
-	VSUBPD         Y10, Y7, Y7
-	VMOVUPD        Y7, 448(SP)
-	VPSUBQ         Y9, Y5, Y9
-	VPMINUD        Y6, Y9, Y9
-	VPADDQ         Y9, Y9, Y9
-	VPSUBQ         Y8, Y9, Y9
-	VPSLLQ         $0x05, Y9, Y9
-	VMOVDQU        Y9, 192(SP)
-	VMOVUPD        224(AX), Y7
-	VFMADD213PD    Y1, Y0, Y7
-	VSUBPD         Y7, Y3, Y0
-	VADDPD         Y2, Y7, Y7
-	VCMPPD         $0x11, Y7, Y0, Y1
-	VMINPD         Y7, Y0, Y7
-	VPSRLVQ        Y4, Y7, Y0
-	VPSLLVQ        Y4, Y0, Y2
-	VSUBPD         Y2, Y7, Y7
-	VMOVUPD        Y7, 480(SP)
-	VPSUBQ         Y0, Y5, Y0
-	VPMINUD        Y6, Y0, Y0
-	VPADDQ         Y0, Y0, Y0
-	VPSUBQ         Y1, Y0, Y0
-	VPSLLQ         $0x05, Y0, Y0
-	VMOVDQU        Y0, 224(SP)
-	VBROADCASTSD   16(BX), Y0
-	VBROADCASTSD   24(BX), Y1
-	VBROADCASTSD   32(BX), Y2
-	VBROADCASTSD   40(BX), Y3
-	XORL           CX, CX
-	MOVQ           (SP), BX
-	MOVQ           8(SP), SI
-	MOVQ           16(SP), DI
-	MOVQ           24(SP), R8
-	VBROADCASTF128 (DX)(BX*1), Y4
-	VINSERTF128    $0x01, (DX)(DI*1), Y4, Y4
-	VBROADCASTF128 (DX)(SI*1), Y5
-	VINSERTF128    $0x01, (DX)(R8*1), Y5, Y5
-	VUNPCKLPD      Y5, Y4, Y6
-	VUNPCKHPD      Y5, Y4, Y4
-	VBROADCASTF128 16(DX)(BX*1), Y5
-	VINSERTF128    $0x01, 16(DX)(DI*1), Y5, Y5
-	VBROADCASTF128 16(DX)(SI*1), Y7
-	VINSERTF128    $0x01, 16(DX)(R8*1), Y7, Y7
-	VUNPCKLPD      Y7, Y5, Y8
-	VUNPCKHPD      Y7, Y5, Y5
-	VMOVUPD        256(SP), Y7
-	VFMADD213PD    Y8, Y7, Y5
-	VFMADD213PD    Y4, Y7, Y5
-	VFMADD213PD    Y6, Y7, Y5
-	VCMPPD         $0x03, Y5, Y5, Y7
-	VFMADD213PD    Y1, Y0, Y5
-	VMAXPD         Y2, Y5, Y5
-	VMINPD         Y3, Y5, Y5
-	VBLENDVPD      Y7, (AX), Y5, Y5
-	VMOVUPD        Y5, (AX)
-	VMOVMSKPD      Y7, BX
-	SHLL           $0x00, BX
-	ORL            BX, CX
-	MOVQ           32(SP), BX
-	MOVQ           40(SP), SI
-	MOVQ           48(SP), DI
-	MOVQ           56(SP), R8
-	VBROADCASTF128 (DX)(BX*1), Y4
-	VINSERTF128    $0x01, (DX)(DI*1), Y4, Y4
-	VBROADCASTF128 (DX)(SI*1), Y5
-	VINSERTF128    $0x01, (DX)(R8*1), Y5, Y5
-	VUNPCKLPD      Y5, Y4, Y6
-	VUNPCKHPD      Y5, Y4, Y4
-	VBROADCASTF128 16(DX)(BX*1), Y5
-	VINSERTF128    $0x01, 16(DX)(DI*1), Y5, Y5
-	VBROADCASTF128 16(DX)(SI*1), Y7
-	VINSERTF128    $0x01, 16(DX)(R8*1), Y7, Y7
-	VUNPCKLPD      Y7, Y5, Y8
-	VUNPCKHPD      Y7, Y5, Y5
-	VMOVUPD        288(SP), Y7
-	VFMADD213PD    Y8, Y7, Y5
-	VFMADD213PD    Y4, Y7, Y5
-	VFMADD213PD    Y6, Y7, Y5
-	VCMPPD         $0x03, Y5, Y5, Y7
-	VFMADD213PD    Y1, Y0, Y5
-	VMAXPD         Y2, Y5, Y5
-	VMINPD         Y3, Y5, Y5
-	VBLENDVPD      Y7, 32(AX), Y5, Y5
-	VMOVUPD        Y5, 32(AX)
-	VMOVMSKPD      Y7, BX
-	SHLL           $0x04, BX
-	ORL            BX, CX
-	MOVQ           64(SP), BX
-	MOVQ           72(SP), SI
-	MOVQ           80(SP), DI
-	MOVQ           88(SP), R8
-	VBROADCASTF128 (DX)(BX*1), Y4
-	VINSERTF128    $0x01, (DX)(DI*1), Y4, Y4
-	VBROADCASTF128 (DX)(SI*1), Y5
-	VINSERTF128    $0x01, (DX)(R8*1), Y5, Y5
-	VUNPCKLPD      Y5, Y4, Y6
-	VUNPCKHPD      Y5, Y4, Y4
-	VBROADCASTF128 16(DX)(BX*1), Y5
-	VINSERTF128    $0x01, 16(DX)(DI*1), Y5, Y5
-	VBROADCASTF128 16(DX)(SI*1), Y7
-	VINSERTF128    $0x01, 16(DX)(R8*1), Y7, Y7
-	VUNPCKLPD      Y7, Y5, Y8
-	VUNPCKHPD      Y7, Y5, Y5
-	VMOVUPD        320(SP), Y7
-	VFMADD213PD    Y8, Y7, Y5
-	VFMADD213PD    Y4, Y7, Y5
-	VFMADD213PD    Y6, Y7, Y5
-	VCMPPD         $0x03, Y5, Y5, Y7
-	VFMADD213PD    Y1, Y0, Y5
-	VMAXPD         Y2, Y5, Y5
-	VMINPD         Y3, Y5, Y5
-	VBLENDVPD      Y7, 64(AX), Y5, Y5
-	VMOVUPD        Y5, 64(AX)
-	VMOVMSKPD      Y7, BX
-	SHLL           $0x08, BX
-	ORL            BX, CX
-	MOVQ           96(SP), BX
-	MOVQ           104(SP), SI
-	MOVQ           112(SP), DI
-	MOVQ           120(SP), R8
-	VBROADCASTF128 (DX)(BX*1), Y4
-	VINSERTF128    $0x01, (DX)(DI*1), Y4, Y4
-	VBROADCASTF128 (DX)(SI*1), Y5
-	VINSERTF128    $0x01, (DX)(R8*1), Y5, Y5
-	VUNPCKLPD      Y5, Y4, Y6
-	VUNPCKHPD      Y5, Y4, Y4
-	VBROADCASTF128 16(DX)(BX*1), Y5
-	VINSERTF128    $0x01, 16(DX)(DI*1), Y5, Y5
-	VBROADCASTF128 16(DX)(SI*1), Y7
-	VINSERTF128    $0x01, 16(DX)(R8*1), Y7, Y7
-	VUNPCKLPD      Y7, Y5, Y8
-	VUNPCKHPD      Y7, Y5, Y5
-	VMOVUPD        352(SP), Y7
-	VFMADD213PD    Y8, Y7, Y5
-	VFMADD213PD    Y4, Y7, Y5
-	VFMADD213PD    Y6, Y7, Y5
-	VCMPPD         $0x03, Y5, Y5, Y7
-	VFMADD213PD    Y1, Y0, Y5
-	VMAXPD         Y2, Y5, Y5
-	VMINPD         Y3, Y5, Y5
-	VBLENDVPD      Y7, 96(AX), Y5, Y5
-	VMOVUPD        Y5, 96(AX)
-	VMOVMSKPD      Y7, BX
-	SHLL           $0x0c, BX
-	ORL            BX, CX
-	MOVQ           128(SP), BX
-	MOVQ           136(SP), SI
-	MOVQ           144(SP), DI
-	MOVQ           152(SP), R8
-	VBROADCASTF128 (DX)(BX*1), Y4
-	VINSERTF128    $0x01, (DX)(DI*1), Y4, Y4
-	VBROADCASTF128 (DX)(SI*1), Y5
-	VINSERTF128    $0x01, (DX)(R8*1), Y5, Y5
-	VUNPCKLPD      Y5, Y4, Y6
-	VUNPCKHPD      Y5, Y4, Y4
-	VBROADCASTF128 16(DX)(BX*1), Y5
-	VINSERTF128    $0x01, 16(DX)(DI*1), Y5, Y5
-	VBROADCASTF128 16(DX)(SI*1), Y7
-	VINSERTF128    $0x01, 16(DX)(R8*1), Y7, Y7
-	VUNPCKLPD      Y7, Y5, Y8
-	VUNPCKHPD      Y7, Y5, Y5
-	VMOVUPD        384(SP), Y7
-	VFMADD213PD    Y8, Y7, Y5
-	VFMADD213PD    Y4, Y7, Y5
-	VFMADD213PD    Y6, Y7, Y5
-	VCMPPD         $0x03, Y5, Y5, Y7
-	VFMADD213PD    Y1, Y0, Y5
-	VMAXPD         Y2, Y5, Y5
-	VMINPD         Y3, Y5, Y5
-	VBLENDVPD      Y7, 128(AX), Y5, Y5
-	VMOVUPD        Y5, 128(AX)
-	VMOVMSKPD      Y7, BX
-	SHLL           $0x10, BX
-	ORL            BX, CX
-	MOVQ           160(SP), BX
-	MOVQ           168(SP), SI
-	MOVQ           176(SP), DI
-	MOVQ           184(SP), R8
-	VBROADCASTF128 (DX)(BX*1), Y4
-	VINSERTF128    $0x01, (DX)(DI*1), Y4, Y4
-	VBROADCASTF128 (DX)(SI*1), Y5
-	VINSERTF128    $0x01, (DX)(R8*1), Y5, Y5
-	VUNPCKLPD      Y5, Y4, Y6
-	VUNPCKHPD      Y5, Y4, Y4
-	VBROADCASTF128 16(DX)(BX*1), Y5
-	VINSERTF128    $0x01, 16(DX)(DI*1), Y5, Y5
-	VBROADCASTF128 16(DX)(SI*1), Y7
-	VINSERTF128    $0x01, 16(DX)(R8*1), Y7, Y7
-	VUNPCKLPD      Y7, Y5, Y8
-	VUNPCKHPD      Y7, Y5, Y5
-	VMOVUPD        416(SP), Y7
-	VFMADD213PD    Y8, Y7, Y5
-	VFMADD213PD    Y4, Y7, Y5
-	VFMADD213PD    Y6, Y7, Y5
-	VCMPPD         $0x03, Y5, Y5, Y7
-	VFMADD213PD    Y1, Y0, Y5
-	VMAXPD         Y2, Y5, Y5
-	VMINPD         Y3, Y5, Y5
-	VBLENDVPD      Y7, 160(AX), Y5, Y5
-	VMOVUPD        Y5, 160(AX)
-	VMOVMSKPD      Y7, BX
-	SHLL           $0x14, BX
-	ORL            BX, CX
-	MOVQ           192(SP), BX
-	MOVQ           200(SP), SI
-	MOVQ           208(SP), DI
-	MOVQ           216(SP), R8
-	VBROADCASTF128 (DX)(BX*1), Y4
-	VINSERTF128    $0x01, (DX)(DI*1), Y4, Y4
-	VBROADCASTF128 (DX)(SI*1), Y5
-	VINSERTF128    $0x01, (DX)(R8*1), Y5, Y5
-	VUNPCKLPD      Y5, Y4, Y6
-	VUNPCKHPD      Y5, Y4, Y4
-	VBROADCASTF128 16(DX)(BX*1), Y5
-	VINSERTF128    $0x01, 16(DX)(DI*1), Y5, Y5
-	VBROADCASTF128 16(DX)(SI*1), Y7
-	VINSERTF128    $0x01, 16(DX)(R8*1), Y7, Y7
-	VUNPCKLPD      Y7, Y5, Y8
-	VUNPCKHPD      Y7, Y5, Y5
-	VMOVUPD        448(SP), Y7
-	VFMADD213PD    Y8, Y7, Y5
-	VFMADD213PD    Y4, Y7, Y5
-	VFMADD213PD    Y6, Y7, Y5
-	VCMPPD         $0x03, Y5, Y5, Y7
-	VFMADD213PD    Y1, Y0, Y5
-	VMAXPD         Y2, Y5, Y5
-	VMINPD         Y3, Y5, Y5
-	VBLENDVPD      Y7, 192(AX), Y5, Y5
-	VMOVUPD        Y5, 192(AX)
-	VMOVMSKPD      Y7, BX
-	SHLL           $0x18, BX
-	ORL            BX, CX
-	MOVQ           224(SP), BX
-	MOVQ           232(SP), SI
-	MOVQ           240(SP), DI
-	MOVQ           248(SP), R8
-	VBROADCASTF128 (DX)(BX*1), Y4
-	VINSERTF128    $0x01, (DX)(DI*1), Y4, Y4
-	VBROADCASTF128 (DX)(SI*1), Y5
-	VINSERTF128    $0x01, (DX)(R8*1), Y5, Y5
-	VUNPCKLPD      Y5, Y4, Y6
-	VUNPCKHPD      Y5, Y4, Y4
-	VBROADCASTF128 16(DX)(BX*1), Y5
-	VINSERTF128    $0x01, 16(DX)(DI*1), Y5, Y5
-	VBROADCASTF128 16(DX)(SI*1), Y7
-	VINSERTF128    $0x01, 16(DX)(R8*1), Y7, Y7
-	VUNPCKLPD      Y7, Y5, Y8
-	VUNPCKHPD      Y7, Y5, Y5
-	VMOVUPD        480(SP), Y7
-	VFMADD213PD    Y8, Y7, Y5
-	VFMADD213PD    Y4, Y7, Y5
-	VFMADD213PD    Y6, Y7, Y5
-	VCMPPD         $0x03, Y5, Y5, Y7
-	VFMADD213PD    Y1, Y0, Y5
-	VMAXPD         Y2, Y5, Y5
-	VMINPD         Y3, Y5, Y5
-	VBLENDVPD      Y7, 224(AX), Y5, Y5
-	VMOVUPD        Y5, 224(AX)
-	VMOVMSKPD      Y7, BX
-	SHLL           $0x1c, BX
-	ORL            BX, CX
-	MOVL           CX, ret+32(FP)
+TEXT ·stratifyAVX2(SB), NOSPLIT, $0-32
+	MOVQ         row+0(FP), AX
+	MOVQ         first+8(FP), CX
+	MOVQ         strata+16(FP), DX
+	MOVQ         source+24(FP), BX
+	VPBROADCASTD 48(DX), Y0
+	VPBROADCASTD (CX), Y1
+	VPADDD       laneNumbers<>+0(SB), Y1, Y2
+	VPMINUD      Y0, Y2, Y2
+	VPADDD       laneNumbers<>+32(SB), Y1, Y3
+	VPMINUD      Y0, Y3, Y3
+	VPADDD       laneNumbers<>+64(SB), Y1, Y4
+	VPMINUD      Y0, Y4, Y4
+	VPADDD       laneNumbers<>+96(SB), Y1, Y1
+	VPMINUD      Y0, Y1, Y1
+	VPBROADCASTD 40(DX), Y5
+	VPBROADCASTD 44(DX), Y6
+	VPBROADCASTD 16(DX), Y7
+	VPBROADCASTD 28(DX), Y8
+	VPADDD       Y7, Y2, Y2
+	VPMULLD      Y8, Y2, Y2
+	VPAND        Y5, Y2, Y2
+	VPSRLVD      Y6, Y2, Y9
+	VPXOR        Y9, Y2, Y2
+	VPADDD       Y7, Y3, Y3
+	VPMULLD      Y8, Y3, Y3
+	VPAND        Y5, Y3, Y3
+	VPSRLVD      Y6, Y3, Y9
+	VPXOR        Y9, Y3, Y3
+	VPADDD       Y7, Y4, Y4
+	VPMULLD      Y8, Y4, Y4
+	VPAND        Y5, Y4, Y4
+	VPSRLVD      Y6, Y4, Y9
+	VPXOR        Y9, Y4, Y4
+	VPADDD       Y7, Y1, Y1
+	VPMULLD      Y8, Y1, Y1
+	VPAND        Y5, Y1, Y1
+	VPSRLVD      Y6, Y1, Y7
+	VPXOR        Y7, Y1, Y1
+	VPBROADCASTD 20(DX), Y7
+	VPBROADCASTD 32(DX), Y8
+	VPADDD       Y7, Y2, Y2
+	VPMULLD      Y8, Y2, Y2
+	VPAND        Y5, Y2, Y2
+	VPSRLVD      Y6, Y2, Y9
+	VPXOR        Y9, Y2, Y2
+	VPADDD       Y7, Y3, Y3
+	VPMULLD      Y8, Y3, Y3
+	VPAND        Y5, Y3, Y3
+	VPSRLVD      Y6, Y3, Y9
+	VPXOR        Y9, Y3, Y3
+	VPADDD       Y7, Y4, Y4
+	VPMULLD      Y8, Y4, Y4
+	VPAND        Y5, Y4, Y4
+	VPSRLVD      Y6, Y4, Y9
+	VPXOR        Y9, Y4, Y4
+	VPADDD       Y7, Y1, Y1
+	VPMULLD      Y8, Y1, Y1
+	VPAND        Y5, Y1, Y1
+	VPSRLVD      Y6, Y1, Y7
+	VPXOR        Y7, Y1, Y1
+	VPBROADCASTD 24(DX), Y7
+	VPBROADCASTD 36(DX), Y8
+	VPADDD       Y7, Y2, Y2
+	VPMULLD      Y8, Y2, Y2
+	VPAND        Y5, Y2, Y2
+	VPSRLVD      Y6, Y2, Y9
+	VPXOR        Y9, Y2, Y2
+	VPADDD       Y7, Y3, Y3
+	VPMULLD      Y8, Y3, Y3
+	VPAND        Y5, Y3, Y3
+	VPSRLVD      Y6, Y3, Y9
+	VPXOR        Y9, Y3, Y3
+	VPADDD       Y7, Y4, Y4
+	VPMULLD      Y8, Y4, Y4
+	VPAND        Y5, Y4, Y4
+	VPSRLVD      Y6, Y4, Y9
+	VPXOR        Y9, Y4, Y4
+	VPADDD       Y7, Y1, Y1
+	VPMULLD      Y8, Y1, Y1
+	VPAND        Y5, Y1, Y1
+	VPSRLVD      Y6, Y1, Y5
+	VPXOR        Y5, Y1, Y1
+
+walk:
+	VPMAXUD      Y2, Y3, Y5
+	VPMAXUD      Y4, Y5, Y5
+	VPMAXUD      Y1, Y5, Y5
+	VPCMPGTD     Y0, Y5, Y5
+	VPTEST       Y5, Y5
+	JZ           landed
+	VPBROADCASTD 40(DX), Y5
+	VPBROADCASTD 44(DX), Y10
+	VPBROADCASTD 16(DX), Y9
+	VPBROADCASTD 28(DX), Y11
+	VPADDD       Y9, Y2, Y6
+	VPMULLD      Y11, Y6, Y6
+	VPAND        Y5, Y6, Y6
+	VPSRLVD      Y10, Y6, Y7
+	VPXOR        Y7, Y6, Y6
+	VPADDD       Y9, Y3, Y7
+	VPMULLD      Y11, Y7, Y7
+	VPAND        Y5, Y7, Y7
+	VPSRLVD      Y10, Y7, Y8
+	VPXOR        Y8, Y7, Y7
+	VPADDD       Y9, Y4, Y8
+	VPMULLD      Y11, Y8, Y8
+	VPAND        Y5, Y8, Y8
+	VPSRLVD      Y10, Y8, Y12
+	VPXOR        Y12, Y8, Y8
+	VPADDD       Y9, Y1, Y9
+	VPMULLD      Y11, Y9, Y9
+	VPAND        Y5, Y9, Y9
+	VPSRLVD      Y10, Y9, Y11
+	VPXOR        Y11, Y9, Y9
+	VPBROADCASTD 20(DX), Y12
+	VPBROADCASTD 32(DX), Y11
+	VPADDD       Y12, Y6, Y6
+	VPMULLD      Y11, Y6, Y6
+	VPAND        Y5, Y6, Y6
+	VPSRLVD      Y10, Y6, Y13
+	VPXOR        Y13, Y6, Y6
+	VPADDD       Y12, Y7, Y7
+	VPMULLD      Y11, Y7, Y7
+	VPAND        Y5, Y7, Y7
+	VPSRLVD      Y10, Y7, Y13
+	VPXOR        Y13, Y7, Y7
+	VPADDD       Y12, Y8, Y8
+	VPMULLD      Y11, Y8, Y8
+	VPAND        Y5, Y8, Y8
+	VPSRLVD      Y10, Y8, Y13
+	VPXOR        Y13, Y8, Y8
+	VPADDD       Y12, Y9, Y9
+	VPMULLD      Y11, Y9, Y9
+	VPAND        Y5, Y9, Y9
+	VPSRLVD      Y10, Y9, Y11
+	VPXOR        Y11, Y9, Y9
+	VPBROADCASTD 24(DX), Y12
+	VPBROADCASTD 36(DX), Y11
+	VPADDD       Y12, Y6, Y6
+	VPMULLD      Y11, Y6, Y6
+	VPAND        Y5, Y6, Y6
+	VPSRLVD      Y10, Y6, Y13
+	VPXOR        Y13, Y6, Y6
+	VPADDD       Y12, Y7, Y7
+	VPMULLD      Y11, Y7, Y7
+	VPAND        Y5, Y7, Y7
+	VPSRLVD      Y10, Y7, Y13
+	VPXOR        Y13, Y7, Y7
+	VPADDD       Y12, Y8, Y8
+	VPMULLD      Y11, Y8, Y8
+	VPAND        Y5, Y8, Y8
+	VPSRLVD      Y10, Y8, Y13
+	VPXOR        Y13, Y8, Y8
+	VPADDD       Y12, Y9, Y9
+	VPMULLD      Y11, Y9, Y9
+	VPAND        Y5, Y9, Y9
+	VPSRLVD      Y10, Y9, Y5
+	VPXOR        Y5, Y9, Y9
+	VPCMPGTD     Y0, Y2, Y5
+	VBLENDVPS    Y5, Y6, Y2, Y2
+	VPCMPGTD     Y0, Y3, Y5
+	VBLENDVPS    Y5, Y7, Y3, Y3
+	VPCMPGTD     Y0, Y4, Y5
+	VBLENDVPS    Y5, Y8, Y4, Y4
+	VPCMPGTD     Y0, Y1, Y5
+	VBLENDVPS    Y5, Y9, Y1, Y1
+	JMP          walk
+
+landed:
+	VPBROADCASTD 52(DX), Y0
+	VPBROADCASTD 56(DX), Y5
+	VBROADCASTSD (DX), Y6
+	VBROADCASTSD 8(DX), Y7
+	VBROADCASTSD 8(BX), Y8
+	VBROADCASTSD 16(BX), Y9
+	VPADDD       Y0, Y2, Y2
+	VPSUBD       Y5, Y2, Y10
+	VPMINUD      Y10, Y2, Y2
+	VCVTDQ2PD    X2, Y10
+	VADDPD       (AX), Y10, Y10
+	VMULPD       Y6, Y10, Y10
+	VMINPD       Y7, Y10, Y10
+	VFMADD213PD  Y9, Y8, Y10
+	VMOVUPD      Y10, (AX)
+	VEXTRACTI128 $0x01, Y2, X2
+	VCVTDQ2PD    X2, Y2
+	VADDPD       32(AX), Y2, Y2
+	VMULPD       Y6, Y2, Y2
+	VMINPD       Y7, Y2, Y2
+	VFMADD213PD  Y9, Y8, Y2
+	VMOVUPD      Y2, 32(AX)
+	VPADDD       Y0, Y3, Y3
+	VPSUBD       Y5, Y3, Y2
+	VPMINUD      Y2, Y3, Y3
+	VCVTDQ2PD    X3, Y2
+	VADDPD       64(AX), Y2, Y2
+	VMULPD       Y6, Y2, Y2
+	VMINPD       Y7, Y2, Y2
+	VFMADD213PD  Y9, Y8, Y2
+	VMOVUPD      Y2, 64(AX)
+	VEXTRACTI128 $0x01, Y3, X3
+	VCVTDQ2PD    X3, Y2
+	VADDPD       96(AX), Y2, Y2
+	VMULPD       Y6, Y2, Y2
+	VMINPD       Y7, Y2, Y2
+	VFMADD213PD  Y9, Y8, Y2
+	VMOVUPD      Y2, 96(AX)
+	VPADDD       Y0, Y4, Y4
+	VPSUBD       Y5, Y4, Y2
+	VPMINUD      Y2, Y4, Y4
+	VCVTDQ2PD    X4, Y2
+	VADDPD       128(AX), Y2, Y2
+	VMULPD       Y6, Y2, Y2
+	VMINPD       Y7, Y2, Y2
+	VFMADD213PD  Y9, Y8, Y2
+	VMOVUPD      Y2, 128(AX)
+	VEXTRACTI128 $0x01, Y4, X4
+	VCVTDQ2PD    X4, Y2
+	VADDPD       160(AX), Y2, Y2
+	VMULPD       Y6, Y2, Y2
+	VMINPD       Y7, Y2, Y2
+	VFMADD213PD  Y9, Y8, Y2
+	VMOVUPD      Y2, 160(AX)
+	VPADDD       Y0, Y1, Y1
+	VPSUBD       Y5, Y1, Y0
+	VPMINUD      Y0, Y1, Y1
+	VCVTDQ2PD    X1, Y0
+	VADDPD       192(AX), Y0, Y0
+	VMULPD       Y6, Y0, Y0
+	VMINPD       Y7, Y0, Y0
+	VFMADD213PD  Y9, Y8, Y0
+	VMOVUPD      Y0, 192(AX)
+	VEXTRACTI128 $0x01, Y1, X1
+	VCVTDQ2PD    X1, Y0
+	VADDPD       224(AX), Y0, Y0
+	VMULPD       Y6, Y0, Y0
+	VMINPD       Y7, Y0, Y0
+	VFMADD213PD  Y9, Y8, Y0
+	VMOVUPD      Y0, 224(AX)
 	VZEROUPPER
 	RET
+
+DATA laneNumbers<>+0(SB)/4, $0x00000000
+DATA laneNumbers<>+4(SB)/4, $0x00000001
+DATA laneNumbers<>+8(SB)/4, $0x00000002
+DATA laneNumbers<>+12(SB)/4, $0x00000003
+DATA laneNumbers<>+16(SB)/4, $0x00000004
+DATA laneNumbers<>+20(SB)/4, $0x00000005
+DATA laneNumbers<>+24(SB)/4, $0x00000006
+DATA laneNumbers<>+28(SB)/4, $0x00000007
+DATA laneNumbers<>+32(SB)/4, $0x00000008
+DATA laneNumbers<>+36(SB)/4, $0x00000009
+DATA laneNumbers<>+40(SB)/4, $0x0000000a
+DATA laneNumbers<>+44(SB)/4, $0x0000000b
+DATA laneNumbers<>+48(SB)/4, $0x0000000c
+DATA laneNumbers<>+52(SB)/4, $0x0000000d
+DATA laneNumbers<>+56(SB)/4, $0x0000000e
+DATA laneNumbers<>+60(SB)/4, $0x0000000f
+DATA laneNumbers<>+64(SB)/4, $0x00000010
+DATA laneNumbers<>+68(SB)/4, $0x00000011
+DATA laneNumbers<>+72(SB)/4, $0x00000012
+DATA laneNumbers<>+76(SB)/4, $0x00000013
+DATA laneNumbers<>+80(SB)/4, $0x00000014
+DATA laneNumbers<>+84(SB)/4, $0x00000015
+DATA laneNumbers<>+88(SB)/4, $0x00000016
+DATA laneNumbers<>+92(SB)/4, $0x00000017
+DATA laneNumbers<>+96(SB)/4, $0x00000018
+DATA laneNumbers<>+100(SB)/4, $0x00000019
+DATA laneNumbers<>+104(SB)/4, $0x0000001a
+DATA laneNumbers<>+108(SB)/4, $0x0000001b
+DATA laneNumbers<>+112(SB)/4, $0x0000001c
+DATA laneNumbers<>+116(SB)/4, $0x0000001d
+DATA laneNumbers<>+120(SB)/4, $0x0000001e
+DATA laneNumbers<>+124(SB)/4, $0x0000001f
+GLOBL laneNumbers<>(SB), RODATA|NOPTR, $128
 
 // func scrambleAVX2(row *float64, points *uint32, words *uint32, scramblers *uint32, source *uint64)
 // Requires: AVX, AVX2, FMA3

@@ -8,6 +8,7 @@ import (
 	"github.com/gridhull/gridhull/plugins/affine"
 	"github.com/gridhull/gridhull/plugins/fuzzy"
 	"github.com/gridhull/gridhull/plugins/interval"
+	"github.com/gridhull/gridhull/plugins/montecarlo"
 	"github.com/gridhull/gridhull/plugins/tpcim"
 )
 
@@ -17,5 +18,6 @@ func main() {
 		interval.New(),
 		tpcim.New(),
 		fuzzy.New(),
+		montecarlo.New(),
 	))
 }

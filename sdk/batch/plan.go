@@ -1,8 +1,64 @@
 package batch
 
 import (
+	"math"
+	"slices"
+
 	"github.com/gridhull/gridhull/sdk"
+	"github.com/gridhull/gridhull/sdk/batch/internal/balanced"
+	"github.com/gridhull/gridhull/sdk/batch/internal/feeder"
 	"github.com/gridhull/gridhull/sdk/batch/internal/program"
+	"github.com/gridhull/gridhull/sdk/powerflow"
 )
 
-func newPlan(*sdk.Problem, Options) program.Plan { return nil }
+// newPlan picks the iteration. There is none if its matrix is singular, and Newton then has every lane.
+func newPlan(p *sdk.Problem, options Options) program.Plan {
+	var plan program.Plan
+	var err error
+	switch {
+	case options.DC:
+		plan, err = balanced.NewDC(p, options.Tolerance)
+	case p.Balanced != nil:
+		plan, err = balanced.New(origin(p), p, options.Tolerance)
+	default:
+		plan, err = feeder.New(origin(p), p, options.Tolerance, options.ActiveControls)
+	}
+	if err != nil {
+		return nil
+	}
+	return plan
+}
+
+// origin returns the problem moved to where the iteration starts and is linearised: the centre of the
+// box, with no bus at a reactive limit. If that has no solution, the nominal case serves.
+func origin(p *sdk.Problem) *sdk.Problem {
+	centre := p.NominalScenario()
+	for k, input := range p.Inputs {
+		middle, width := input.Lower/2+input.Upper/2, input.Upper-input.Lower
+		if !math.IsInf(width, 0) && math.Abs(middle-input.Nominal) > width/16 && !slices.ContainsFunc(input.Effects, isFactor) {
+			centre[k] = middle
+		}
+	}
+	if slices.Equal(centre, p.NominalScenario()) && len(p.Nominal.AtLimit) == 0 {
+		return p
+	}
+	// Solving from the nominal state keeps to the nominal solution's branch.
+	free := *p
+	if p.Balanced != nil {
+		net := *p.Balanced
+		net.ReactiveLimits = false
+		free.Balanced, free.Nominal.AtLimit = &net, nil
+	}
+	solver, err := powerflow.New(&free)
+	if err != nil || solver.Solve(centre) != nil {
+		return p
+	}
+	moved := powerflow.Apply(p, centre)
+	moved.Nominal = solver.State()
+	return moved
+}
+
+// isFactor reports whether an effect is a share of the nominal value, so that moving that would change it.
+func isFactor(e sdk.Effect) bool {
+	return e.Target == sdk.LineR || e.Target == sdk.LineX || e.Target == sdk.LineB || e.Target == sdk.SourceVoltage
+}

@@ -13,7 +13,7 @@ type Term struct {
 	Gain float64
 }
 
-// Form is a constant plus terms. Its methods leave it as it is.
+// Form is a constant plus terms. All methods but Gather leave it as it is.
 type Form struct {
 	Constant float64
 	Terms    []Term
@@ -43,6 +43,11 @@ func (f Form) Add(gain float64, g Form) Form {
 		}
 	}
 	return sum
+}
+
+// Gather adds to a form whose terms nothing else shares, without the copy that Add makes.
+func (f *Form) Gather(g Form) {
+	f.Constant, f.Terms = f.Constant+g.Constant, append(f.Terms, g.Terms...)
 }
 
 // Phasor is a constant plus a complex row.
@@ -84,32 +89,43 @@ func (c *compensated) add(a, b float64) {
 }
 
 // Changes holds how far each network value is from its nominal one, as a form in the inputs.
-type Changes map[sdk.Effect]Form
+type Changes struct {
+	inputs []sdk.Input
+	forms  map[sdk.Effect]Form // by target and index
+}
 
 // NewChanges collects the inputs' effects.
 func NewChanges(inputs []sdk.Input) Changes {
-	changes := Changes{}
+	c := Changes{inputs, make(map[sdk.Effect]Form, len(inputs))}
 	for k, input := range inputs {
 		for _, e := range input.Effects {
 			key := sdk.Effect{Target: e.Target, Index: e.Index}
-			f := changes[key]
-			changes[key] = Form{f.Constant - e.Gain*input.Nominal, append(f.Terms, Term{Input(k), e.Gain})}
+			f := c.forms[key]
+			c.forms[key] = Form{f.Constant - e.Gain*input.Nominal, append(f.Terms, Term{Input(k), e.Gain})}
 		}
 	}
-	return changes
+	return c
 }
 
 // Of returns one value's change.
 func (c Changes) Of(target sdk.Target, index int) Form {
-	return c[sdk.Effect{Target: target, Index: index}]
+	return c.forms[sdk.Effect{Target: target, Index: index}]
 }
 
 // Any reports whether an input moves any value of the given kinds.
 func (c Changes) Any(targets ...sdk.Target) bool {
-	for key := range c {
+	for key := range c.forms {
 		if slices.Contains(targets, key.Target) {
 			return true
 		}
 	}
 	return false
+}
+
+// AtOrigin returns the value of a form in the inputs, with each at its nominal value.
+func (c Changes) AtOrigin(f Form) float64 {
+	for _, t := range f.Terms {
+		f.Constant += t.Gain * c.inputs[(t.Row&^callers)/Lanes].Nominal
+	}
+	return f.Constant
 }

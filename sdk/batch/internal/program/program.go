@@ -14,6 +14,7 @@ type Program struct {
 	*Layout
 	steps []step      // by rising stage
 	ready map[Row]int // the first stage that may read a row
+	read  map[Row]bool
 }
 
 type step struct {
@@ -24,7 +25,12 @@ type step struct {
 }
 
 // NewProgram returns an empty program that takes its rows from the layout.
-func (l *Layout) NewProgram() *Program { return &Program{Layout: l, ready: map[Row]int{}} }
+func (l *Layout) NewProgram() *Program {
+	return &Program{Layout: l, ready: map[Row]int{}, read: map[Row]bool{}}
+}
+
+// Reads reports whether any operation reads a row.
+func (p *Program) Reads(r Row) bool { return p.read[r] }
 
 // Run runs a program.
 func (m *Memory) Run(p *Program, inputs, values []float64) {
@@ -46,7 +52,7 @@ func (p *Program) record(id kernel.ID, writes []Row, reads ...Row) *Stream {
 	wanted := step{id: id, toOutputs: writes[0]&callers != 0}
 	for _, r := range reads {
 		wanted.stage = max(wanted.stage, p.ready[r])
-		wanted.readsInputs = r&callers != 0
+		wanted.readsInputs, p.read[r] = r&callers != 0, true
 	}
 	if !wanted.toOutputs {
 		for _, r := range writes {
@@ -225,4 +231,12 @@ func (p *Program) Inject(u Phasor, power, reactive Row, nominal complex128, slop
 	s.Rows(u.Row).Complex(u.Offset).Rows(power, reactive).Complex(-nominal)
 	s.Numbers(slope[0][0], slope[1][0], slope[0][1], slope[1][1])
 	return g
+}
+
+// Held returns a form with the same value that takes at most one working row.
+func (p *Program) Held(f Form) Form {
+	if !f.Varies() {
+		return f
+	}
+	return Of(p.Value(f))
 }

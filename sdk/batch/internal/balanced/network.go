@@ -1,0 +1,157 @@
+// Package balanced plans the iterations for balanced networks: on currents where only PQ injections
+// vary, the polar chord method otherwise, and the DC model.
+//
+// It imports the batch solver's other internal packages, and the SDK.
+package balanced
+
+import (
+	"math/cmplx"
+	"slices"
+
+	"github.com/gridhull/gridhull/sdk"
+	"github.com/gridhull/gridhull/sdk/batch/internal/program"
+)
+
+// New plans the AC power flow of p. The iteration starts from origin, which is p moved to some scenario
+// and solved there.
+func New(origin, p *sdk.Problem, tolerance float64) (program.Plan, error) {
+	n := newNetwork(origin, p.Outputs)
+	n.nominal = p.Nominal.Voltages
+	hasPV := slices.ContainsFunc(n.Buses, func(b sdk.Bus) bool { return b.Type == sdk.PV })
+	if hasPV || !n.onlyInjectionsVary() || slices.Contains(n.distributed, true) {
+		return newPolar(n, tolerance)
+	}
+	return newCurrents(n, tolerance)
+}
+
+// network is a balanced network whose values are forms in the inputs.
+type network struct {
+	*sdk.Balanced
+	changes program.Changes
+	base    float64
+	origin  sdk.State
+	nominal []complex128
+	outputs []sdk.Output
+
+	genP, genQ    []program.Form // by bus
+	participation []float64      // by bus
+	distributed   []bool         // by island
+
+	v        []program.Phasor        // by bus
+	ends     [][2][]program.Coupling // by branch: the current into each end
+	ybus     [][]program.Coupling    // by bus: the current into its shunt and branches, its own term first
+	atOrigin [][]entry               // by bus: its row of Ybus at the origin, not summed
+}
+
+type entry struct {
+	bus int
+	y   complex128
+}
+
+func newNetwork(p *sdk.Problem, outputs []sdk.Output) *network {
+	buses := len(p.Balanced.Buses)
+	n := &network{
+		Balanced: p.Balanced, changes: program.NewChanges(p.Inputs), base: p.BaseMVA, origin: p.Nominal, outputs: outputs,
+		genP: make([]program.Form, buses), genQ: make([]program.Form, buses), participation: make([]float64, buses),
+	}
+	for _, bus := range n.Buses {
+		for bus.Island >= len(n.distributed) {
+			n.distributed = append(n.distributed, false)
+		}
+	}
+	for k, unit := range n.Generators {
+		i := unit.Bus
+		n.genP[i] = n.genP[i].Add(1, n.value(sdk.GenP, k, real(unit.Power)))
+		n.genQ[i] = n.genQ[i].Add(1, n.value(sdk.GenQ, k, imag(unit.Power)))
+		n.participation[i] += unit.Participation
+		if unit.Participation != 0 {
+			n.distributed[n.Buses[i].Island] = true
+		}
+	}
+	return n
+}
+
+func (n *network) value(target sdk.Target, index int, atOrigin float64) program.Form {
+	return n.changes.Of(target, index).Plus(atOrigin)
+}
+
+func (n *network) loadP(i int) program.Form { return n.value(sdk.LoadP, i, real(n.Buses[i].Load)) }
+func (n *network) loadQ(i int) program.Form { return n.value(sdk.LoadQ, i, imag(n.Buses[i].Load)) }
+
+func (n *network) setPoint(i int) program.Form { return n.value(sdk.SetPoint, i, n.Buses[i].Voltage) }
+
+func (n *network) onlyInjectionsVary() bool {
+	return !n.changes.Any(sdk.SetPoint, sdk.ShuntG, sdk.ShuntB, sdk.BranchR, sdk.BranchX, sdk.BranchB, sdk.BranchTap)
+}
+
+// takesImbalance reports whether a bus's real power is free.
+func (n *network) takesImbalance(i int) bool {
+	return n.Buses[i].Type == sdk.Slack && !n.distributed[n.Buses[i].Island]
+}
+
+// connect takes each bus's voltage, and builds the currents from them. The setup program computes the
+// admittances that vary.
+func (n *network) connect(v []program.Phasor, setup *program.Program) {
+	n.v, n.ybus, n.atOrigin = v, make([][]program.Coupling, len(v)), make([][]entry, len(v))
+	for i, bus := range n.Buses {
+		n.ybus[i] = []program.Coupling{{V: v[i]}}
+		shunt := program.Coupling{V: v[i], Y: bus.Shunt}
+		g, b := n.value(sdk.ShuntG, i, real(bus.Shunt)), n.value(sdk.ShuntB, i, imag(bus.Shunt))
+		if g.Varies() || b.Varies() {
+			shunt.Varied = setup.Sum(setup.Complex(), g)
+			setup.Sum(shunt.Varied.Im(), b)
+		}
+		n.stamp(i, i, shunt)
+	}
+	n.ends = make([][2][]program.Coupling, len(n.Branches))
+	for k, branch := range n.Branches {
+		fixed, varied := admittances(branch), n.variedAdmittances(k, setup)
+		buses := [2]int{branch.From, branch.To}
+		for place := range fixed {
+			end, other := place/2, buses[place%2]
+			c := program.Coupling{V: v[other], Y: fixed[place], Varied: varied[place]}
+			n.ends[k][end] = append(n.ends[k][end], c)
+			n.stamp(buses[end], other, c)
+		}
+	}
+}
+
+func (n *network) stamp(i, j int, c program.Coupling) {
+	n.atOrigin[i] = append(n.atOrigin[i], entry{j, c.Y})
+	for k, known := range n.ybus[i] {
+		if known.V == c.V && known.Varied == c.Varied {
+			n.ybus[i][k].Y += c.Y
+			return
+		}
+	}
+	n.ybus[i] = append(n.ybus[i], c)
+}
+
+// admittances returns, with y = 1/(r + jx) and N = tap·exp(j·shift),
+//
+//	Yff = (y + jb/2)/tap²    Yft = -y/conj(N)    Ytf = -y/N    Ytt = y + jb/2
+func admittances(b sdk.Branch) [4]complex128 {
+	y, ratio := 1/complex(b.R, b.X), cmplx.Rect(b.Tap, b.Shift)
+	end := y + complex(0, b.B/2)
+	return [4]complex128{end / complex(b.Tap*b.Tap, 0), -y / cmplx.Conj(ratio), -y / ratio, end}
+}
+
+// variedAdmittances returns Zero for a branch that no input moves.
+func (n *network) variedAdmittances(k int, setup *program.Program) (y [4]program.Row) {
+	branch := n.Branches[k]
+	r, x := n.value(sdk.BranchR, k, branch.R), n.value(sdk.BranchX, k, branch.X)
+	b, tap := n.value(sdk.BranchB, k, branch.B), n.value(sdk.BranchTap, k, branch.Tap)
+	if r.Varies() || x.Varies() || b.Varies() || tap.Varies() {
+		y = setup.Admittance(setup.Value(r), setup.Value(x), setup.Value(b), setup.Value(tap), branch.Shift)
+	}
+	return y
+}
+
+// state reads the voltages of a lane.
+func (n *network) state(value func(program.Row) float64) sdk.State {
+	state := sdk.State{Voltages: make([]complex128, len(n.v)), Imbalance: make([]float64, len(n.distributed))}
+	for i, v := range n.v {
+		state.Voltages[i] = v.Offset + complex(value(v.Row), value(v.Row.Im()))
+	}
+	return state
+}

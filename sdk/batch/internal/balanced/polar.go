@@ -1,0 +1,259 @@
+package balanced
+
+import (
+	"math/cmplx"
+
+	"github.com/gridhull/gridhull/sdk"
+	"github.com/gridhull/gridhull/sdk/batch/internal/kernel"
+	"github.com/gridhull/gridhull/sdk/batch/internal/program"
+	"github.com/gridhull/gridhull/sdk/sparse"
+)
+
+// none stands for an equation or unknown that a bus does not have.
+const none = -1
+
+// roundoff is the mismatch that rounding can cause, as a share of the summed sizes of a bus's terms.
+const roundoff = 0x1p-50
+
+// polar plans the chord method: Newton's, with the Jacobian of the origin. The voltages and the mismatch
+// are in float64. The step is found in float32, which costs it less accuracy than the old Jacobian does.
+type polar struct {
+	*network
+	*program.Layout
+	setup, out *program.Program
+	limits     *limits // nil if no bus can switch
+
+	// A bus's P equation has the number of its angle, and its Q equation that of its relative magnitude.
+	// A distributed slack bus has its island's imbalance in place of an angle.
+	p, q      []int // by bus
+	size      int
+	equations []program.Single // by number: where the mismatch goes
+	unknowns  []program.Single // and where the sweep leaves the step
+
+	scheduledP, scheduledQ []program.Row // by bus
+	imbalance              []program.Row // by island
+	mask                   program.Row
+	worst                  program.Single
+
+	mismatchKernel                                kernel.ID
+	guess, mismatch, measure, sweep, turn, spread *program.Stream
+}
+
+func newPolar(n *network, tolerance float64) (program.Plan, error) {
+	l := &program.Layout{}
+	p := &polar{network: n, Layout: l, setup: l.NewProgram(), out: l.NewProgram(), mask: l.Real(), worst: l.Single()}
+	p.number()
+	n.connect(p.startVoltages(), p.setup)
+	lu, err := sparse.Factor(p.jacobian())
+	if err != nil {
+		return nil, err
+	}
+	factors := program.NewFactors(lu)
+	p.equations = make([]program.Single, p.size)
+	for pivot, equation := range factors.Equations {
+		p.equations[equation] = p.unknowns[factors.Unknowns[pivot]]
+	}
+	p.sweep = factors.SingleSweep(p.unknowns)
+	p.limits = newLimits(p, lu, tolerance)
+	p.schedule()
+	p.writeMismatch(tolerance)
+	p.writeGuess()
+	p.writeUpdate()
+	report{network: n, out: p.out, imbalance: p.imbalance, limits: p.limits.byBus()}.write()
+	return p, nil
+}
+
+func (p *polar) number() {
+	next := func(has bool) int {
+		if !has {
+			return none
+		}
+		p.unknowns = append(p.unknowns, p.Single())
+		p.size++
+		return p.size - 1
+	}
+	for i, bus := range p.Buses {
+		p.p, p.q = append(p.p, next(!p.takesImbalance(i))), append(p.q, next(bus.Type == sdk.PQ))
+	}
+}
+
+// angle is the number of a bus's angle.
+func (p *polar) angle(i int) int {
+	if p.Buses[i].Type == sdk.Slack {
+		return none
+	}
+	return p.p[i]
+}
+
+// startVoltages puts each lane at the origin, but for its own set-points.
+func (p *polar) startVoltages() []program.Phasor {
+	v := make([]program.Phasor, len(p.Buses))
+	for i, v0 := range p.origin.Voltages {
+		size, direction := program.Form{Constant: 1}, v0
+		if p.Buses[i].Type != sdk.PQ {
+			size, direction = p.setPoint(i), v0/complex(cmplx.Abs(v0), 0)
+		}
+		v[i].Row = p.setup.Sum(p.Complex(), size.Times(real(direction)))
+		p.setup.Sum(v[i].Row.Im(), size.Times(imag(direction)))
+	}
+	return v
+}
+
+// derivatives visits the terms of dS_i at the origin. With V ← V·exp(u + jθ) and T_ij = V_i·conj(Y_ij·V_j),
+//
+//	dS_i = Σ_j T_ij·((u_j - jθ_j) + (u_i + jθ_i))
+func (p *polar) derivatives(i int, visit func(j int, byMagnitude, byAngle complex128)) {
+	for _, e := range p.atOrigin[i] {
+		visit(e.bus, p.term(i, e), -1i*p.term(i, e))
+	}
+	own := p.injection(i)
+	visit(i, own, 1i*own)
+}
+
+func (p *polar) term(i int, e entry) complex128 {
+	return p.origin.Voltages[i] * cmplx.Conj(e.y*p.origin.Voltages[e.bus])
+}
+
+// injection is S_i at the origin.
+func (p *polar) injection(i int) (sum complex128) {
+	for _, e := range p.atOrigin[i] {
+		sum += p.term(i, e)
+	}
+	return sum
+}
+
+// toleranceAt is the tolerance, or what rounding allows at a bus.
+func (p *polar) toleranceAt(i int, tolerance float64) float64 {
+	sum := 0.0
+	for _, e := range p.atOrigin[i] {
+		sum += cmplx.Abs(p.term(i, e))
+	}
+	return max(tolerance/program.Margin, roundoff*sum)
+}
+
+// imbalances returns the number of each island's imbalance.
+func (p *polar) imbalances() []int {
+	numbers := make([]int, len(p.distributed))
+	for i, bus := range p.Buses {
+		if bus.Type == sdk.Slack {
+			numbers[bus.Island] = p.p[i]
+		}
+	}
+	return numbers
+}
+
+func (p *polar) jacobian() sdk.Matrix {
+	var b sparse.Builder
+	add := func(equation, unknown int, value float64) {
+		if equation != none && unknown != none {
+			b.Add(equation, unknown, value)
+		}
+	}
+	imbalances := p.imbalances()
+	for i, bus := range p.Buses {
+		p.derivatives(i, func(j int, byMagnitude, byAngle complex128) {
+			add(p.p[i], p.angle(j), real(byAngle))
+			add(p.p[i], p.q[j], real(byMagnitude))
+			add(p.q[i], p.angle(j), imag(byAngle))
+			add(p.q[i], p.q[j], imag(byMagnitude))
+		})
+		if p.participation[i] != 0 {
+			add(p.p[i], imbalances[bus.Island], -p.participation[i])
+		}
+	}
+	return b.Matrix(p.size)
+}
+
+// schedule gives each bus its rows of generation less load.
+func (p *polar) schedule() {
+	p.spread, p.imbalance = program.NewStream(p.mask), make([]program.Row, len(p.distributed))
+	imbalances, start := p.imbalances(), make([]float64, len(p.distributed))
+	copy(start, p.origin.Imbalance)
+	// follow returns a row that starts at f and moves with an island's imbalance.
+	follow := func(f program.Form, island int, share float64) program.Row {
+		row := p.setup.Sum(p.Real(), f.Plus(share*start[island]))
+		p.spread.Record().Rows(row).Singles(p.unknowns[imbalances[island]]).Numbers(share)
+		return row
+	}
+	for island, distributed := range p.distributed {
+		if distributed {
+			p.imbalance[island] = follow(program.Form{}, island, 1)
+		}
+	}
+	p.scheduledP, p.scheduledQ = make([]program.Row, len(p.Buses)), make([]program.Row, len(p.Buses))
+	for i, bus := range p.Buses {
+		if net := p.genP[i].Add(-1, p.loadP(i)); p.participation[i] != 0 {
+			p.scheduledP[i] = follow(net, bus.Island, p.participation[i])
+		} else if p.p[i] != none {
+			p.scheduledP[i] = p.setup.Value(net)
+		}
+		if limit := p.limits.byBus()[i]; limit != nil {
+			p.scheduledQ[i] = limit.scheduled
+		} else if p.q[i] != none {
+			p.scheduledQ[i] = p.setup.Value(p.genQ[i].Add(-1, p.loadQ(i)))
+		}
+	}
+}
+
+func pick(rows []program.Single, number int, otherwise program.Single) program.Single {
+	if number == none {
+		return otherwise
+	}
+	return rows[number]
+}
+
+func (p *polar) writeMismatch(tolerance float64) {
+	p.mismatch, p.measure, p.mismatchKernel = program.NewStream[program.Row](), program.NewStream(p.worst), kernel.Mismatch
+	if p.changes.Any(sdk.ShuntG, sdk.ShuntB, sdk.BranchR, sdk.BranchX, sdk.BranchB, sdk.BranchTap) {
+		p.mismatchKernel = kernel.MismatchVaried
+	}
+	for i, row := range p.ybus {
+		if p.p[i] == none {
+			continue
+		}
+		p.mismatch.Record().Rows(p.v[i].Row).Complex(row[0].Y).Fixed(row[1:])
+		if p.mismatchKernel == kernel.MismatchVaried {
+			p.mismatch.Varied(row)
+		}
+		dp, dq := p.equations[p.p[i]], pick(p.equations, p.q[i], program.Discard)
+		if limit := p.limits.byBus()[i]; limit != nil {
+			dq = limit.mismatch
+		}
+		p.mismatch.Rows(p.scheduledP[i], p.scheduledQ[i]).Singles(dp, dq)
+		p.measure.Record().Singles(dp, pick(p.equations, p.q[i], program.ZeroSingle)).Narrow(1 / p.toleranceAt(i, tolerance))
+	}
+}
+
+// writeGuess spares the first product with Ybus where every lane starts with the origin's injections.
+func (p *polar) writeGuess() {
+	if !p.onlyInjectionsVary() {
+		return
+	}
+	if len(p.origin.AtLimit) > 0 {
+		return // the start is not the origin, since those buses are back at their set-points
+	}
+	p.guess = program.NewStream[program.Row]()
+	for i := range p.Buses {
+		s := p.injection(i)
+		if p.p[i] != none {
+			p.guess.Record().Singles(p.equations[p.p[i]]).Rows(p.scheduledP[i]).Numbers(real(s))
+		}
+		if p.q[i] != none {
+			p.guess.Record().Singles(p.equations[p.q[i]]).Rows(p.scheduledQ[i]).Numbers(imag(s))
+		}
+	}
+}
+
+func (p *polar) writeUpdate() {
+	p.turn = program.NewStream(p.mask)
+	for i, bus := range p.Buses {
+		if bus.Type == sdk.Slack {
+			continue
+		}
+		magnitude := pick(p.unknowns, p.q[i], program.ZeroSingle)
+		if limit := p.limits.byBus()[i]; limit != nil {
+			magnitude = limit.step
+		}
+		p.turn.Record().Rows(p.v[i].Row).Singles(magnitude, p.unknowns[p.p[i]])
+	}
+}

@@ -1,0 +1,183 @@
+// Package remainder solves equations that are linear but for a small remainder,
+//
+//	A·x = g(x),   by   x ← A⁻¹ g(x).
+//
+// After a step from x to x', the mismatch A·x' - g(x') is g(x) - g(x'), so the iteration needs no
+// product with A, whose entries may be huge. The package imports the kernels and their programs.
+package remainder
+
+import (
+	"github.com/gridhull/gridhull/sdk"
+	"github.com/gridhull/gridhull/sdk/batch/internal/kernel"
+	"github.com/gridhull/gridhull/sdk/batch/internal/program"
+	"github.com/gridhull/gridhull/sdk/sparse"
+)
+
+// System collects the equations. Unknown k and equation k are made together, and share a row as name.
+type System struct {
+	*program.Layout
+	// Setup reads the inputs, Step computes what g needs at each x, and Outputs writes the values.
+	Setup, Step, Outputs *program.Program
+	// Guards are rows of Outputs that must end up in their ranges, or the lane counts as unsolved.
+	Guards []Guard
+	// State reads a lane's solution.
+	State func(value func(program.Row) float64) sdk.State
+
+	matrix     sparse.Builder
+	index      map[program.Row]int
+	unknowns   []program.Row
+	right      []program.Form
+	tolerances []float64
+}
+
+// Guard is an open range for a row.
+type Guard struct {
+	Row          program.Row
+	Lower, Upper float64
+}
+
+// NewSystem returns a system with no unknowns.
+func NewSystem() *System {
+	l := &program.Layout{}
+	return &System{Layout: l, Setup: l.NewProgram(), Step: l.NewProgram(), Outputs: l.NewProgram(), index: map[program.Row]int{}}
+}
+
+// Unknown adds a real unknown, and an equation with the mismatch that it may keep.
+func (s *System) Unknown(tolerance float64) program.Row {
+	x := s.Real()
+	s.index[x] = len(s.unknowns)
+	s.unknowns, s.right, s.tolerances = append(s.unknowns, x), append(s.right, program.Form{}), append(s.tolerances, tolerance)
+	return x
+}
+
+// ComplexUnknown adds two.
+func (s *System) ComplexUnknown(tolerance float64) program.Row {
+	x := s.Unknown(tolerance)
+	s.Unknown(tolerance)
+	return x
+}
+
+// Add adds to an entry of A. An equation or unknown that is not the system's, such as Zero, is left out.
+func (s *System) Add(equation, unknown program.Row, a float64) {
+	i, isEquation := s.index[equation]
+	j, isUnknown := s.index[unknown]
+	if isEquation && isUnknown && a != 0 {
+		s.matrix.Add(i, j, a)
+	}
+}
+
+// AddBlock adds a real 2×2 matrix between a complex equation and a complex unknown.
+func (s *System) AddBlock(equation, unknown program.Row, gain float64, a [2][2]float64) {
+	for i, row := range [2]program.Row{equation, equation.Im()} {
+		s.Add(row, unknown, gain*a[i][0])
+		s.Add(row, unknown.Im(), gain*a[i][1])
+	}
+}
+
+// AddComplex adds a complex entry.
+func (s *System) AddComplex(equation, unknown program.Row, a complex128) {
+	s.AddBlock(equation, unknown, 1, [2][2]float64{{real(a), -imag(a)}, {imag(a), real(a)}})
+}
+
+// AddRight adds gain·f to an equation's g. The form is in working rows, not inputs.
+func (s *System) AddRight(equation program.Row, gain float64, f program.Form) {
+	if i, known := s.index[equation]; known {
+		s.right[i] = s.right[i].Add(gain, f)
+	}
+}
+
+// AddComplexRight adds gain times a complex row.
+func (s *System) AddComplexRight(equation program.Row, gain float64, z program.Row) {
+	s.AddRight(equation, gain, program.Of(z))
+	s.AddRight(equation.Im(), gain, program.Of(z.Im()))
+}
+
+type plan struct {
+	*System
+	mask, worst                      program.Row
+	start                            *program.Program
+	change, adopt, sweep, finalSweep *program.Stream
+}
+
+// Plan factorises A.
+func (s *System) Plan() (program.Plan, error) {
+	lu, err := sparse.Factor(s.matrix.Matrix(len(s.unknowns)))
+	if err != nil {
+		return nil, err
+	}
+	p := &plan{System: s, mask: s.Real(), worst: s.Real(), start: s.NewProgram()}
+	p.change, p.adopt = program.NewStream(p.worst), program.NewStream(p.mask)
+	adopted, needed := make([]program.Row, len(s.unknowns)), make([]bool, len(s.unknowns))
+	for i, g := range s.right {
+		needed[i] = needed[i] || s.Step.Reads(s.unknowns[i])
+		if g.Constant != 0 {
+			g = program.Form{Terms: g.Terms}.Add(g.Constant, program.Of(s.Constant(1)))
+		}
+		if !g.Varies() {
+			continue
+		}
+		for _, t := range g.Terms {
+			if j, known := s.index[t.Row]; known {
+				needed[j] = true
+			}
+		}
+		next := s.Real()
+		adopted[i] = s.Real()
+		p.change.Record().Rows(next).Terms(g.Terms).Rows(adopted[i]).Numbers(program.Margin / s.tolerances[i])
+		p.adopt.Record().Rows(adopted[i], next)
+	}
+	for j, x := range s.unknowns {
+		if needed[j] {
+			p.start.Sum(x, program.Form{})
+		}
+	}
+	p.sweep, p.finalSweep = program.NewFactors(lu).Sweeps(adopted, s.unknowns, needed)
+	return p, nil
+}
+
+type engine struct {
+	*plan
+	memory   program.Memory
+	progress program.Progress
+}
+
+func (p *plan) NewEngine(kernels *kernel.Set) program.Engine {
+	e := &engine{plan: p, memory: p.NewMemory(kernels)}
+	e.progress.Mask = e.memory.Row(p.mask)
+	return e
+}
+
+// Solve starts from x = 0. A lane that has stopped keeps its g, so each sweep gives it the same x again.
+func (e *engine) Solve(inputs, values []float64, solved *[program.Width]bool) {
+	m := &e.memory
+	m.Run(e.Setup, inputs, nil)
+	m.Run(e.start, nil, nil)
+	e.progress.Start(solved)
+	e.evaluate()
+	for !e.progress.Done() {
+		m.Call(kernel.Adopt, e.adopt)
+		m.Call(kernel.Sweep, e.sweep)
+		e.evaluate()
+		for l, mismatch := range m.Row(e.worst) {
+			if e.progress.Mask[l] != 0 {
+				e.progress.Judge(l, mismatch)
+			}
+		}
+	}
+	m.Call(kernel.Sweep, e.finalSweep)
+	m.Run(e.Outputs, inputs, values)
+	for _, g := range e.Guards {
+		for l, reading := range m.Row(g.Row) {
+			solved[l] = solved[l] && g.Lower < reading && reading < g.Upper
+		}
+	}
+}
+
+func (e *engine) evaluate() {
+	e.memory.Run(e.Step, nil, nil)
+	e.memory.Call(kernel.Change, e.change)
+}
+
+func (e *engine) State(lane int) sdk.State {
+	return e.System.State(func(r program.Row) float64 { return e.memory.Row(r)[lane] })
+}

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/gridhull/gridhull/core"
+	"github.com/gridhull/gridhull/plugins/interval"
 	"github.com/gridhull/gridhull/plugins/interval/internal/published"
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/powerflow"
@@ -159,6 +160,34 @@ func TestWhatThePapersDoNotCoverIsRefused(t *testing.T) {
 		edit(request)
 		if _, err := published.Run(t.Context(), request); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
+
+func TestThePublishedFormMissesAStateThatTheRigorousOneHolds(t *testing.T) {
+	p := load(t, "builtin:case69", "--load", "5%", "--outputs", "vm")
+	heaviest, output := p.NominalScenario(), place(p, "vm 63")
+	for k, input := range p.Inputs {
+		heaviest[k] = input.Upper
+	}
+	solver, err := powerflow.New(p)
+	if err == nil {
+		err = solver.Solve(heaviest)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	attained := solver.Value(output)
+	if math.Abs(attained-0.90677) > 5e-6 {
+		t.Errorf("bus 63 reaches %v, want 0.90677", attained)
+	}
+	for form, want := range map[string]sdk.Status{"published": sdk.Estimate, "rigorous": sdk.Proved} {
+		result, err := sdktest.Run(t.Context(), interval.New(), p, sdk.Options{"form": form})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if row := result.Rows[output]; row.Status != want || (row.Lower <= attained) != (want == sdk.Proved) {
+			t.Errorf("the %s form gives %+v, where %v is attained", form, row, attained)
 		}
 	}
 }

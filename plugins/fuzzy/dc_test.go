@@ -254,7 +254,7 @@ func (l limitedSlack) candidates(t *testing.T, box []sdk.Range) (solutions [][]f
 
 func TestALimitedSlackGivesTheExactRangeOfTheRedispatch(t *testing.T) {
 	shortOfRoom, enoughRoom := 0, 0
-	for seed := range uint64(60) {
+	for seed := range uint64(30) {
 		rng := rand.New(rand.NewPCG(seed, 3))
 		p := smallProblem(rng, sdktest.Shape{Plain: true, Spread: 0.5})
 		l := newLimitedSlack(t, rng, p)

@@ -24,7 +24,7 @@ func wantAttained(t *testing.T, out, alpha, file string, ratio float64) {
 			}
 		}
 		row := rows[key(want)]
-		lower, upper := cell(t, want, "attained_lower"), cell(t, want, "attained_upper")
+		lower, upper := cell(t, want, "lower"), cell(t, want, "upper")
 		const solverTolerance = 1e-6
 		if row["status"] != "proved" || cell(t, row, "lower") > lower+solverTolerance || cell(t, row, "upper") < upper-solverTolerance {
 			t.Errorf("alpha %s: %v misses %v", alpha, row, want)

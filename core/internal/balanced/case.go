@@ -62,6 +62,7 @@ type Branch struct {
 	Line     int
 	From, To string
 	R, X, B  float64
+	G        float64 // total shunt conductance
 	Tap      float64 // 0 for a line
 	Shift    float64
 	Rating   float64 // MVA; 0 or infinite if unrated
@@ -77,9 +78,11 @@ func (c *Case) Network() (*network.Network, error) {
 		c.checkBase,
 		c.connect,
 		c.dropIsolatedBuses,
+		c.dropUnknownLimits,
 		c.checkBuses,
 		c.checkUnits,
 		c.checkBranches,
+		c.moveConductancesToBuses,
 		c.dropDeadIslands,
 		c.settleBusTypes,
 		c.settleSetPoints,

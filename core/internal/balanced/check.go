@@ -36,30 +36,31 @@ func (c *Case) connect() error {
 	for k := range c.Branches {
 		branch := &c.Branches[k]
 		branch.row = k + 1
+		var ends [2]int
 		for end, name := range [2]string{branch.From, branch.To} {
 			bus, found := index[strings.ToLower(name)]
 			if !found {
 				return c.fail(branch.Line, "%v ends at bus %s, which is not in the bus table; add the bus or correct the branch", branch, name)
 			}
-			*[2]*int{&branch.from, &branch.to}[end] = bus
+			ends[end] = bus
 		}
+		branch.from, branch.to = ends[0], ends[1]
 	}
 	return nil
 }
 
 func (b *Branch) String() string { return fmt.Sprintf("branch %d (%s to %s)", b.row, b.From, b.To) }
 
-// number is a named value of a row. Only a limit may be infinite.
+// number is a named value of a row.
 type number struct {
 	name  string
 	value float64
-	limit bool
 }
 
 // firstBad describes the first number that can't be used, or returns "".
 func firstBad(numbers ...number) string {
 	for _, n := range numbers {
-		if math.IsNaN(n.value) || math.IsInf(n.value, 0) && !n.limit {
+		if math.IsNaN(n.value) || math.IsInf(n.value, 0) {
 			return fmt.Sprintf("its %s is %v; give it a finite number", n.name, n.value)
 		}
 	}
@@ -69,10 +70,9 @@ func firstBad(numbers ...number) string {
 func (c *Case) checkBuses() error {
 	for _, bus := range c.Buses {
 		if bad := firstBad(
-			number{"load P", bus.P, false}, number{"load Q", bus.Q, false},
-			number{"shunt G", bus.G, false}, number{"shunt B", bus.B, false},
-			number{"voltage", bus.VM, false}, number{"angle", bus.VA, false}, number{"base kV", bus.BaseKV, false},
-			number{"lower voltage limit", bus.VMin, true}, number{"upper voltage limit", bus.VMax, true},
+			number{"load P", bus.P}, number{"load Q", bus.Q},
+			number{"shunt G", bus.G}, number{"shunt B", bus.B},
+			number{"voltage", bus.VM}, number{"angle", bus.VA}, number{"base kV", bus.BaseKV},
 		); bad != "" {
 			return c.fail(bus.Line, "bus %s: %s", bus.Name, bad)
 		}
@@ -83,9 +83,7 @@ func (c *Case) checkBuses() error {
 func (c *Case) checkUnits() error {
 	for _, unit := range c.Units {
 		if bad := firstBad(
-			number{"P", unit.P, false}, number{"Q", unit.Q, false}, number{"voltage set-point", unit.Voltage, false},
-			number{"lower P limit", unit.PMin, true}, number{"upper P limit", unit.PMax, true},
-			number{"lower Q limit", unit.QMin, true}, number{"upper Q limit", unit.QMax, true},
+			number{"P", unit.P}, number{"Q", unit.Q}, number{"voltage set-point", unit.Voltage},
 		); bad != "" {
 			return c.fail(unit.Line, "the generator at bus %s: %s", unit.Bus, bad)
 		}
@@ -97,8 +95,8 @@ func (c *Case) checkBranches() error {
 	for k := range c.Branches {
 		branch := &c.Branches[k]
 		bad := firstBad(
-			number{"r", branch.R, false}, number{"x", branch.X, false}, number{"b", branch.B, false},
-			number{"tap", branch.Tap, false}, number{"phase shift", branch.Shift, false}, number{"rating", branch.Rating, true},
+			number{"r", branch.R}, number{"x", branch.X}, number{"b", branch.B}, number{"g", branch.G},
+			number{"tap", branch.Tap}, number{"phase shift", branch.Shift},
 		)
 		switch {
 		case bad != "":

@@ -1,6 +1,7 @@
 package balanced
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -43,6 +44,55 @@ func (c *Case) keep(wanted func(*Bus) bool) {
 	}
 	c.Units = slices.DeleteFunc(c.Units, func(u Unit) bool { return u.Off || u.bus < 0 })
 	c.Branches = slices.DeleteFunc(c.Branches, func(b Branch) bool { return b.Off || b.from < 0 || b.to < 0 })
+}
+
+// dropUnknownLimits reads a limit of NaN, which exporters write for an empty cell, as no limit.
+func (c *Case) dropUnknownLimits() error {
+	var unknown busList
+	drop := func(limit *float64, sign int, bus string, line int) {
+		if math.IsNaN(*limit) {
+			*limit = math.Inf(sign)
+			unknown.add(bus, line)
+		}
+	}
+	for k := range c.Buses {
+		bus := &c.Buses[k]
+		drop(&bus.VMin, -1, bus.Name, bus.Line)
+		drop(&bus.VMax, 1, bus.Name, bus.Line)
+	}
+	for k := range c.Units {
+		unit := &c.Units[k]
+		drop(&unit.PMin, -1, unit.Bus, unit.Line)
+		drop(&unit.PMax, 1, unit.Bus, unit.Line)
+		drop(&unit.QMin, -1, unit.Bus, unit.Line)
+		drop(&unit.QMax, 1, unit.Bus, unit.Line)
+	}
+	for k := range c.Branches {
+		branch := &c.Branches[k]
+		drop(&branch.Rating, 1, branch.From, branch.Line)
+	}
+	unknown.names = slices.Compact(unknown.names)
+	c.warnOf(&unknown, "a limit or rating is NaN at %v; it is read as no limit")
+	return nil
+}
+
+// moveConductancesToBuses makes a branch's shunt conductance, which the model lacks, a shunt at each
+// end. The admittance matrix stays the same: Y_ff gains g/2 / tap², and Y_tt gains g/2.
+func (c *Case) moveConductancesToBuses() error {
+	moved := 0
+	for _, branch := range c.Branches {
+		if branch.G != 0 {
+			half, tap := branch.G/2*c.BaseMVA, cmp.Or(branch.Tap, 1)
+			c.Buses[branch.from].G += half / (tap * tap)
+			c.Buses[branch.to].G += half
+			moved++
+		}
+	}
+	if moved > 0 {
+		c.Warn(0, "the shunt conductance (iron losses) of %d branches is moved to their buses: "+
+			"voltages are the same, but branch flows and p_loss leave it out", moved)
+	}
+	return nil
 }
 
 // islands numbers the connected parts in the order of their first buses, and returns each one's buses.

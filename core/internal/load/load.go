@@ -22,6 +22,7 @@ const (
 // readers lists the kinds of file by their extensions.
 var readers = map[string]func(path string) (*network.Network, error){
 	".m":          matpowerText,
+	".mat":        matpowerBinary,
 	".dss":        openDSS,
 	gridExtension: gridFile,
 }
@@ -98,6 +99,18 @@ func matpowerText(path string) (*network.Network, error) {
 		return nil, err
 	}
 	c, err := matpower.Parse(file, text)
+	if err != nil {
+		return nil, err
+	}
+	return c.Network()
+}
+
+func matpowerBinary(path string) (*network.Network, error) {
+	data, file, err := textfile.ReadBytes(path)
+	if err != nil {
+		return nil, err
+	}
+	c, err := matpower.ParseMAT(file, data)
 	if err != nil {
 		return nil, err
 	}

@@ -9,7 +9,9 @@ import (
 // Limits on a file, all far above what a case of 100,000 buses needs. Together they keep a refusal
 // quick and under 1 GB.
 const (
-	maxNesting  = 200         // brackets, blocks and calls inside each other
+	maxNesting  = 200         // brackets and blocks inside each other
+	maxCalls = 20 // functions inside each other
+	maxName = 2048 // letters of a name
 	maxNodes    = 1_500_000   // statements and operands, other than plain numbers in a matrix
 	maxElements = 16_000_000  // of one matrix
 	maxHeld     = 30_000_000  // numbers in memory at once
@@ -66,7 +68,7 @@ func (b *budget) reserve(rows, columns float64) {
 	if !(rows*columns <= maxElements && rows <= maxElements && columns <= maxElements) {
 		b.fail("a %.10g by %.10g matrix is over the limit of %d elements; check its size", rows, columns, maxElements)
 	}
-	b.spend(int(rows * columns))
+	b.spend(int(max(rows*columns, rows, columns)))
 	if b.temporary += int(rows*columns) + overhead; b.held+b.temporary > maxHeld {
 		b.fail("the file is over the limit of %d numbers in memory; remove the data that the case does not need", maxHeld)
 	}

@@ -18,8 +18,8 @@ func run(file *program) map[string]*value {
 }
 
 func (m *machine) invoke(f *function, arguments []*value, wanted int) map[string]*value {
-	if m.depth += maxNesting / 20; m.depth > maxNesting {
-		m.fail("functions call each other over the limit of 20 levels")
+	if m.depth++; m.depth > maxCalls {
+		m.fail("functions call each other over the limit of %d levels", maxCalls)
 	}
 	if len(arguments) > len(f.parameters) || wanted > len(f.outputs) {
 		m.fail("%s takes %d values and gives %d", f.name, len(f.parameters), len(f.outputs))
@@ -36,7 +36,7 @@ func (m *machine) invoke(f *function, arguments []*value, wanted int) map[string
 	for _, v := range own {
 		m.held -= v.size()
 	}
-	m.variables, m.line, m.depth = caller, line, m.depth-maxNesting/20
+	m.variables, m.line, m.depth = caller, line, m.depth-1
 	return own
 }
 
@@ -178,7 +178,10 @@ func (m *machine) call(r *reference, wanted int) []*value {
 	var arguments []*value
 	if len(r.steps) > 0 && r.steps[0].kind == '(' {
 		for _, argument := range r.steps[0].arguments {
-			arguments = append(arguments, argument.evaluate(m))
+			v := argument.evaluate(m)
+			if arguments = append(arguments, v); v.class == char {
+				m.spend(v.count())
+			}
 		}
 	}
 	if local == nil {

@@ -116,6 +116,9 @@ func (s *scanner) word() string {
 	for isLetter(s.ahead(k)) || k > 0 && isDigit(s.ahead(k)) {
 		k++
 	}
+	if k > maxName {
+		s.fail("a name is over the limit of %d letters", maxName)
+	}
 	return s.source[s.at : s.at+k]
 }
 

@@ -103,13 +103,15 @@ func readCase(file network.File, fields map[string]*value) *balanced.Case {
 	if version := lookUp(fields, "version"); version != nil && !knownVersion(version) {
 		refuse(version.line, "gridhull reads versions '1' and '2' of the case format, and this is neither; save the case as version 2")
 	}
+	branches := table(fields, "branch", branchColumns)
 	c := &balanced.Case{
 		File: file, BaseMVA: base.data[0], BaseLine: base.line,
 		Buses:    readBuses(buses),
 		Units:    readUnits(table(fields, "gen", genColumns)),
-		Branches: readBranches(table(fields, "branch", branchColumns)),
+		Branches: readBranches(branches),
 	}
 	readLabels(c, lookUp(fields, "bus_name"))
+	readConductances(c, branches, fields)
 	warnOfUnmodelled(c, fields)
 	return c
 }
@@ -132,6 +134,11 @@ func table(fields map[string]*value, name string, columns int) *value {
 		return &value{line: v.line}
 	case v.columns < columns:
 		refuse(v.lineOf(0), "%s has %d columns, but MATPOWER's format has at least %d; add the missing ones", name, v.columns, columns)
+	}
+	for k := 0; v.imaginary != nil && k < columns*v.rows; k++ {
+		if column := k / v.rows; math.Abs(v.imaginary.data[k]) > 0 && (name != "branch" || column != branchB) {
+			refuse(0, "%s has a complex number in row %d, column %d; a case holds real numbers", name, k%v.rows+1, column+1)
+		}
 	}
 	return v
 }
@@ -205,35 +212,5 @@ func readLabels(c *balanced.Case, names *value) {
 		}
 	default:
 		c.Warn(names.line, "bus_name does not have one name for each of the %d buses, so it is not used", len(c.Buses))
-	}
-}
-
-// unmodelled lists the fields with which MATPOWER's extensions, PowerModels and pandapower add
-// equipment to a case.
-var unmodelled = []string{
-	"bus3p", "line3p", "xfmr3p", "load3p", "gen3p", "shunt3p", "buslink",
-	"busdc", "convdc", "branchdc", "dcbus", "dcconv", "dcbranch", "storage", "switch", "load", "shunt",
-	"svc", "tcsc", "ssc", "vsc", "bus_dc", "branch_dc", "source_dc",
-	"branch_g", "branch_r_asym", "branch_x_asym", "branch_g_asym", "branch_b_asym",
-}
-
-func warnOfUnmodelled(c *balanced.Case, fields map[string]*value) {
-	for _, name := range unmodelled {
-		v := fields[name]
-		if v != nil && v.count() > 0 && (!v.hasNumber() || slices.ContainsFunc(v.data, func(x float64) bool { return x != 0 })) {
-			c.Warn(v.line, "%s is not modelled: the results are those of the bus, gen and branch tables alone", name)
-		}
-	}
-	const dclineStatus = 2
-	lines := lookUp(fields, "dcline")
-	if lines == nil || !lines.hasNumber() || lines.columns <= dclineStatus {
-		return
-	}
-	for k := range lines.rows {
-		if lines.at(k, dclineStatus) > 0 {
-			c.Warn(lines.lineOf(k), "DC lines are in service but left out, as by MATPOWER's runpf without toggle_dcline; "+
-				"to include one, put a generator at each end")
-			return
-		}
 	}
 }

@@ -27,6 +27,7 @@ type value struct {
 	data          []float64 // numeric, logical and char
 	cells         []*value
 	fields        map[string]*value
+	imaginary     *value // of a complex matrix in a .mat file
 
 	line  int   // of the statement that stored it
 	lines []int // of each row, where known
@@ -92,6 +93,7 @@ func (b *budget) matrix(kind class, rows, columns int) *value {
 		v.data = make([]float64, rows*columns)
 	case kind == cellArray:
 		v.cells = make([]*value, rows*columns)
+	case kind == opaque:
 	case rows*columns != 1:
 		b.fail("gridhull can't evaluate arrays of structs; %s", saveRemedy)
 	default:

@@ -157,7 +157,7 @@ func (c *caseWriter) generators() {
 	c.open("gen", "bus Pg Qg Qmax Qmin Vg mBase status Pmax Pmin Pc1 Pc2 Qc1min Qc1max Qc2min Qc2max ramp_agc ramp_10 ramp_30 ramp_q apf")
 	for _, unit := range c.model.Generators {
 		bus, p, q := c.model.Buses[unit.Bus], real(unit.Power), imag(unit.Power)
-		if unit.Participation != 0 {
+		if len(c.state.Imbalance) > 0 {
 			p += unit.Participation * c.state.Imbalance[bus.Island]
 		}
 		if side := c.atLimit(unit.Bus); side > 0 {

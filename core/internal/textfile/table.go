@@ -12,12 +12,8 @@ import (
 	"github.com/gridhull/gridhull/core/internal/network"
 )
 
-const (
-	// headerSearch is how many rows of titles and notes may stand above a header.
-	headerSearch = 50
-	// MaxCells is the number of cells in the largest table that is read. An empty line has none.
-	MaxCells = 5_000_000
-)
+// MaxCells is the number of cells in the largest table that is read.
+const MaxCells = 5_000_000
 
 // Table is a CSV file below its header.
 type Table struct {
@@ -36,8 +32,8 @@ type Row struct {
 }
 
 // ReadTable reads a CSV file separated by commas, semicolons or tabs. The header is the first row
-// that has every required column, in any letter case; with none required, it is the first row that
-// is as full as those below it.
+// that has every required column, in any letter case; with none required, it is the last row of
+// names above the numbers.
 func ReadTable(path string, required ...string) (*Table, error) {
 	text, file, err := Read(path)
 	if err != nil {
@@ -90,16 +86,10 @@ func parseTable(file network.File, text string, required []string) (*Table, erro
 	if match := separatorLine.FindStringSubmatch(text); match != nil {
 		separators, text = []rune(match[1]), text[len(match[0])-1:]
 	}
-	if strings.Count(text, "\n")+strings.Count(text, ",")/2 > 2*MaxCells {
+	if countAny(text, separators) > 2*MaxCells {
 		return nil, tooManyCells(file.Path, 0)
 	}
-	var header Row
-	var separator rune
-	for _, candidate := range separators {
-		if found := findHeader(text, candidate, required); filled(found) > filled(header) {
-			header, separator = found, candidate
-		}
-	}
+	header, separator := findHeader(text, separators, required)
 	switch {
 	case header.Line == 0 && len(required) == 0:
 		return nil, fault.At(file.Path, 0, "the table has no header; start it with a row of column names")
@@ -116,6 +106,13 @@ func parseTable(file network.File, text string, required []string) (*Table, erro
 		return nil, err
 	}
 	return table, nil
+}
+
+func countAny(text string, marks []rune) (count int) {
+	for _, mark := range marks {
+		count += strings.Count(text, string(mark))
+	}
+	return count
 }
 
 func tooManyCells(path string, line int) error {
@@ -168,41 +165,9 @@ func (t *Table) readRows(reader *csv.Reader, header Row, places []int) error {
 	}
 }
 
-// findHeader returns the zero Row where there is none.
-func findHeader(text string, separator rune, required []string) Row {
-	reader := newReader(text, separator)
-	var top []Row
-	for range headerSearch {
-		row, err := nextRow(reader)
-		if errors.Is(err, io.EOF) {
-			break
-		}
-		if err == nil {
-			top = append(top, row)
-		}
-	}
-	for k, row := range top {
-		lacks := func(name string) bool { return columnOf(row.Cells, name) < 0 }
-		fuller := func(below Row) bool { return filled(below) > filled(row) }
-		if len(required) > 0 && !slices.ContainsFunc(required, lacks) ||
-			len(required) == 0 && !slices.ContainsFunc(top[k+1:], fuller) && hasName(row) {
-			return row
-		}
-	}
-	return Row{}
-}
-
-// hasName tells a header from a row that only holds numbers, unless those can be bus numbers.
-func hasName(row Row) bool {
-	return slices.ContainsFunc(row.Cells, func(cell string) bool {
-		_, _, err := new(Notation).Parse(cell)
-		return cell != "" && err != nil
-	}) || row.Line == 1
-}
-
 func newReader(text string, separator rune) *csv.Reader {
 	reader := csv.NewReader(strings.NewReader(text))
-	reader.Comma, reader.FieldsPerRecord, reader.ReuseRecord = separator, -1, false
+	reader.Comma, reader.FieldsPerRecord = separator, -1
 	reader.TrimLeadingSpace = separator != '\t' && separator != ' '
 	return reader
 }

@@ -92,7 +92,7 @@ func (e *experiment) chooseModel(p *sdk.Problem) (err error) {
 		places[k] = len(kept.Outputs)
 	}
 	for _, limit := range p.Limits {
-		if limit.Output = places[limit.Output] - 1; limit.Output >= 0 {
+		if limit.Output = places[limit.Output] - 1; limit.Output >= 0 && (!math.IsInf(limit.Lower, -1) || !math.IsInf(limit.Upper, 1)) {
 			kept.Limits = append(kept.Limits, limit)
 		}
 	}

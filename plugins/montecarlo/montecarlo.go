@@ -6,6 +6,7 @@ package montecarlo
 
 import (
 	"context"
+	"errors"
 	"math"
 
 	"github.com/gridhull/gridhull/plugins/montecarlo/internal/draw"
@@ -80,6 +81,14 @@ func (method) Run(ctx context.Context, request *sdk.Request, host sdk.Host) (*sd
 		part, err := e.state.encode()
 		return &sdk.Result{Part: part}, err
 	}
+	result, err := e.finish(ctx)
+	if err != nil && len(request.Parts) == 0 {
+		err = errors.Join(err, e.checkpoint()) // the sampling itself is done
+	}
+	return result, err
+}
+
+func (e *experiment) finish(ctx context.Context) (*sdk.Result, error) {
 	if err := e.writeRaw(ctx); err != nil {
 		return nil, err
 	}

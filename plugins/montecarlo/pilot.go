@@ -28,7 +28,7 @@ func (b binning) varies(output int) bool {
 
 // pilot sizes the bins from a few samples of its own, which count for nothing else.
 func (e *experiment) pilot(ctx context.Context) (binning, error) {
-	batches := min(max(e.samples/(64*lanes), 1), 32)
+	batches := min(max(e.samples/(16*lanes), 1), 32)
 	seen, err := e.extremes(ctx, batches)
 	if err != nil {
 		return binning{}, err

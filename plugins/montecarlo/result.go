@@ -37,7 +37,10 @@ func (e *experiment) result(ctx context.Context) (*sdk.Result, error) {
 		r.Tables = append(r.Tables, x.sensitivities())
 	}
 	r.Notes, r.Warnings = x.notes(), x.warnings()
-	return r, e.addWitnesses(ctx, r)
+	if err := e.addWitnesses(ctx, r); err != nil {
+		return nil, err
+	}
+	return r, nil
 }
 
 func (x estimator) unsolvedShare() float64 {

@@ -86,7 +86,7 @@ func Combine(sum *Row, weights, rows []float64) {
 	}
 }
 
-// The multipliers of Vegdahl's form of Laine and Karras's hash, in which each bit changes by those
+// The multipliers of Vegdahl's "Building a better LK hash", in which each bit changes by those
 // below it alone. On reversed digits that is Owen's scramble; see Burley, "Practical hash-based Owen
 // scrambling".
 var scramblers = [3]uint32{0x3d20adea, 0x05526c56, 0x53a22864}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/gridhull/gridhull/sdk"
+	"github.com/gridhull/gridhull/sdk/batch"
 )
 
 const (
@@ -51,7 +52,7 @@ func (s *search) solveCorners(ctx context.Context) error {
 				}
 			}
 		}
-		full := len(waiting) / laneCount * laneCount
+		full := len(waiting) / batch.Lanes * batch.Lanes
 		if err := s.solveAll(ctx, waiting[:full]); err != nil {
 			return err
 		}
@@ -62,8 +63,8 @@ func (s *search) solveCorners(ctx context.Context) error {
 }
 
 func (s *search) solveAll(ctx context.Context, scenarios []*sdk.PackedScenario) error {
-	return s.wave(ctx, chunks(len(scenarios), laneCount), func(w *worker, task int) {
-		w.solveLanes(scenarios[task*laneCount : min(len(scenarios), (task+1)*laneCount)])
+	return s.wave(ctx, chunks(len(scenarios), batch.Lanes), func(w *worker, task int) {
+		w.solveLanes(scenarios[task*batch.Lanes : min(len(scenarios), (task+1)*batch.Lanes)])
 	})
 }
 

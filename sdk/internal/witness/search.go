@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 
 	"github.com/gridhull/gridhull/sdk"
+	"github.com/gridhull/gridhull/sdk/batch"
 	"github.com/gridhull/gridhull/sdk/powerflow"
 )
 
@@ -44,7 +45,8 @@ type search struct {
 	*Set
 	problem *sdk.Problem
 	options Options
-	solver  *powerflow.Solver // only ever cloned
+	solver  *powerflow.Solver // this and lanes are only ever cloned
+	lanes   *batch.Solver
 	workers []*worker
 
 	spent, budget float64
@@ -65,8 +67,12 @@ func Search(ctx context.Context, p *sdk.Problem, options Options) (*Set, error) 
 	if err != nil {
 		return nil, err
 	}
+	lanes, err := batch.NewWith(p, batch.Options{Tolerance: laneTolerance})
+	if err != nil {
+		return nil, err
+	}
 	s := &search{
-		Set: newSet(p), problem: p, options: options, solver: solver,
+		Set: newSet(p), problem: p, options: options, solver: solver, lanes: lanes,
 		workers: make([]*worker, max(1, options.Workers)),
 		budget:  min(usualBudget, sizedBudget/float64(1+len(p.Jacobian.Matrix.Values))),
 		linear:  make([]sdk.Range, len(p.Outputs)), probeGap: make([]float64, len(p.Outputs)),

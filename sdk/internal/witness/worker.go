@@ -23,7 +23,7 @@ type worker struct {
 	harvest
 	set    *Set
 	solver *powerflow.Solver
-	lanes  *lanes
+	lanes  lanes
 
 	atMiddle           bool      // the solver holds the solution that the corners are chosen from
 	found              []int32   // by goal: 1 + its place in finds, or 0
@@ -34,7 +34,8 @@ type worker struct {
 func (s *search) worker(k int) *worker {
 	if s.workers[k] == nil {
 		s.workers[k] = &worker{
-			set: s.Set, solver: s.solver.Clone(), found: make([]int32, len(s.heights)),
+			set: s.Set, solver: s.solver.Clone(), lanes: lanes{solver: s.lanes.Clone()},
+			found:    make([]int32, len(s.heights)),
 			values:   make([]float64, len(s.problem.Outputs)),
 			scenario: make([]float64, len(s.box)), gradient: make([]float64, len(s.box)),
 		}

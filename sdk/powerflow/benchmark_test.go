@@ -10,8 +10,8 @@ import (
 	"github.com/gridhull/gridhull/sdk/sdktest"
 )
 
-// lattice returns a network of side² buses: streets, with a cross street at about every third bus.
-func lattice(side int) *sdk.Problem {
+// lattice returns a network of side² buses: streets, with a cross street at a share of the buses.
+func lattice(side int, crossings float64, distributed bool) *sdk.Problem {
 	rng, net := rand.New(rand.NewPCG(1, 1)), &sdk.Balanced{}
 	link := func(from, to int) {
 		net.Branches = append(net.Branches, sdk.Branch{From: from, To: to, R: 0.0002, X: 0.01, Tap: 1})
@@ -26,11 +26,16 @@ func lattice(side int) *sdk.Problem {
 		if i%side > 0 {
 			link(i-1, i)
 		}
-		if i >= side && rng.IntN(3) == 0 {
+		if i >= side && (i%side == side/2 || rng.Float64() < crossings) {
 			link(i-side, i)
 		}
 	}
 	net.Buses[0].Type = sdk.Slack
+	for k := range net.Generators {
+		if distributed {
+			net.Generators[k].Participation = 1 / float64(len(net.Generators))
+		}
+	}
 	p := &sdk.Problem{BaseMVA: 100, Balanced: net}
 	p.Outputs = powerflow.Outputs(p)
 	return p
@@ -38,8 +43,11 @@ func lattice(side int) *sdk.Problem {
 
 func BenchmarkAssemble(b *testing.B) {
 	for name, load := range map[string]func(*testing.B) *sdk.Problem{
-		"lattice10000":    func(*testing.B) *sdk.Problem { return lattice(100) },
-		"lattice100000":   func(*testing.B) *sdk.Problem { return lattice(316) },
+		"lattice10000":    func(*testing.B) *sdk.Problem { return lattice(100, 0.33, false) },
+		"shared100000":    func(*testing.B) *sdk.Problem { return lattice(316, 0.33, true) },
+		"radial10000":     func(*testing.B) *sdk.Problem { return lattice(100, 0, true) },
+		"radial100000":    func(*testing.B) *sdk.Problem { return lattice(316, 0, true) },
+		"lattice100000":   func(*testing.B) *sdk.Problem { return lattice(316, 0.33, false) },
 		"case13659pegase": func(b *testing.B) *sdk.Problem { b.Helper(); return loadCase(b, "case13659pegase") },
 	} {
 		b.Run(name, func(b *testing.B) {

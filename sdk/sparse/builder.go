@@ -10,31 +10,36 @@ import (
 
 // Builder collects the entries of a matrix in any order. The zero value is empty.
 type Builder struct {
-	rows, columns []int
-	values        []float64
+	entries []entry
+}
+
+type entry struct {
+	row, column int32
+	value       float64
 }
 
 // Add adds a value to an entry. A zero still takes a place in the pattern, so that the same calls
 // with other values give a matrix that suits [LU.Refactor].
 func (b *Builder) Add(row, column int, value float64) {
-	b.rows = append(b.rows, row)
-	b.columns = append(b.columns, column)
-	b.values = append(b.values, value)
+	if len(b.entries) == cap(b.entries) {
+		b.entries = slices.Grow(b.entries, len(b.entries)+16) // append's own growth copies far more
+	}
+	b.entries = append(b.entries, entry{int32(row), int32(column), value})
 }
 
 // Matrix returns the matrix with the given number of rows, each sorted by column.
 func (b *Builder) Matrix(rows int) sdk.Matrix {
 	starts := make([]int, rows+1)
-	for _, row := range b.rows {
-		starts[row+1]++
+	for _, e := range b.entries {
+		starts[e.row+1]++
 	}
 	for i := range rows {
 		starts[i+1] += starts[i]
 	}
-	next, entries := slices.Clone(starts), make([]int, len(b.rows))
-	for k, row := range b.rows {
-		entries[next[row]] = k
-		next[row]++
+	next, entries := slices.Clone(starts), make([]entry, len(b.entries))
+	for _, e := range b.entries {
+		entries[next[e.row]] = e
+		next[e.row]++
 	}
 	m := sdk.Matrix{
 		Starts:  make([]int, rows+1),
@@ -43,14 +48,14 @@ func (b *Builder) Matrix(rows int) sdk.Matrix {
 	}
 	for i := range rows {
 		row := entries[starts[i]:starts[i+1]]
-		slices.SortStableFunc(row, func(x, y int) int { return b.columns[x] - b.columns[y] })
-		for place, k := range row {
-			if place > 0 && b.columns[k] == b.columns[row[place-1]] {
-				m.Values[len(m.Values)-1] += b.values[k]
+		slices.SortStableFunc(row, func(x, y entry) int { return int(x.column - y.column) })
+		for k, e := range row {
+			if k > 0 && e.column == row[k-1].column {
+				m.Values[len(m.Values)-1] += e.value
 				continue
 			}
-			m.Columns = append(m.Columns, b.columns[k])
-			m.Values = append(m.Values, b.values[k])
+			m.Columns = append(m.Columns, int(e.column))
+			m.Values = append(m.Values, e.value)
 		}
 		m.Starts[i+1] = len(m.Columns)
 	}

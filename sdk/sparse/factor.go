@@ -9,7 +9,8 @@ import (
 	"github.com/gridhull/gridhull/sdk"
 )
 
-// Pivots are measured against the largest entry that remains in their row.
+// Pivots are measured against the largest entry that remains in their row. Columns are not scaled: a
+// long column of small entries, such as a distributed slack's, would win pivots and fill the factors.
 const (
 	diagonalThreshold = 0.01 // the diagonal keeps the factors sparse, so it is taken even when small
 	otherThreshold    = 0.1
@@ -79,30 +80,30 @@ func newElimination(a sdk.Matrix) *elimination {
 	for k, j := range order {
 		e.place[j] = int32(k)
 	}
-	f.scales = columnScales(a)
+	size := e.expectedSize()
+	size += size / 16
+	f.l, f.lColumns = make([]float64, 0, size), make([]int32, 0, size)
+	f.u, f.uColumns = make([]float64, 0, size), make([]int32, 0, size)
 	return e
 }
 
-// columnScales returns the factors that bring each column's largest entry to 1, once each row's is 1.
-func columnScales(a sdk.Matrix) []float64 {
-	scales := make([]float64, len(a.Starts)-1)
-	for i := range scales {
-		largest := math.SmallestNonzeroFloat64
-		for _, value := range a.Values[a.Starts[i]:a.Starts[i+1]] {
-			if size := math.Abs(value); size > largest {
-				largest = size
-			}
-		}
-		for k := a.Starts[i]; k < a.Starts[i+1]; k++ {
-			if size := math.Abs(a.Values[k]) / largest; size > scales[a.Columns[k]] {
-				scales[a.Columns[k]] = size
+// expectedSize counts L's entries by walking the elimination tree. The count is exact for a symmetric
+// pattern with diagonal pivots.
+func (e *elimination) expectedSize() (size int) {
+	parent, visited := make([]int32, len(e.rows)), make([]int32, len(e.rows)) // 0 is nobody's parent
+	for step, row := range e.rows {
+		i := int32(step)
+		for _, column := range e.a.Columns[e.starts[row]:e.starts[row+1]] {
+			for j := e.place[column]; j < i && visited[j] != i; j = parent[j] {
+				if parent[j] == 0 {
+					parent[j] = i
+				}
+				visited[j] = i
+				size++
 			}
 		}
 	}
-	for j, largest := range scales {
-		scales[j] = 1 / max(largest, 1e-100)
-	}
-	return scales
+	return size
 }
 
 // reach finds the pattern of row i of the factors: its own entries, and the fill from each earlier
@@ -171,7 +172,7 @@ func (e *elimination) eliminate(i int) error {
 // choosePivot returns the diagonal if it is large enough, and otherwise the large entry that comes
 // soonest in the order, which disturbs the order least.
 func (e *elimination) choosePivot(i int) int32 {
-	size := func(j int32) float64 { return math.Abs(e.work[j]) * e.scales[j] }
+	size := func(j int32) float64 { return math.Abs(e.work[j]) }
 	largest := 0.0
 	for _, j := range e.later {
 		largest = max(largest, size(j))
@@ -209,10 +210,5 @@ func (e *elimination) finish() *LU {
 	for k, j := range e.a.Columns {
 		e.targets[k] = e.place[j]
 	}
-	scales := make([]float64, len(e.scales))
-	for k, j := range e.columns {
-		scales[k] = e.scales[j]
-	}
-	e.scales = scales
 	return e.LU
 }

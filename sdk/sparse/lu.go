@@ -20,7 +20,6 @@ type pattern struct {
 	rows, columns      []int   // by step
 	starts             []int   // of the matrix's rows
 	targets            []int32 // by entry of the matrix: the step of its column
-	scales             []float64
 	lStarts, uStarts   []int
 	lColumns, uColumns []int32
 }
@@ -54,12 +53,12 @@ func (f *LU) Refactor(values []float64) error {
 			subtract(x, factor, f.uColumns, f.u, f.uStarts[j], f.uStarts[j+1])
 		}
 		f.diagonal[i], x[i] = x[i], 0
-		pivot := math.Abs(f.diagonal[i]) * f.scales[i]
+		pivot := math.Abs(f.diagonal[i])
 		usable := pivot > 0 && pivot <= math.MaxFloat64
 		for k := f.uStarts[i]; k < f.uStarts[i+1]; k++ {
 			j := f.uColumns[k]
 			f.u[k], x[j] = x[j], 0
-			usable = usable && math.Abs(f.u[k])*f.scales[j]*refactorThreshold <= pivot
+			usable = usable && math.Abs(f.u[k])*refactorThreshold <= pivot
 		}
 		if !usable {
 			return &SingularError{Row: row, Column: f.columns[i]}

@@ -178,3 +178,23 @@ func BenchmarkOrder(b *testing.B) {
 		})
 	}
 }
+
+func TestALongColumnOfSmallEntriesCausesNoFill(t *testing.T) {
+	const n = 3000
+	var b sparse.Builder
+	for i := range n {
+		b.Add(i, n, -1.0/n)
+		if i > 0 {
+			b.Add(i, i, 100)
+			b.Add(i, i-1, -100)
+			b.Add(i-1, i-1, 100)
+			b.Add(i-1, i, -100)
+		}
+	}
+	b.Add(n, 0, 1)
+	a := b.Matrix(n + 1)
+	f := factor(t, a)
+	if l, u, _, _, _ := f.Factors(); len(l.Values)+len(u.Values) > 6*n || !(solveError(a, f, false) < 1e-8) {
+		t.Errorf("%d entries in the factors, and an error of %g", len(l.Values)+len(u.Values), solveError(a, f, false))
+	}
+}

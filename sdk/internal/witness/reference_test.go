@@ -13,18 +13,17 @@ import (
 	"github.com/gridhull/gridhull/sdk/internal/witness"
 )
 
-var (
-	spread  = regexp.MustCompile(`_(load|gen|line)(\d+)`)
-	masters = map[string]string{}
-)
+var spread = regexp.MustCompile(`_(load|gen|line)(\d+)`)
 
 // loadBox returns the problem that a name such as case14_load10_gen10_line2 stands for.
 func loadBox(tb testing.TB, name string) *sdk.Problem {
 	tb.Helper()
 	network := spread.ReplaceAllString(name, "")
 	file := "data/matpower/" + network + ".m"
-	if !strings.HasPrefix(network, "case") {
-		file = "data/opendss/" + network + "/" + masters[network]
+	for _, feeder := range reference.ReadCSV(tb, reference.Path(tb, "reference/opendss/feeders.csv")) {
+		if feeder["name"] == network {
+			file = "data/opendss/" + feeder["master"]
+		}
 	}
 	args := []string{reference.Path(tb, file)}
 	for _, match := range spread.FindAllStringSubmatch(name, -1) {

@@ -15,13 +15,14 @@ import (
 func newPlan(p *sdk.Problem, options Options) program.Plan {
 	var plan program.Plan
 	var err error
+	tolerance := options.Tolerance * smallness(p)
 	switch {
 	case options.DC:
-		plan, err = balanced.NewDC(p, options.Tolerance)
+		plan, err = balanced.NewDC(p, tolerance)
 	case p.Balanced != nil:
-		plan, err = balanced.New(origin(p), p, options.Tolerance)
+		plan, err = balanced.New(origin(p), p, tolerance)
 	default:
-		plan, err = feeder.New(origin(p), p, options.Tolerance, options.ActiveControls)
+		plan, err = feeder.New(origin(p), p, tolerance, options.ActiveControls)
 	}
 	if err != nil {
 		return nil
@@ -61,4 +62,29 @@ func origin(p *sdk.Problem) *sdk.Problem {
 // isFactor reports whether an effect is a share of the nominal value, so that moving that would change it.
 func isFactor(e sdk.Effect) bool {
 	return e.Target == sdk.LineR || e.Target == sdk.LineX || e.Target == sdk.LineB || e.Target == sdk.SourceVoltage
+}
+
+// smallness tightens the tolerance where loads are tiny in per unit, as on a low-voltage network with a
+// base of 100 MVA. A thousand mismatches of 1e-8 would move its voltages by 1e-6.
+func smallness(p *sdk.Problem) float64 {
+	const ordinary, least = 0.005, 1e-3
+	sum, count := 0.0, 0.0
+	add := func(power complex128) {
+		if power != 0 {
+			sum, count = sum+math.Abs(real(power))+math.Abs(imag(power)), count+1
+		}
+	}
+	if p.Balanced != nil {
+		for _, bus := range p.Balanced.Buses {
+			add(bus.Load)
+		}
+	} else {
+		for k := range p.Feeder.Devices {
+			add(p.Feeder.Devices[k].Power)
+		}
+	}
+	if count == 0 {
+		return 1
+	}
+	return min(1, max(least, sum/count/ordinary))
 }

@@ -27,14 +27,17 @@ func kernels() []*kernel {
 	define("Mismatch", false, mismatch(false), "(V, Y, (W, Y'), p, q, single dp, single dq): dp + j·dq = p + j·q - V·conj(Y·V + Σ Y'·W)")
 	define("MismatchVaried", false, mismatch(true), "is Mismatch with a second list, (W, row Y')")
 	define("Worst", true, worst, "y, (a, b, w): y = max w·max(|a|, |b|), or NaN")
-	define("SweepSingle", true, sweep(singles), "is Sweep in float32")
+	define("ForwardSingle", true, sweep(singles, false), "is Forward in float32")
+	define("BackwardSingle", true, sweep(singles, true), "is Backward in float32")
 	define("Turn", false, turn, "mask, (V, single u, single θ): V ← V·(2 + z)/(2 - z), with z = mask·(u + jθ)")
 	define("Accumulate", false, accumulate, "mask, (y, single x, a): y ← y + mask·a·x")
 
-	define("Inject", false, inject, "(G, U, U0, p, q, -I0, d11, d21, d12, d22): G = conj((p + j·q)/(U0 + U)) - I0 - d·U")
-	define("Change", false, change, "worst, (new, (x, a), old, w): new = Σ a·x, worst = max w·|new - old|, or NaN")
+	define("Inject", false, inject, "worst, (U, U0, p, q, I0, d11, d21, d12, d22, G, w): G = I0 + d·U - conj((p + j·q)/(U0 + U)),\n"+
+		"// and worst = max w·|G's change|²·max(1, |U0 + U|²), or NaN")
+	define("Change", false, change, "worst, (g, (x, a), w): g = Σ a·x, and worst = max w·|g's change|², or NaN")
 	define("Adopt", false, adopt, "mask, (old, new): old ← new where the mask is 1")
-	define("Sweep", false, sweep(to), "(y, x0, a0, (x, a)): y = a0·x0 + Σ a·x")
+	define("Forward", false, sweep(to, false), "((y1, y2, h1, h2, (x1, x2, a11, a21, a12, a22)), (y, h, (x, a))): y = h + Σ a·x, in pairs and singly")
+	define("Backward", false, sweep(to, true), "is Forward with a coefficient, or a 2×2 matrix, on h")
 	return all
 }
 
@@ -241,15 +244,40 @@ func worst(k *kernel) {
 	k.store(y, k.fma(sum, k.constant(0), most))
 }
 
-func sweep(s space) func(*kernel) {
+func sweep(s space, scaled bool) func(*kernel) {
 	return func(k *kernel) {
 		k.list(func() {
-			y, x := k.row(s), k.row(s)
-			sum := k.mul(k.number(), k.load(x))
-			k.addTerms(sum, s)
-			k.store(y, sum)
+			k.list(func() { sweepPair(k, s, scaled) })
+			k.list(func() {
+				y, sum := k.row(s), k.load(k.row(s))
+				if scaled {
+					sum = k.mul(sum, k.number())
+				}
+				k.addTerms(sum, s)
+				k.store(y, sum)
+			})
 		})
 	}
+}
+
+// sweepPair does two rows with the same pattern, two columns at a time, which halves the loads.
+func sweepPair(k *kernel, s space, scaled bool) {
+	y1, y2 := k.row(s), k.row(s)
+	sum := pair{k.load(k.row(s)), k.load(k.row(s))}
+	if scaled {
+		h := sum
+		sum = pair{k.mul(k.number(), h.re), k.mul(k.number(), h.re)}
+		sum = pair{k.fma(k.number(), h.im, sum.re), k.fma(k.number(), h.im, sum.im)}
+	}
+	k.list(func() {
+		for _, column := range []*row{k.row(s), k.row(s)} {
+			x := k.load(column)
+			k.set(sum.re, k.fma(k.number(), x, sum.re))
+			k.set(sum.im, k.fma(k.number(), x, sum.im))
+		}
+	})
+	k.store(y1, sum.re)
+	k.store(y2, sum.im)
 }
 
 // turn multiplies by exp(z) to second order. That keeps |V| where u is 0, and V's bits where z is.
@@ -275,31 +303,44 @@ func accumulate(k *kernel) {
 	})
 }
 
-func inject(k *kernel) {
+// largest runs a list whose items each give a size, and stores the greatest, or NaN.
+func (k *kernel) largest(item func() *value) {
+	y, most, sum := k.row(to), k.variable(k.constant(0)), k.variable(k.constant(0))
 	k.list(func() {
-		g, u := k.row(to), k.loadPair(k.row(from))
+		size := k.mul(item(), k.number())
+		k.set(sum, k.add(sum, size))
+		k.set(most, k.max(most, size))
+	})
+	k.store(y, k.fma(sum, k.constant(0), most))
+}
+
+func inject(k *kernel) {
+	one := k.constant(1)
+	k.largest(func() *value {
+		u := k.loadPair(k.row(from))
 		whole := pair{k.add(u.re, k.number()), k.add(u.im, k.number())}
-		scale := k.div(k.constant(1), k.norm(whole))
+		norm := k.norm(whole)
+		scale := k.div(one, norm)
 		i := k.timesConj(whole, pair{k.load(k.row(from)), k.load(k.row(from))})
-		rest := pair{k.fma(i.re, scale, k.number()), k.fma(i.im, scale, k.number())}
+		linear := k.numbers()
 		for _, part := range []*value{u.re, u.im} {
-			rest = pair{k.fnma(k.number(), part, rest.re), k.fnma(k.number(), part, rest.im)}
+			linear = pair{k.fma(k.number(), part, linear.re), k.fma(k.number(), part, linear.im)}
 		}
+		g, rest := k.row(to), pair{k.fnma(i.re, scale, linear.re), k.fnma(i.im, scale, linear.im)}
+		step := pair{k.sub(rest.re, k.loadPlane(g, 0)), k.sub(rest.im, k.loadPlane(g, 1))}
 		k.storePair(g, rest)
+		return k.mul(k.norm(step), k.max(norm, one))
 	})
 }
 
 func change(k *kernel) {
-	y, most, sum := k.row(to), k.variable(k.constant(0)), k.variable(k.constant(0))
-	k.list(func() {
-		next, total := k.row(to), k.variable(k.constant(0))
+	k.largest(func() *value {
+		g, total := k.row(to), k.variable(k.constant(0))
 		k.addTerms(total, from)
-		k.store(next, total)
-		step := k.sub(total, k.load(k.row(from)))
-		k.set(sum, k.add(sum, step))
-		k.set(most, k.max(most, k.mul(k.abs(step), k.number())))
+		step := k.sub(total, k.load(g))
+		k.store(g, total)
+		return k.mul(step, step)
 	})
-	k.store(y, k.fma(sum, k.constant(0), most))
 }
 
 func adopt(k *kernel) {

@@ -48,7 +48,7 @@ func (c *chord) step() {
 	if c.switches != nil && c.switches.any {
 		c.switches.compensate(c.sweep, c.progress.Mask)
 	}
-	m.Call(kernel.SweepSingle, c.sweep)
+	m.Sweep(c.sweep)
 	m.Call(kernel.Turn, c.turn)
 	if !c.spread.Empty() {
 		m.Call(kernel.Accumulate, c.spread)

@@ -1,8 +1,6 @@
 package balanced
 
 import (
-	"math/cmplx"
-
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/batch/internal/program"
 	"github.com/gridhull/gridhull/sdk/batch/internal/remainder"
@@ -18,8 +16,7 @@ func newCurrents(n *network, tolerance float64) (program.Plan, error) {
 	for i, v0 := range n.origin.Voltages {
 		v[i].Offset = v0
 		if n.Buses[i].Type == sdk.PQ {
-			// The mismatch in P or Q is at most √2·|V| times that in Re I or Im I, and |V| < √2·|V0|.
-			v[i].Row = s.ComplexUnknown(tolerance / (2 * cmplx.Abs(v0)))
+			v[i].Row = s.ComplexUnknown(tolerance)
 		}
 	}
 	n.connect(v, s.Setup)
@@ -32,9 +29,7 @@ func newCurrents(n *network, tolerance float64) (program.Plan, error) {
 		if bus.Type == sdk.Slack || drawn == 0 && !p.Varies() && !q.Varies() {
 			continue
 		}
-		current, slope := remainder.Linearise(drawn, 0, v[i].Offset)
-		s.AddBlock(v[i].Row, v[i].Row, 1, slope)
-		s.AddComplexRight(v[i].Row, -1, s.Step.Inject(v[i], s.Setup.Value(p), s.Setup.Value(q), current, slope))
+		s.AddDevice(remainder.Device{Ends: [2]program.Row{v[i].Row}, U: v[i], P: s.Setup.Value(p), Q: s.Setup.Value(q), Power: drawn})
 	}
 	report{network: n, out: s.Outputs}.write()
 	s.State = n.state

@@ -22,7 +22,7 @@ type limits struct {
 
 	size             int            // of J
 	first            program.Single // the rows that the sweep works in start here
-	predict, correct *program.Stream
+	predict, correct program.Sweep
 }
 
 // limited is a PV bus with a finite limit.
@@ -112,23 +112,22 @@ func add(list []coefficient, at int, value float64) []coefficient {
 
 // writeStreams writes rest = s - C·x, and r ← r - B·u.
 func (l *limits) writeStreams(p *polar) {
-	l.first, l.predict, l.correct = p.unknowns[0], program.NewStream[program.Row](), program.NewStream[program.Row]()
-	rowsOfB := make([][]coefficient, p.size)
+	var predict, correct []program.Update
+	rowsOfB := make([]program.Update, p.size)
 	for _, bus := range l.buses {
-		l.predict.Record().Singles(bus.rest, bus.mismatch).Narrow(1).Count(len(bus.c))
+		rest := program.Update{To: bus.rest, From: bus.mismatch}
 		for _, c := range bus.c {
-			l.predict.Singles(p.unknowns[c.at]).Narrow(-c.value)
+			rest.Add(p.unknowns[c.at], -c.value)
 		}
+		predict = append(predict, rest)
 		for _, c := range bus.b {
-			rowsOfB[c.at] = append(rowsOfB[c.at], coefficient{bus.number, c.value})
+			rowsOfB[c.at].Add(bus.step, -c.value)
 		}
 	}
-	for equation, row := range rowsOfB {
-		if len(row) > 0 {
-			l.correct.Record().Singles(p.equations[equation], p.equations[equation]).Narrow(1).Count(len(row))
-		}
-		for _, c := range row {
-			l.correct.Singles(l.buses[c.at].step).Narrow(-c.value)
+	for equation, r := range rowsOfB {
+		if r.To, r.From = p.equations[equation], p.equations[equation]; !r.Empty() {
+			correct = append(correct, r)
 		}
 	}
+	l.first, l.predict, l.correct = p.unknowns[0], program.Updates(predict), program.Updates(correct)
 }

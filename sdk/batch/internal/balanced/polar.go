@@ -35,8 +35,9 @@ type polar struct {
 	mask                   program.Row
 	worst                  program.Single
 
-	mismatchKernel                                kernel.ID
-	guess, mismatch, measure, sweep, turn, spread *program.Stream
+	mismatchKernel                         kernel.ID
+	guess, mismatch, measure, turn, spread *program.Stream
+	sweep                                  program.Sweep
 }
 
 func newPolar(n *network, tolerance float64) (program.Plan, error) {

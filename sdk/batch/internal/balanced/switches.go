@@ -3,7 +3,6 @@ package balanced
 import (
 	"math"
 
-	"github.com/gridhull/gridhull/sdk/batch/internal/kernel"
 	"github.com/gridhull/gridhull/sdk/batch/internal/program"
 	"github.com/gridhull/gridhull/sdk/sparse"
 )
@@ -128,19 +127,19 @@ func (s *switches) column(bus *limited) []float64 {
 }
 
 // compensate finds u in each working lane, and turns r into r - B·u for the sweep that follows.
-func (s *switches) compensate(sweep *program.Stream, mask *[program.Width]float64) {
+func (s *switches) compensate(sweep program.Sweep, mask *[program.Width]float64) {
 	m := s.memory
 	r := m.Singles[s.first:][:s.size*program.Width]
 	s.saved = append(s.saved[:0], r...)
-	m.Call(kernel.SweepSingle, sweep)
-	m.Call(kernel.SweepSingle, s.predict)
+	m.Sweep(sweep)
+	m.Sweep(s.predict)
 	for lane, working := range mask {
 		if working != 0 {
 			s.solveBorder(lane)
 		}
 	}
 	copy(r, s.saved)
-	m.Call(kernel.SweepSingle, s.correct)
+	m.Sweep(s.correct)
 }
 
 func (s *switches) solveBorder(lane int) {

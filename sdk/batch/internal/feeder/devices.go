@@ -48,14 +48,10 @@ func (f *feeder) addDevice(k int) {
 	}
 	d.addColumn(f.frequency, complex(d.Droop*lawP.value, 0))
 
-	current, slope := remainder.Linearise(complex(p0*lawP.value, q0*lawQ.value), complex(p0*lawP.slope, q0*lawQ.slope), d.u.Offset)
-	rest := f.Step.Inject(d.u, f.Step.Value(f.Step.Product(p, lawP.lanes)), f.Step.Value(f.Step.Product(q, lawQ.lanes)), current, slope)
-	for a, equation := range d.ends {
-		f.AddComplexRight(equation, -signs[a], rest)
-		for b, unknown := range d.ends {
-			f.AddBlock(equation, unknown, signs[a]*signs[b], slope)
-		}
-	}
+	f.AddDevice(remainder.Device{
+		Ends: d.ends, U: d.u, P: f.Step.Value(f.Step.Product(p, lawP.lanes)), Q: f.Step.Value(f.Step.Product(q, lawQ.lanes)),
+		Power: complex(p0*lawP.value, q0*lawQ.value), Growth: complex(p0*lawP.slope, q0*lawQ.slope),
+	})
 }
 
 // addColumn moves the current's linear part in another unknown into the matrix. byUnknown is the power's

@@ -37,19 +37,24 @@ const (
 	MismatchVaried
 	// Worst y, (a, b, w): y = max w·max(|a|, |b|), or NaN.
 	Worst
-	// SweepSingle is Sweep in float32.
-	SweepSingle
+	// ForwardSingle is Forward in float32.
+	ForwardSingle
+	// BackwardSingle is Backward in float32.
+	BackwardSingle
 	// Turn mask, (V, single u, single θ): V ← V·(2 + z)/(2 - z), with z = mask·(u + jθ).
 	Turn
 	// Accumulate mask, (y, single x, a): y ← y + mask·a·x.
 	Accumulate
-	// Inject (G, U, U0, p, q, -I0, d11, d21, d12, d22): G = conj((p + j·q)/(U0 + U)) - I0 - d·U.
+	// Inject worst, (U, U0, p, q, I0, d11, d21, d12, d22, G, w): G = I0 + d·U - conj((p + j·q)/(U0 + U)),
+	// and worst = max w·|G's change|²·max(1, |U0 + U|²), or NaN.
 	Inject
-	// Change worst, (new, (x, a), old, w): new = Σ a·x, worst = max w·|new - old|, or NaN.
+	// Change worst, (g, (x, a), w): g = Σ a·x, and worst = max w·|g's change|², or NaN.
 	Change
 	// Adopt mask, (old, new): old ← new where the mask is 1.
 	Adopt
-	// Sweep (y, x0, a0, (x, a)): y = a0·x0 + Σ a·x.
-	Sweep
+	// Forward ((y1, y2, h1, h2, (x1, x2, a11, a21, a12, a22)), (y, h, (x, a))): y = h + Σ a·x, in pairs and singly.
+	Forward
+	// Backward is Forward with a coefficient, or a 2×2 matrix, on h.
+	Backward
 	count
 )

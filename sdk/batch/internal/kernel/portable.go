@@ -20,13 +20,15 @@ var portable = Set{Name: "portable", functions: [count]function{
 	Mismatch:       mismatchPortable,
 	MismatchVaried: mismatchVariedPortable,
 	Worst:          worstPortable,
-	SweepSingle:    sweepSinglePortable,
+	ForwardSingle:  forwardSinglePortable,
+	BackwardSingle: backwardSinglePortable,
 	Turn:           turnPortable,
 	Accumulate:     accumulatePortable,
 	Inject:         injectPortable,
 	Change:         changePortable,
 	Adopt:          adoptPortable,
-	Sweep:          sweepPortable,
+	Forward:        forwardPortable,
+	Backward:       backwardPortable,
 }}
 
 func combinePortable(to, from []float64, singles []float32, stream []uint32) {
@@ -665,31 +667,152 @@ func worstPortable(to, from []float64, singles []float32, stream []uint32) {
 	}
 }
 
-func sweepSinglePortable(to, from []float64, singles []float32, stream []uint32) {
+func forwardSinglePortable(to, from []float64, singles []float32, stream []uint32) {
 	at := 0
 	at += 1
 	for range stream[at-1] {
-		r1 := (*[16]float32)(singles[stream[at+0]:])
-		r2 := (*[16]float32)(singles[stream[at+1]:])
-		v1 := read32(stream, at+2)
-		var v3 [Width]float32
-		for l := range Width {
-			v2 := float32(r2[l+0])
-			v3[l] = float32(v1 * v2)
-		}
-		at += 4
+		at += 1
 		for range stream[at-1] {
-			r3 := (*[16]float32)(singles[stream[at+0]:])
-			v4 := read32(stream, at+1)
+			r1 := (*[16]float32)(singles[stream[at+0]:])
+			r2 := (*[16]float32)(singles[stream[at+1]:])
+			r3 := (*[16]float32)(singles[stream[at+2]:])
+			var v1 [Width]float32
+			r4 := (*[16]float32)(singles[stream[at+3]:])
+			var v2 [Width]float32
 			for l := range Width {
-				v5 := float32(r3[l+0])
-				v6 := float32(v4 * v5)
-				v3[l] = v3[l] + v6
+				v1[l] = float32(r3[l+0])
+				v2[l] = float32(r4[l+0])
 			}
-			at += 2
+			at += 5
+			for range stream[at-1] {
+				r5 := (*[16]float32)(singles[stream[at+0]:])
+				r6 := (*[16]float32)(singles[stream[at+1]:])
+				v4 := read32(stream, at+2)
+				v7 := read32(stream, at+3)
+				v11 := read32(stream, at+4)
+				v14 := read32(stream, at+5)
+				for l := range Width {
+					v3 := float32(r5[l+0])
+					v5 := float32(v4 * v3)
+					v1[l] = v1[l] + v5
+					v8 := float32(v7 * v3)
+					v2[l] = v2[l] + v8
+					v10 := float32(r6[l+0])
+					v12 := float32(v11 * v10)
+					v1[l] = v1[l] + v12
+					v15 := float32(v14 * v10)
+					v2[l] = v2[l] + v15
+				}
+				at += 6
+			}
+			for l := range Width {
+				r1[l+0] = float32(v1[l])
+				r2[l+0] = float32(v2[l])
+			}
 		}
-		for l := range Width {
-			r1[l+0] = float32(v3[l])
+		at += 1
+		for range stream[at-1] {
+			r7 := (*[16]float32)(singles[stream[at+0]:])
+			r8 := (*[16]float32)(singles[stream[at+1]:])
+			var v17 [Width]float32
+			for l := range Width {
+				v17[l] = float32(r8[l+0])
+			}
+			at += 3
+			for range stream[at-1] {
+				r9 := (*[16]float32)(singles[stream[at+0]:])
+				v18 := read32(stream, at+1)
+				for l := range Width {
+					v19 := float32(r9[l+0])
+					v20 := float32(v18 * v19)
+					v17[l] = v17[l] + v20
+				}
+				at += 2
+			}
+			for l := range Width {
+				r7[l+0] = float32(v17[l])
+			}
+		}
+	}
+}
+
+func backwardSinglePortable(to, from []float64, singles []float32, stream []uint32) {
+	at := 0
+	at += 1
+	for range stream[at-1] {
+		at += 1
+		for range stream[at-1] {
+			r1 := (*[16]float32)(singles[stream[at+0]:])
+			r2 := (*[16]float32)(singles[stream[at+1]:])
+			r3 := (*[16]float32)(singles[stream[at+2]:])
+			r4 := (*[16]float32)(singles[stream[at+3]:])
+			v3 := read32(stream, at+4)
+			v5 := read32(stream, at+5)
+			v7 := read32(stream, at+6)
+			var v9 [Width]float32
+			v10 := read32(stream, at+7)
+			var v12 [Width]float32
+			for l := range Width {
+				v1 := float32(r3[l+0])
+				v2 := float32(r4[l+0])
+				v4 := float32(v3 * v1)
+				v6 := float32(v5 * v1)
+				v8 := float32(v7 * v2)
+				v9[l] = v4 + v8
+				v11 := float32(v10 * v2)
+				v12[l] = v6 + v11
+			}
+			at += 9
+			for range stream[at-1] {
+				r5 := (*[16]float32)(singles[stream[at+0]:])
+				r6 := (*[16]float32)(singles[stream[at+1]:])
+				v14 := read32(stream, at+2)
+				v17 := read32(stream, at+3)
+				v21 := read32(stream, at+4)
+				v24 := read32(stream, at+5)
+				for l := range Width {
+					v13 := float32(r5[l+0])
+					v15 := float32(v14 * v13)
+					v9[l] = v9[l] + v15
+					v18 := float32(v17 * v13)
+					v12[l] = v12[l] + v18
+					v20 := float32(r6[l+0])
+					v22 := float32(v21 * v20)
+					v9[l] = v9[l] + v22
+					v25 := float32(v24 * v20)
+					v12[l] = v12[l] + v25
+				}
+				at += 6
+			}
+			for l := range Width {
+				r1[l+0] = float32(v9[l])
+				r2[l+0] = float32(v12[l])
+			}
+		}
+		at += 1
+		for range stream[at-1] {
+			r7 := (*[16]float32)(singles[stream[at+0]:])
+			r8 := (*[16]float32)(singles[stream[at+1]:])
+			v28 := read32(stream, at+2)
+			var v29 [Width]float32
+			for l := range Width {
+				v27 := float32(r8[l+0])
+				v29[l] = float32(v27 * v28)
+			}
+			at += 4
+			for range stream[at-1] {
+				r9 := (*[16]float32)(singles[stream[at+0]:])
+				v30 := read32(stream, at+1)
+				for l := range Width {
+					v31 := float32(r9[l+0])
+					v32 := float32(v30 * v31)
+					v29[l] = v29[l] + v32
+				}
+				at += 2
+			}
+			for l := range Width {
+				r7[l+0] = float32(v29[l])
+			}
 		}
 	}
 }
@@ -757,45 +880,71 @@ func accumulatePortable(to, from []float64, singles []float32, stream []uint32) 
 
 func injectPortable(to, from []float64, singles []float32, stream []uint32) {
 	at := 0
-	at += 1
+	v1 := float64(1)
+	r1 := (*[16]float64)(to[stream[at+0]:])
+	v2 := float64(0)
+	var v3 [Width]float64
+	v4 := float64(0)
+	var v5 [Width]float64
+	for l := range Width {
+		v3[l] = v2
+		v5[l] = v4
+	}
+	at += 2
 	for range stream[at-1] {
-		r1 := (*[32]float64)(to[stream[at+0]:])
-		r2 := (*[32]float64)(from[stream[at+1]:])
-		v3 := read64(stream, at+2)
-		v5 := read64(stream, at+4)
-		v7 := float64(1)
-		r3 := (*[16]float64)(from[stream[at+6]:])
-		r4 := (*[16]float64)(from[stream[at+7]:])
-		v17 := read64(stream, at+8)
-		v19 := read64(stream, at+10)
-		v21 := read64(stream, at+12)
-		v23 := read64(stream, at+14)
-		v25 := read64(stream, at+16)
-		v27 := read64(stream, at+18)
+		r2 := (*[32]float64)(from[stream[at+0]:])
+		v8 := read64(stream, at+1)
+		v10 := read64(stream, at+3)
+		r3 := (*[16]float64)(from[stream[at+5]:])
+		r4 := (*[16]float64)(from[stream[at+6]:])
+		v21 := read64(stream, at+7)
+		v22 := read64(stream, at+9)
+		v23 := read64(stream, at+11)
+		v25 := read64(stream, at+13)
+		v27 := read64(stream, at+15)
+		v29 := read64(stream, at+17)
+		r5 := (*[32]float64)(to[stream[at+19]:])
+		v41 := read64(stream, at+20)
 		for l := range Width {
-			v1 := float64(r2[l+0])
-			v2 := float64(r2[l+16])
-			v4 := v1 + v3
-			v6 := v2 + v5
-			v8 := float64(v4 * v4)
-			v9 := math.FMA(v6, v6, v8)
-			v10 := float64(v7 / v9)
-			v11 := float64(r3[l+0])
-			v12 := float64(r4[l+0])
-			v13 := float64(v4 * v11)
-			v14 := math.FMA(v6, v12, v13)
-			v15 := float64(v6 * v11)
-			v16 := math.FMA(-v4, v12, v15)
-			v18 := math.FMA(v14, v10, v17)
-			v20 := math.FMA(v16, v10, v19)
-			v22 := math.FMA(-v21, v1, v18)
-			v24 := math.FMA(-v23, v1, v20)
-			v26 := math.FMA(-v25, v2, v22)
-			v28 := math.FMA(-v27, v2, v24)
-			r1[l+0] = float64(v26)
-			r1[l+16] = float64(v28)
+			v6 := float64(r2[l+0])
+			v7 := float64(r2[l+16])
+			v9 := v6 + v8
+			v11 := v7 + v10
+			v12 := float64(v9 * v9)
+			v13 := math.FMA(v11, v11, v12)
+			v14 := float64(v1 / v13)
+			v15 := float64(r3[l+0])
+			v16 := float64(r4[l+0])
+			v17 := float64(v9 * v15)
+			v18 := math.FMA(v11, v16, v17)
+			v19 := float64(v11 * v15)
+			v20 := math.FMA(-v9, v16, v19)
+			v24 := math.FMA(v23, v6, v21)
+			v26 := math.FMA(v25, v6, v22)
+			v28 := math.FMA(v27, v7, v24)
+			v30 := math.FMA(v29, v7, v26)
+			v31 := math.FMA(-v18, v14, v28)
+			v32 := math.FMA(-v20, v14, v30)
+			v33 := float64(r5[l+0])
+			v34 := v31 - v33
+			v35 := float64(r5[l+16])
+			v36 := v32 - v35
+			r5[l+0] = float64(v31)
+			r5[l+16] = float64(v32)
+			v37 := float64(v34 * v34)
+			v38 := math.FMA(v36, v36, v37)
+			v39 := ifLess(v1, v13, v13, v1)
+			v40 := float64(v38 * v39)
+			v42 := float64(v40 * v41)
+			v5[l] = v5[l] + v42
+			v3[l] = ifLess(v42, v3[l], v3[l], v42)
 		}
-		at += 20
+		at += 22
+	}
+	v45 := float64(0)
+	for l := range Width {
+		v46 := math.FMA(v5[l], v45, v3[l])
+		r1[l+0] = float64(v46)
 	}
 }
 
@@ -828,18 +977,17 @@ func changePortable(to, from []float64, singles []float32, stream []uint32) {
 			}
 			at += 3
 		}
-		r4 := (*[16]float64)(from[stream[at+0]:])
-		v14 := read64(stream, at+1)
+		v13 := read64(stream, at+0)
 		for l := range Width {
-			r2[l+0] = float64(v6[l])
-			v10 := float64(r4[l+0])
+			v10 := float64(r2[l+0])
 			v11 := v6[l] - v10
-			v4[l] = v4[l] + v11
-			v13 := float64(math.Abs(float64(v11)))
-			v15 := float64(v13 * v14)
-			v2[l] = ifLess(v15, v2[l], v2[l], v15)
+			r2[l+0] = float64(v6[l])
+			v12 := float64(v11 * v11)
+			v14 := float64(v12 * v13)
+			v4[l] = v4[l] + v14
+			v2[l] = ifLess(v14, v2[l], v2[l], v14)
 		}
-		at += 3
+		at += 2
 	}
 	v17 := float64(0)
 	for l := range Width {
@@ -870,30 +1018,140 @@ func adoptPortable(to, from []float64, singles []float32, stream []uint32) {
 	}
 }
 
-func sweepPortable(to, from []float64, singles []float32, stream []uint32) {
+func forwardPortable(to, from []float64, singles []float32, stream []uint32) {
 	at := 0
 	at += 1
 	for range stream[at-1] {
-		r1 := (*[16]float64)(to[stream[at+0]:])
-		r2 := (*[16]float64)(to[stream[at+1]:])
-		v1 := read64(stream, at+2)
-		var v3 [Width]float64
-		for l := range Width {
-			v2 := float64(r2[l+0])
-			v3[l] = float64(v1 * v2)
-		}
-		at += 5
+		at += 1
 		for range stream[at-1] {
-			r3 := (*[16]float64)(to[stream[at+0]:])
-			v4 := read64(stream, at+1)
+			r1 := (*[16]float64)(to[stream[at+0]:])
+			r2 := (*[16]float64)(to[stream[at+1]:])
+			r3 := (*[16]float64)(to[stream[at+2]:])
+			var v1 [Width]float64
+			r4 := (*[16]float64)(to[stream[at+3]:])
+			var v2 [Width]float64
 			for l := range Width {
-				v5 := float64(r3[l+0])
-				v3[l] = math.FMA(v4, v5, v3[l])
+				v1[l] = float64(r3[l+0])
+				v2[l] = float64(r4[l+0])
+			}
+			at += 5
+			for range stream[at-1] {
+				r5 := (*[16]float64)(to[stream[at+0]:])
+				r6 := (*[16]float64)(to[stream[at+1]:])
+				v4 := read64(stream, at+2)
+				v6 := read64(stream, at+4)
+				v9 := read64(stream, at+6)
+				v11 := read64(stream, at+8)
+				for l := range Width {
+					v3 := float64(r5[l+0])
+					v1[l] = math.FMA(v4, v3, v1[l])
+					v2[l] = math.FMA(v6, v3, v2[l])
+					v8 := float64(r6[l+0])
+					v1[l] = math.FMA(v9, v8, v1[l])
+					v2[l] = math.FMA(v11, v8, v2[l])
+				}
+				at += 10
+			}
+			for l := range Width {
+				r1[l+0] = float64(v1[l])
+				r2[l+0] = float64(v2[l])
+			}
+		}
+		at += 1
+		for range stream[at-1] {
+			r7 := (*[16]float64)(to[stream[at+0]:])
+			r8 := (*[16]float64)(to[stream[at+1]:])
+			var v13 [Width]float64
+			for l := range Width {
+				v13[l] = float64(r8[l+0])
 			}
 			at += 3
+			for range stream[at-1] {
+				r9 := (*[16]float64)(to[stream[at+0]:])
+				v14 := read64(stream, at+1)
+				for l := range Width {
+					v15 := float64(r9[l+0])
+					v13[l] = math.FMA(v14, v15, v13[l])
+				}
+				at += 3
+			}
+			for l := range Width {
+				r7[l+0] = float64(v13[l])
+			}
 		}
-		for l := range Width {
-			r1[l+0] = float64(v3[l])
+	}
+}
+
+func backwardPortable(to, from []float64, singles []float32, stream []uint32) {
+	at := 0
+	at += 1
+	for range stream[at-1] {
+		at += 1
+		for range stream[at-1] {
+			r1 := (*[16]float64)(to[stream[at+0]:])
+			r2 := (*[16]float64)(to[stream[at+1]:])
+			r3 := (*[16]float64)(to[stream[at+2]:])
+			r4 := (*[16]float64)(to[stream[at+3]:])
+			v3 := read64(stream, at+4)
+			v5 := read64(stream, at+6)
+			v7 := read64(stream, at+8)
+			var v8 [Width]float64
+			v9 := read64(stream, at+10)
+			var v10 [Width]float64
+			for l := range Width {
+				v1 := float64(r3[l+0])
+				v2 := float64(r4[l+0])
+				v4 := float64(v3 * v1)
+				v6 := float64(v5 * v1)
+				v8[l] = math.FMA(v7, v2, v4)
+				v10[l] = math.FMA(v9, v2, v6)
+			}
+			at += 13
+			for range stream[at-1] {
+				r5 := (*[16]float64)(to[stream[at+0]:])
+				r6 := (*[16]float64)(to[stream[at+1]:])
+				v12 := read64(stream, at+2)
+				v14 := read64(stream, at+4)
+				v17 := read64(stream, at+6)
+				v19 := read64(stream, at+8)
+				for l := range Width {
+					v11 := float64(r5[l+0])
+					v8[l] = math.FMA(v12, v11, v8[l])
+					v10[l] = math.FMA(v14, v11, v10[l])
+					v16 := float64(r6[l+0])
+					v8[l] = math.FMA(v17, v16, v8[l])
+					v10[l] = math.FMA(v19, v16, v10[l])
+				}
+				at += 10
+			}
+			for l := range Width {
+				r1[l+0] = float64(v8[l])
+				r2[l+0] = float64(v10[l])
+			}
+		}
+		at += 1
+		for range stream[at-1] {
+			r7 := (*[16]float64)(to[stream[at+0]:])
+			r8 := (*[16]float64)(to[stream[at+1]:])
+			v22 := read64(stream, at+2)
+			var v23 [Width]float64
+			for l := range Width {
+				v21 := float64(r8[l+0])
+				v23[l] = float64(v21 * v22)
+			}
+			at += 5
+			for range stream[at-1] {
+				r9 := (*[16]float64)(to[stream[at+0]:])
+				v24 := read64(stream, at+1)
+				for l := range Width {
+					v25 := float64(r9[l+0])
+					v23[l] = math.FMA(v24, v25, v23[l])
+				}
+				at += 3
+			}
+			for l := range Width {
+				r7[l+0] = float64(v23[l])
+			}
 		}
 	}
 }

@@ -18,13 +18,15 @@ var avx512 = Set{Name: "avx512", functions: [count]function{
 	Mismatch:       mismatchAVX512,
 	MismatchVaried: mismatchVariedAVX512,
 	Worst:          worstAVX512,
-	SweepSingle:    sweepSingleAVX512,
+	ForwardSingle:  forwardSingleAVX512,
+	BackwardSingle: backwardSingleAVX512,
 	Turn:           turnAVX512,
 	Accumulate:     accumulateAVX512,
 	Inject:         injectAVX512,
 	Change:         changeAVX512,
 	Adopt:          adoptAVX512,
-	Sweep:          sweepAVX512,
+	Forward:        forwardAVX512,
+	Backward:       backwardAVX512,
 }}
 
 var avx2 = Set{Name: "avx2", functions: [count]function{
@@ -43,11 +45,13 @@ var avx2 = Set{Name: "avx2", functions: [count]function{
 	Mismatch:       mismatchAVX2,
 	MismatchVaried: mismatchVariedAVX2,
 	Worst:          worstAVX2,
-	SweepSingle:    sweepSingleAVX2,
+	ForwardSingle:  forwardSingleAVX2,
+	BackwardSingle: backwardSingleAVX2,
 	Turn:           turnAVX2,
 	Accumulate:     accumulateAVX2,
 	Inject:         injectAVX2,
 	Change:         changeAVX2,
 	Adopt:          adoptAVX2,
-	Sweep:          sweepAVX2,
+	Forward:        forwardAVX2,
+	Backward:       backwardAVX2,
 }}

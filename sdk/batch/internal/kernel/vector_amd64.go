@@ -93,10 +93,16 @@ func worstAVX512(to []float64, from []float64, singles []float32, stream []uint3
 func worstAVX2(to []float64, from []float64, singles []float32, stream []uint32)
 
 //go:noescape
-func sweepSingleAVX512(to []float64, from []float64, singles []float32, stream []uint32)
+func forwardSingleAVX512(to []float64, from []float64, singles []float32, stream []uint32)
 
 //go:noescape
-func sweepSingleAVX2(to []float64, from []float64, singles []float32, stream []uint32)
+func forwardSingleAVX2(to []float64, from []float64, singles []float32, stream []uint32)
+
+//go:noescape
+func backwardSingleAVX512(to []float64, from []float64, singles []float32, stream []uint32)
+
+//go:noescape
+func backwardSingleAVX2(to []float64, from []float64, singles []float32, stream []uint32)
 
 //go:noescape
 func turnAVX512(to []float64, from []float64, singles []float32, stream []uint32)
@@ -129,7 +135,13 @@ func adoptAVX512(to []float64, from []float64, singles []float32, stream []uint3
 func adoptAVX2(to []float64, from []float64, singles []float32, stream []uint32)
 
 //go:noescape
-func sweepAVX512(to []float64, from []float64, singles []float32, stream []uint32)
+func forwardAVX512(to []float64, from []float64, singles []float32, stream []uint32)
 
 //go:noescape
-func sweepAVX2(to []float64, from []float64, singles []float32, stream []uint32)
+func forwardAVX2(to []float64, from []float64, singles []float32, stream []uint32)
+
+//go:noescape
+func backwardAVX512(to []float64, from []float64, singles []float32, stream []uint32)
+
+//go:noescape
+func backwardAVX2(to []float64, from []float64, singles []float32, stream []uint32)

@@ -2521,9 +2521,9 @@ end1:
 	VZEROUPPER
 	RET
 
-// func sweepSingleAVX512(to []float64, from []float64, singles []float32, stream []uint32)
+// func forwardSingleAVX512(to []float64, from []float64, singles []float32, stream []uint32)
 // Requires: AVX, AVX512F
-TEXT ·sweepSingleAVX512(SB), NOSPLIT, $0-96
+TEXT ·forwardSingleAVX512(SB), NOSPLIT, $0-96
 	MOVQ to_base+0(FP), AX
 	MOVQ from_base+24(FP), CX
 	MOVQ singles_base+48(FP), DX
@@ -2537,28 +2537,82 @@ pass:
 	JZ    end1
 
 item1:
-	MOVL         (SI), R8
-	MOVL         4(SI), R9
-	VBROADCASTSS 8(SI), Z0
-	VMULPS       (DX)(R9*4), Z0, Z1
-	MOVL         12(SI), R9
-	ADDQ         $0x00000010, SI
-	TESTL        R9, R9
-	JZ           end2
+	MOVL  (SI), R8
+	ADDQ  $0x00000004, SI
+	TESTL R8, R8
+	JZ    end2
 
 item2:
-	MOVL         (SI), R10
-	VBROADCASTSS 4(SI), Z0
-	VMULPS       (DX)(R10*4), Z0, Z2
+	MOVL    (SI), R9
+	MOVL    4(SI), R10
+	MOVL    8(SI), R11
+	VMOVUPS (DX)(R11*4), Z0
+	MOVL    12(SI), R11
+	VMOVUPS (DX)(R11*4), Z1
+	MOVL    16(SI), R11
+	ADDQ    $0x00000014, SI
+	TESTL   R11, R11
+	JZ      end3
+
+item3:
+	MOVL         (SI), R12
+	MOVL         4(SI), R13
+	VMOVUPS      (DX)(R12*4), Z2
+	VBROADCASTSS 8(SI), Z3
+	VMULPS       Z2, Z3, Z4
+	VADDPS       Z4, Z0, Z0
+	VBROADCASTSS 12(SI), Z3
+	VMULPS       Z2, Z3, Z2
 	VADDPS       Z2, Z1, Z1
-	ADDQ         $0x00000008, SI
-	DECL         R9
-	JNZ          item2
+	VMOVUPS      (DX)(R13*4), Z2
+	VBROADCASTSS 16(SI), Z3
+	VMULPS       Z2, Z3, Z4
+	VADDPS       Z4, Z0, Z0
+	VBROADCASTSS 20(SI), Z3
+	VMULPS       Z2, Z3, Z2
+	VADDPS       Z2, Z1, Z1
+	ADDQ         $0x00000018, SI
+	DECL         R11
+	JNZ          item3
+
+end3:
+	VMOVUPS Z0, (DX)(R9*4)
+	VMOVUPS Z1, (DX)(R10*4)
+	DECL    R8
+	JNZ     item2
 
 end2:
-	VMOVUPS Z1, (DX)(R8*4)
-	DECL    DI
-	JNZ     item1
+	MOVL  (SI), R8
+	ADDQ  $0x00000004, SI
+	TESTL R8, R8
+	JZ    end4
+
+item4:
+	MOVL    (SI), R9
+	MOVL    4(SI), R10
+	VMOVUPS (DX)(R10*4), Z0
+	MOVL    8(SI), R10
+	ADDQ    $0x0000000c, SI
+	TESTL   R10, R10
+	JZ      end5
+
+item5:
+	MOVL         (SI), R11
+	VBROADCASTSS 4(SI), Z1
+	VMULPS       (DX)(R11*4), Z1, Z2
+	VADDPS       Z2, Z0, Z0
+	ADDQ         $0x00000008, SI
+	DECL         R10
+	JNZ          item5
+
+end5:
+	VMOVUPS Z0, (DX)(R9*4)
+	DECL    R8
+	JNZ     item4
+
+end4:
+	DECL DI
+	JNZ  item1
 
 end1:
 	ADDQ $0x00000080, AX
@@ -2569,9 +2623,9 @@ end1:
 	VZEROUPPER
 	RET
 
-// func sweepSingleAVX2(to []float64, from []float64, singles []float32, stream []uint32)
+// func forwardSingleAVX2(to []float64, from []float64, singles []float32, stream []uint32)
 // Requires: AVX
-TEXT ·sweepSingleAVX2(SB), NOSPLIT, $0-96
+TEXT ·forwardSingleAVX2(SB), NOSPLIT, $0-96
 	MOVQ to_base+0(FP), AX
 	MOVQ from_base+24(FP), CX
 	MOVQ singles_base+48(FP), DX
@@ -2585,32 +2639,353 @@ pass:
 	JZ    end1
 
 item1:
-	MOVL         (SI), R8
-	MOVL         4(SI), R9
-	VBROADCASTSS 8(SI), Y0
-	VMULPS       (DX)(R9*4), Y0, Y1
-	VMULPS       32(DX)(R9*4), Y0, Y2
-	MOVL         12(SI), R9
-	ADDQ         $0x00000010, SI
-	TESTL        R9, R9
-	JZ           end2
+	MOVL  (SI), R8
+	ADDQ  $0x00000004, SI
+	TESTL R8, R8
+	JZ    end2
 
 item2:
-	MOVL         (SI), R10
-	VBROADCASTSS 4(SI), Y0
-	VMULPS       (DX)(R10*4), Y0, Y3
-	VMULPS       32(DX)(R10*4), Y0, Y4
-	VADDPS       Y3, Y1, Y1
+	MOVL    (SI), R9
+	MOVL    4(SI), R10
+	MOVL    8(SI), R11
+	VMOVUPS (DX)(R11*4), Y0
+	VMOVUPS 32(DX)(R11*4), Y1
+	MOVL    12(SI), R11
+	VMOVUPS (DX)(R11*4), Y2
+	VMOVUPS 32(DX)(R11*4), Y3
+	MOVL    16(SI), R11
+	ADDQ    $0x00000014, SI
+	TESTL   R11, R11
+	JZ      end3
+
+item3:
+	MOVL         (SI), R12
+	MOVL         4(SI), R13
+	VMOVUPS      (DX)(R12*4), Y4
+	VMOVUPS      32(DX)(R12*4), Y5
+	VBROADCASTSS 8(SI), Y6
+	VMULPS       Y4, Y6, Y7
+	VMULPS       Y5, Y6, Y8
+	VADDPS       Y7, Y0, Y0
+	VADDPS       Y8, Y1, Y1
+	VBROADCASTSS 12(SI), Y6
+	VMULPS       Y4, Y6, Y4
+	VMULPS       Y5, Y6, Y5
 	VADDPS       Y4, Y2, Y2
-	ADDQ         $0x00000008, SI
-	DECL         R9
-	JNZ          item2
+	VADDPS       Y5, Y3, Y3
+	VMOVUPS      (DX)(R13*4), Y4
+	VMOVUPS      32(DX)(R13*4), Y5
+	VBROADCASTSS 16(SI), Y6
+	VMULPS       Y4, Y6, Y7
+	VMULPS       Y5, Y6, Y8
+	VADDPS       Y7, Y0, Y0
+	VADDPS       Y8, Y1, Y1
+	VBROADCASTSS 20(SI), Y6
+	VMULPS       Y4, Y6, Y4
+	VMULPS       Y5, Y6, Y5
+	VADDPS       Y4, Y2, Y2
+	VADDPS       Y5, Y3, Y3
+	ADDQ         $0x00000018, SI
+	DECL         R11
+	JNZ          item3
+
+end3:
+	VMOVUPS Y0, (DX)(R9*4)
+	VMOVUPS Y1, 32(DX)(R9*4)
+	VMOVUPS Y2, (DX)(R10*4)
+	VMOVUPS Y3, 32(DX)(R10*4)
+	DECL    R8
+	JNZ     item2
 
 end2:
-	VMOVUPS Y1, (DX)(R8*4)
-	VMOVUPS Y2, 32(DX)(R8*4)
-	DECL    DI
-	JNZ     item1
+	MOVL  (SI), R8
+	ADDQ  $0x00000004, SI
+	TESTL R8, R8
+	JZ    end4
+
+item4:
+	MOVL    (SI), R9
+	MOVL    4(SI), R10
+	VMOVUPS (DX)(R10*4), Y0
+	VMOVUPS 32(DX)(R10*4), Y1
+	MOVL    8(SI), R10
+	ADDQ    $0x0000000c, SI
+	TESTL   R10, R10
+	JZ      end5
+
+item5:
+	MOVL         (SI), R11
+	VBROADCASTSS 4(SI), Y2
+	VMULPS       (DX)(R11*4), Y2, Y3
+	VMULPS       32(DX)(R11*4), Y2, Y4
+	VADDPS       Y3, Y0, Y0
+	VADDPS       Y4, Y1, Y1
+	ADDQ         $0x00000008, SI
+	DECL         R10
+	JNZ          item5
+
+end5:
+	VMOVUPS Y0, (DX)(R9*4)
+	VMOVUPS Y1, 32(DX)(R9*4)
+	DECL    R8
+	JNZ     item4
+
+end4:
+	DECL DI
+	JNZ  item1
+
+end1:
+	ADDQ $0x00000080, AX
+	ADDQ $0x00000080, CX
+	ADDQ $0x00000040, DX
+	DECL BX
+	JNZ  pass
+	VZEROUPPER
+	RET
+
+// func backwardSingleAVX512(to []float64, from []float64, singles []float32, stream []uint32)
+// Requires: AVX, AVX512F
+TEXT ·backwardSingleAVX512(SB), NOSPLIT, $0-96
+	MOVQ to_base+0(FP), AX
+	MOVQ from_base+24(FP), CX
+	MOVQ singles_base+48(FP), DX
+	MOVL $0x00000001, BX
+
+pass:
+	MOVQ  stream_base+72(FP), SI
+	MOVL  (SI), DI
+	ADDQ  $0x00000004, SI
+	TESTL DI, DI
+	JZ    end1
+
+item1:
+	MOVL  (SI), R8
+	ADDQ  $0x00000004, SI
+	TESTL R8, R8
+	JZ    end2
+
+item2:
+	MOVL         (SI), R9
+	MOVL         4(SI), R10
+	MOVL         8(SI), R11
+	VMOVUPS      (DX)(R11*4), Z0
+	MOVL         12(SI), R11
+	VMOVUPS      (DX)(R11*4), Z1
+	VBROADCASTSS 16(SI), Z2
+	VMULPS       Z0, Z2, Z3
+	VBROADCASTSS 20(SI), Z2
+	VMULPS       Z0, Z2, Z0
+	VBROADCASTSS 24(SI), Z2
+	VMULPS       Z1, Z2, Z4
+	VADDPS       Z4, Z3, Z4
+	VBROADCASTSS 28(SI), Z2
+	VMULPS       Z1, Z2, Z1
+	VADDPS       Z1, Z0, Z1
+	MOVL         32(SI), R11
+	ADDQ         $0x00000024, SI
+	TESTL        R11, R11
+	JZ           end3
+
+item3:
+	MOVL         (SI), R12
+	MOVL         4(SI), R13
+	VMOVUPS      (DX)(R12*4), Z0
+	VBROADCASTSS 8(SI), Z2
+	VMULPS       Z0, Z2, Z3
+	VADDPS       Z3, Z4, Z4
+	VBROADCASTSS 12(SI), Z2
+	VMULPS       Z0, Z2, Z0
+	VADDPS       Z0, Z1, Z1
+	VMOVUPS      (DX)(R13*4), Z0
+	VBROADCASTSS 16(SI), Z2
+	VMULPS       Z0, Z2, Z3
+	VADDPS       Z3, Z4, Z4
+	VBROADCASTSS 20(SI), Z2
+	VMULPS       Z0, Z2, Z0
+	VADDPS       Z0, Z1, Z1
+	ADDQ         $0x00000018, SI
+	DECL         R11
+	JNZ          item3
+
+end3:
+	VMOVUPS Z4, (DX)(R9*4)
+	VMOVUPS Z1, (DX)(R10*4)
+	DECL    R8
+	JNZ     item2
+
+end2:
+	MOVL  (SI), R8
+	ADDQ  $0x00000004, SI
+	TESTL R8, R8
+	JZ    end4
+
+item4:
+	MOVL         (SI), R9
+	MOVL         4(SI), R10
+	VMOVUPS      (DX)(R10*4), Z0
+	VBROADCASTSS 8(SI), Z1
+	VMULPS       Z1, Z0, Z0
+	MOVL         12(SI), R10
+	ADDQ         $0x00000010, SI
+	TESTL        R10, R10
+	JZ           end5
+
+item5:
+	MOVL         (SI), R11
+	VBROADCASTSS 4(SI), Z1
+	VMULPS       (DX)(R11*4), Z1, Z2
+	VADDPS       Z2, Z0, Z0
+	ADDQ         $0x00000008, SI
+	DECL         R10
+	JNZ          item5
+
+end5:
+	VMOVUPS Z0, (DX)(R9*4)
+	DECL    R8
+	JNZ     item4
+
+end4:
+	DECL DI
+	JNZ  item1
+
+end1:
+	ADDQ $0x00000080, AX
+	ADDQ $0x00000080, CX
+	ADDQ $0x00000040, DX
+	DECL BX
+	JNZ  pass
+	VZEROUPPER
+	RET
+
+// func backwardSingleAVX2(to []float64, from []float64, singles []float32, stream []uint32)
+// Requires: AVX
+TEXT ·backwardSingleAVX2(SB), NOSPLIT, $0-96
+	MOVQ to_base+0(FP), AX
+	MOVQ from_base+24(FP), CX
+	MOVQ singles_base+48(FP), DX
+	MOVL $0x00000001, BX
+
+pass:
+	MOVQ  stream_base+72(FP), SI
+	MOVL  (SI), DI
+	ADDQ  $0x00000004, SI
+	TESTL DI, DI
+	JZ    end1
+
+item1:
+	MOVL  (SI), R8
+	ADDQ  $0x00000004, SI
+	TESTL R8, R8
+	JZ    end2
+
+item2:
+	MOVL         (SI), R9
+	MOVL         4(SI), R10
+	MOVL         8(SI), R11
+	VMOVUPS      (DX)(R11*4), Y0
+	VMOVUPS      32(DX)(R11*4), Y1
+	MOVL         12(SI), R11
+	VMOVUPS      (DX)(R11*4), Y2
+	VMOVUPS      32(DX)(R11*4), Y3
+	VBROADCASTSS 16(SI), Y4
+	VMULPS       Y0, Y4, Y5
+	VMULPS       Y1, Y4, Y6
+	VBROADCASTSS 20(SI), Y4
+	VMULPS       Y0, Y4, Y0
+	VMULPS       Y1, Y4, Y1
+	VBROADCASTSS 24(SI), Y4
+	VMULPS       Y2, Y4, Y7
+	VMULPS       Y3, Y4, Y8
+	VADDPS       Y7, Y5, Y7
+	VADDPS       Y8, Y6, Y8
+	VBROADCASTSS 28(SI), Y4
+	VMULPS       Y2, Y4, Y2
+	VMULPS       Y3, Y4, Y3
+	VADDPS       Y2, Y0, Y2
+	VADDPS       Y3, Y1, Y3
+	MOVL         32(SI), R11
+	ADDQ         $0x00000024, SI
+	TESTL        R11, R11
+	JZ           end3
+
+item3:
+	MOVL         (SI), R12
+	MOVL         4(SI), R13
+	VMOVUPS      (DX)(R12*4), Y0
+	VMOVUPS      32(DX)(R12*4), Y1
+	VBROADCASTSS 8(SI), Y4
+	VMULPS       Y0, Y4, Y5
+	VMULPS       Y1, Y4, Y6
+	VADDPS       Y5, Y7, Y7
+	VADDPS       Y6, Y8, Y8
+	VBROADCASTSS 12(SI), Y4
+	VMULPS       Y0, Y4, Y0
+	VMULPS       Y1, Y4, Y1
+	VADDPS       Y0, Y2, Y2
+	VADDPS       Y1, Y3, Y3
+	VMOVUPS      (DX)(R13*4), Y0
+	VMOVUPS      32(DX)(R13*4), Y1
+	VBROADCASTSS 16(SI), Y4
+	VMULPS       Y0, Y4, Y5
+	VMULPS       Y1, Y4, Y6
+	VADDPS       Y5, Y7, Y7
+	VADDPS       Y6, Y8, Y8
+	VBROADCASTSS 20(SI), Y4
+	VMULPS       Y0, Y4, Y0
+	VMULPS       Y1, Y4, Y1
+	VADDPS       Y0, Y2, Y2
+	VADDPS       Y1, Y3, Y3
+	ADDQ         $0x00000018, SI
+	DECL         R11
+	JNZ          item3
+
+end3:
+	VMOVUPS Y7, (DX)(R9*4)
+	VMOVUPS Y8, 32(DX)(R9*4)
+	VMOVUPS Y2, (DX)(R10*4)
+	VMOVUPS Y3, 32(DX)(R10*4)
+	DECL    R8
+	JNZ     item2
+
+end2:
+	MOVL  (SI), R8
+	ADDQ  $0x00000004, SI
+	TESTL R8, R8
+	JZ    end4
+
+item4:
+	MOVL         (SI), R9
+	MOVL         4(SI), R10
+	VMOVUPS      (DX)(R10*4), Y0
+	VMOVUPS      32(DX)(R10*4), Y1
+	VBROADCASTSS 8(SI), Y2
+	VMULPS       Y2, Y0, Y0
+	VMULPS       Y2, Y1, Y1
+	MOVL         12(SI), R10
+	ADDQ         $0x00000010, SI
+	TESTL        R10, R10
+	JZ           end5
+
+item5:
+	MOVL         (SI), R11
+	VBROADCASTSS 4(SI), Y2
+	VMULPS       (DX)(R11*4), Y2, Y3
+	VMULPS       32(DX)(R11*4), Y2, Y4
+	VADDPS       Y3, Y0, Y0
+	VADDPS       Y4, Y1, Y1
+	ADDQ         $0x00000008, SI
+	DECL         R10
+	JNZ          item5
+
+end5:
+	VMOVUPS Y0, (DX)(R9*4)
+	VMOVUPS Y1, 32(DX)(R9*4)
+	DECL    R8
+	JNZ     item4
+
+end4:
+	DECL DI
+	JNZ  item1
 
 end1:
 	ADDQ $0x00000080, AX
@@ -2882,78 +3257,111 @@ TEXT ·injectAVX512(SB), NOSPLIT, $0-96
 	MOVL $0x00000001, BX
 
 pass:
-	MOVQ  stream_base+72(FP), SI
-	MOVL  (SI), DI
-	ADDQ  $0x00000004, SI
-	TESTL DI, DI
-	JZ    end1
+	MOVQ         stream_base+72(FP), SI
+	VBROADCASTSD constant19<>+0(SB), Z0
+	MOVL         (SI), DI
+	VBROADCASTSD constant0<>+0(SB), Z1
+	VMOVAPD      Z1, Z2
+	VMOVAPD      Z1, Z3
+	VBROADCASTSD constant0<>+0(SB), Z1
+	VMOVAPD      Z1, Z4
+	VMOVAPD      Z1, Z5
+	MOVL         4(SI), R8
+	ADDQ         $0x00000008, SI
+	TESTL        R8, R8
+	JZ           end1
 
 item1:
-	MOVL         (SI), R8
-	MOVL         4(SI), R9
-	VMOVUPD      (CX)(R9*8), Z0
-	VMOVUPD      64(CX)(R9*8), Z1
-	VMOVUPD      128(CX)(R9*8), Z2
-	VMOVUPD      192(CX)(R9*8), Z3
-	VBROADCASTSD 8(SI), Z4
-	VADDPD       Z4, Z0, Z5
-	VADDPD       Z4, Z1, Z6
-	VBROADCASTSD 16(SI), Z4
-	VADDPD       Z4, Z2, Z7
-	VADDPD       Z4, Z3, Z8
-	VBROADCASTSD constant19<>+0(SB), Z4
-	VMULPD       Z5, Z5, Z9
-	VMULPD       Z6, Z6, Z10
-	VFMADD231PD  Z7, Z7, Z9
-	VFMADD231PD  Z8, Z8, Z10
-	VDIVPD       Z9, Z4, Z9
-	VDIVPD       Z10, Z4, Z10
+	MOVL         (SI), R9
+	VMOVUPD      (CX)(R9*8), Z1
+	VMOVUPD      64(CX)(R9*8), Z6
+	VMOVUPD      128(CX)(R9*8), Z7
+	VMOVUPD      192(CX)(R9*8), Z8
+	VBROADCASTSD 4(SI), Z9
+	VADDPD       Z9, Z1, Z10
+	VADDPD       Z9, Z6, Z11
+	VBROADCASTSD 12(SI), Z9
+	VADDPD       Z9, Z7, Z12
+	VADDPD       Z9, Z8, Z13
+	VMULPD       Z10, Z10, Z9
+	VMULPD       Z11, Z11, Z14
+	VFMADD231PD  Z12, Z12, Z9
+	VFMADD231PD  Z13, Z13, Z14
+	VDIVPD       Z9, Z0, Z15
+	VDIVPD       Z14, Z0, Z16
+	MOVL         20(SI), R9
+	VMOVUPD      (CX)(R9*8), Z17
+	VMOVUPD      64(CX)(R9*8), Z18
 	MOVL         24(SI), R9
-	VMOVUPD      (CX)(R9*8), Z4
-	VMOVUPD      64(CX)(R9*8), Z11
-	MOVL         28(SI), R9
-	VMOVUPD      (CX)(R9*8), Z12
-	VMOVUPD      64(CX)(R9*8), Z13
-	VMULPD       Z4, Z5, Z14
-	VMULPD       Z11, Z6, Z15
-	VFMADD231PD  Z12, Z7, Z14
-	VFMADD231PD  Z13, Z8, Z15
-	VMULPD       Z4, Z7, Z4
-	VMULPD       Z11, Z8, Z11
-	VFNMADD231PD Z12, Z5, Z4
-	VFNMADD231PD Z13, Z6, Z11
-	VBROADCASTSD 32(SI), Z5
-	VFMADD132PD  Z9, Z5, Z14
-	VFMADD132PD  Z10, Z5, Z15
-	VBROADCASTSD 40(SI), Z5
-	VFMADD132PD  Z4, Z5, Z9
-	VFMADD132PD  Z11, Z5, Z10
-	VBROADCASTSD 48(SI), Z4
-	VFNMADD231PD Z0, Z4, Z14
-	VFNMADD231PD Z1, Z4, Z15
-	VBROADCASTSD 56(SI), Z4
-	VFNMADD231PD Z0, Z4, Z9
-	VFNMADD231PD Z1, Z4, Z10
-	VBROADCASTSD 64(SI), Z0
-	VFNMADD231PD Z2, Z0, Z14
-	VFNMADD231PD Z3, Z0, Z15
-	VBROADCASTSD 72(SI), Z0
-	VFNMADD231PD Z2, Z0, Z9
-	VFNMADD231PD Z3, Z0, Z10
-	VMOVUPD      Z14, (AX)(R8*8)
-	VMOVUPD      Z15, 64(AX)(R8*8)
-	VMOVUPD      Z9, 128(AX)(R8*8)
-	VMOVUPD      Z10, 192(AX)(R8*8)
-	ADDQ         $0x00000050, SI
-	DECL         DI
+	VMOVUPD      (CX)(R9*8), Z19
+	VMOVUPD      64(CX)(R9*8), Z20
+	VMULPD       Z17, Z10, Z21
+	VMULPD       Z18, Z11, Z22
+	VFMADD231PD  Z19, Z12, Z21
+	VFMADD231PD  Z20, Z13, Z22
+	VMULPD       Z17, Z12, Z17
+	VMULPD       Z18, Z13, Z18
+	VFNMADD231PD Z19, Z10, Z17
+	VFNMADD231PD Z20, Z11, Z18
+	VBROADCASTSD 28(SI), Z10
+	VBROADCASTSD 36(SI), Z11
+	VBROADCASTSD 44(SI), Z12
+	VMOVAPD      Z10, Z13
+	VFMADD231PD  Z1, Z12, Z13
+	VMOVAPD      Z10, Z19
+	VFMADD231PD  Z6, Z12, Z19
+	VBROADCASTSD 52(SI), Z10
+	VFMADD132PD  Z10, Z11, Z1
+	VFMADD132PD  Z10, Z11, Z6
+	VBROADCASTSD 60(SI), Z10
+	VFMADD231PD  Z7, Z10, Z13
+	VFMADD231PD  Z8, Z10, Z19
+	VBROADCASTSD 68(SI), Z10
+	VFMADD231PD  Z7, Z10, Z1
+	VFMADD231PD  Z8, Z10, Z6
+	MOVL         76(SI), R9
+	VFNMADD231PD Z15, Z21, Z13
+	VFNMADD231PD Z16, Z22, Z19
+	VFNMADD231PD Z15, Z17, Z1
+	VFNMADD231PD Z16, Z18, Z6
+	VSUBPD       (AX)(R9*8), Z13, Z7
+	VSUBPD       64(AX)(R9*8), Z19, Z8
+	VSUBPD       128(AX)(R9*8), Z1, Z10
+	VSUBPD       192(AX)(R9*8), Z6, Z11
+	VMOVUPD      Z13, (AX)(R9*8)
+	VMOVUPD      Z19, 64(AX)(R9*8)
+	VMOVUPD      Z1, 128(AX)(R9*8)
+	VMOVUPD      Z6, 192(AX)(R9*8)
+	VMULPD       Z7, Z7, Z7
+	VMULPD       Z8, Z8, Z8
+	VFMADD231PD  Z10, Z10, Z7
+	VFMADD231PD  Z11, Z11, Z8
+	VMAXPD       Z0, Z9, Z9
+	VMAXPD       Z0, Z14, Z14
+	VMULPD       Z9, Z7, Z9
+	VMULPD       Z14, Z8, Z14
+	VBROADCASTSD 80(SI), Z1
+	VMULPD       Z1, Z9, Z9
+	VMULPD       Z1, Z14, Z14
+	VADDPD       Z9, Z4, Z4
+	VADDPD       Z14, Z5, Z5
+	VMAXPD       Z9, Z2, Z2
+	VMAXPD       Z14, Z3, Z3
+	ADDQ         $0x00000058, SI
+	DECL         R8
 	JNZ          item1
 
 end1:
-	ADDQ $0x00000080, AX
-	ADDQ $0x00000080, CX
-	ADDQ $0x00000040, DX
-	DECL BX
-	JNZ  pass
+	VBROADCASTSD constant0<>+0(SB), Z0
+	VFMADD231PD  Z0, Z4, Z2
+	VFMADD231PD  Z0, Z5, Z3
+	VMOVUPD      Z2, (AX)(DI*8)
+	VMOVUPD      Z3, 64(AX)(DI*8)
+	ADDQ         $0x00000080, AX
+	ADDQ         $0x00000080, CX
+	ADDQ         $0x00000040, DX
+	DECL         BX
+	JNZ          pass
 	VZEROUPPER
 	RET
 
@@ -2966,57 +3374,76 @@ TEXT ·injectAVX2(SB), NOSPLIT, $0-96
 	MOVL $0x00000004, BX
 
 pass:
-	MOVQ  stream_base+72(FP), SI
-	MOVL  (SI), DI
-	ADDQ  $0x00000004, SI
-	TESTL DI, DI
-	JZ    end1
+	MOVQ         stream_base+72(FP), SI
+	VBROADCASTSD constant19<>+0(SB), Y0
+	MOVL         (SI), DI
+	VBROADCASTSD constant0<>+0(SB), Y1
+	VMOVAPD      Y1, Y2
+	VBROADCASTSD constant0<>+0(SB), Y1
+	VMOVAPD      Y1, Y3
+	MOVL         4(SI), R8
+	ADDQ         $0x00000008, SI
+	TESTL        R8, R8
+	JZ           end1
 
 item1:
-	MOVL         (SI), R8
-	MOVL         4(SI), R9
-	VMOVUPD      (CX)(R9*8), Y0
-	VMOVUPD      128(CX)(R9*8), Y1
-	VBROADCASTSD 8(SI), Y2
-	VADDPD       Y2, Y0, Y3
-	VBROADCASTSD 16(SI), Y2
-	VADDPD       Y2, Y1, Y4
-	VBROADCASTSD constant19<>+0(SB), Y2
-	VMULPD       Y3, Y3, Y5
-	VFMADD231PD  Y4, Y4, Y5
-	VDIVPD       Y5, Y2, Y5
+	MOVL         (SI), R9
+	VMOVUPD      (CX)(R9*8), Y1
+	VMOVUPD      128(CX)(R9*8), Y4
+	VBROADCASTSD 4(SI), Y5
+	VADDPD       Y5, Y1, Y6
+	VBROADCASTSD 12(SI), Y5
+	VADDPD       Y5, Y4, Y7
+	VMULPD       Y6, Y6, Y5
+	VFMADD231PD  Y7, Y7, Y5
+	VDIVPD       Y5, Y0, Y8
+	MOVL         20(SI), R9
+	VMOVUPD      (CX)(R9*8), Y9
 	MOVL         24(SI), R9
-	VMOVUPD      (CX)(R9*8), Y2
-	MOVL         28(SI), R9
-	VMOVUPD      (CX)(R9*8), Y6
-	VMULPD       Y2, Y3, Y7
-	VFMADD231PD  Y6, Y4, Y7
-	VMULPD       Y2, Y4, Y2
-	VFNMADD231PD Y6, Y3, Y2
-	VBROADCASTSD 32(SI), Y3
-	VFMADD132PD  Y5, Y3, Y7
-	VBROADCASTSD 40(SI), Y3
-	VFMADD132PD  Y2, Y3, Y5
-	VBROADCASTSD 48(SI), Y2
-	VFNMADD231PD Y0, Y2, Y7
-	VBROADCASTSD 56(SI), Y2
-	VFNMADD231PD Y0, Y2, Y5
-	VBROADCASTSD 64(SI), Y0
-	VFNMADD231PD Y1, Y0, Y7
-	VBROADCASTSD 72(SI), Y0
-	VFNMADD231PD Y1, Y0, Y5
-	VMOVUPD      Y7, (AX)(R8*8)
-	VMOVUPD      Y5, 128(AX)(R8*8)
-	ADDQ         $0x00000050, SI
-	DECL         DI
+	VMOVUPD      (CX)(R9*8), Y10
+	VMULPD       Y9, Y6, Y11
+	VFMADD231PD  Y10, Y7, Y11
+	VMULPD       Y9, Y7, Y9
+	VFNMADD231PD Y10, Y6, Y9
+	VBROADCASTSD 28(SI), Y6
+	VBROADCASTSD 36(SI), Y7
+	VBROADCASTSD 44(SI), Y10
+	VMOVAPD      Y6, Y12
+	VFMADD231PD  Y1, Y10, Y12
+	VBROADCASTSD 52(SI), Y6
+	VFMADD132PD  Y6, Y7, Y1
+	VBROADCASTSD 60(SI), Y6
+	VFMADD231PD  Y4, Y6, Y12
+	VBROADCASTSD 68(SI), Y6
+	VFMADD231PD  Y4, Y6, Y1
+	MOVL         76(SI), R9
+	VFNMADD231PD Y8, Y11, Y12
+	VFNMADD231PD Y8, Y9, Y1
+	VSUBPD       (AX)(R9*8), Y12, Y4
+	VSUBPD       128(AX)(R9*8), Y1, Y6
+	VMOVUPD      Y12, (AX)(R9*8)
+	VMOVUPD      Y1, 128(AX)(R9*8)
+	VMULPD       Y4, Y4, Y4
+	VFMADD231PD  Y6, Y6, Y4
+	VMAXPD       Y0, Y5, Y5
+	VMULPD       Y5, Y4, Y5
+	VBROADCASTSD 80(SI), Y1
+	VMULPD       Y1, Y5, Y5
+	VADDPD       Y5, Y3, Y3
+	VMAXPD       Y5, Y2, Y2
+	ADDQ         $0x00000058, SI
+	DECL         R8
 	JNZ          item1
 
 end1:
-	ADDQ $0x00000020, AX
-	ADDQ $0x00000020, CX
-	ADDQ $0x00000010, DX
-	DECL BX
-	JNZ  pass
+	VBROADCASTSD constant0<>+0(SB), Y0
+	VFMADD231PD  Y0, Y3, Y2
+	VMOVUPD      Y2, (AX)(DI*8)
+	ADDQ         $0x00000020, AX
+	ADDQ         $0x00000020, CX
+	ADDQ         $0x00000010, DX
+	DECL         BX
+	JNZ          pass
 	VZEROUPPER
 	RET
 
@@ -3062,22 +3489,20 @@ item2:
 	JNZ          item2
 
 end2:
+	VSUBPD       (AX)(R9*8), Z5, Z0
+	VSUBPD       64(AX)(R9*8), Z6, Z7
 	VMOVUPD      Z5, (AX)(R9*8)
 	VMOVUPD      Z6, 64(AX)(R9*8)
-	MOVL         (SI), R9
-	VSUBPD       (CX)(R9*8), Z5, Z5
-	VSUBPD       64(CX)(R9*8), Z6, Z6
-	VADDPD       Z5, Z3, Z3
-	VADDPD       Z6, Z4, Z4
-	VBROADCASTSD constant1<>+0(SB), Z31
-	VANDPD       Z31, Z5, Z5
-	VANDPD       Z31, Z6, Z6
-	VBROADCASTSD 4(SI), Z0
-	VMULPD       Z0, Z5, Z5
-	VMULPD       Z0, Z6, Z6
-	VMAXPD       Z5, Z1, Z1
-	VMAXPD       Z6, Z2, Z2
-	ADDQ         $0x0000000c, SI
+	VMULPD       Z0, Z0, Z0
+	VMULPD       Z7, Z7, Z7
+	VBROADCASTSD (SI), Z5
+	VMULPD       Z5, Z0, Z0
+	VMULPD       Z5, Z7, Z7
+	VADDPD       Z0, Z3, Z3
+	VADDPD       Z7, Z4, Z4
+	VMAXPD       Z0, Z1, Z1
+	VMAXPD       Z7, Z2, Z2
+	ADDQ         $0x00000008, SI
 	DECL         R8
 	JNZ          item1
 
@@ -3101,7 +3526,7 @@ TEXT ·changeAVX2(SB), NOSPLIT, $0-96
 	MOVQ to_base+0(FP), AX
 	MOVQ from_base+24(FP), CX
 	MOVQ singles_base+48(FP), DX
-	MOVL $0x00000001, BX
+	MOVL $0x00000002, BX
 
 pass:
 	MOVQ         stream_base+72(FP), SI
@@ -3109,13 +3534,9 @@ pass:
 	VBROADCASTSD constant0<>+0(SB), Y0
 	VMOVAPD      Y0, Y1
 	VMOVAPD      Y0, Y2
+	VBROADCASTSD constant0<>+0(SB), Y0
 	VMOVAPD      Y0, Y3
 	VMOVAPD      Y0, Y4
-	VBROADCASTSD constant0<>+0(SB), Y0
-	VMOVAPD      Y0, Y5
-	VMOVAPD      Y0, Y6
-	VMOVAPD      Y0, Y7
-	VMOVAPD      Y0, Y8
 	MOVL         4(SI), R8
 	ADDQ         $0x00000008, SI
 	TESTL        R8, R8
@@ -3124,10 +3545,8 @@ pass:
 item1:
 	MOVL         (SI), R9
 	VBROADCASTSD constant0<>+0(SB), Y0
-	VMOVAPD      Y0, Y9
-	VMOVAPD      Y0, Y10
-	VMOVAPD      Y0, Y11
-	VMOVAPD      Y0, Y12
+	VMOVAPD      Y0, Y5
+	VMOVAPD      Y0, Y6
 	MOVL         4(SI), R10
 	ADDQ         $0x00000008, SI
 	TESTL        R10, R10
@@ -3136,59 +3555,39 @@ item1:
 item2:
 	MOVL         (SI), R11
 	VBROADCASTSD 4(SI), Y0
-	VFMADD231PD  (CX)(R11*8), Y0, Y9
-	VFMADD231PD  32(CX)(R11*8), Y0, Y10
-	VFMADD231PD  64(CX)(R11*8), Y0, Y11
-	VFMADD231PD  96(CX)(R11*8), Y0, Y12
+	VFMADD231PD  (CX)(R11*8), Y0, Y5
+	VFMADD231PD  32(CX)(R11*8), Y0, Y6
 	ADDQ         $0x0000000c, SI
 	DECL         R10
 	JNZ          item2
 
 end2:
-	VMOVUPD      Y9, (AX)(R9*8)
-	VMOVUPD      Y10, 32(AX)(R9*8)
-	VMOVUPD      Y11, 64(AX)(R9*8)
-	VMOVUPD      Y12, 96(AX)(R9*8)
-	MOVL         (SI), R9
-	VSUBPD       (CX)(R9*8), Y9, Y9
-	VSUBPD       32(CX)(R9*8), Y10, Y10
-	VSUBPD       64(CX)(R9*8), Y11, Y11
-	VSUBPD       96(CX)(R9*8), Y12, Y12
-	VADDPD       Y9, Y5, Y5
-	VADDPD       Y10, Y6, Y6
-	VADDPD       Y11, Y7, Y7
-	VADDPD       Y12, Y8, Y8
-	VBROADCASTSD constant1<>+0(SB), Y15
-	VANDPD       Y15, Y9, Y9
-	VANDPD       Y15, Y10, Y10
-	VANDPD       Y15, Y11, Y11
-	VANDPD       Y15, Y12, Y12
-	VBROADCASTSD 4(SI), Y0
-	VMULPD       Y0, Y9, Y9
-	VMULPD       Y0, Y10, Y10
-	VMULPD       Y0, Y11, Y11
-	VMULPD       Y0, Y12, Y12
-	VMAXPD       Y9, Y1, Y1
-	VMAXPD       Y10, Y2, Y2
-	VMAXPD       Y11, Y3, Y3
-	VMAXPD       Y12, Y4, Y4
-	ADDQ         $0x0000000c, SI
+	VSUBPD       (AX)(R9*8), Y5, Y0
+	VSUBPD       32(AX)(R9*8), Y6, Y7
+	VMOVUPD      Y5, (AX)(R9*8)
+	VMOVUPD      Y6, 32(AX)(R9*8)
+	VMULPD       Y0, Y0, Y0
+	VMULPD       Y7, Y7, Y7
+	VBROADCASTSD (SI), Y5
+	VMULPD       Y5, Y0, Y0
+	VMULPD       Y5, Y7, Y7
+	VADDPD       Y0, Y3, Y3
+	VADDPD       Y7, Y4, Y4
+	VMAXPD       Y0, Y1, Y1
+	VMAXPD       Y7, Y2, Y2
+	ADDQ         $0x00000008, SI
 	DECL         R8
 	JNZ          item1
 
 end1:
 	VBROADCASTSD constant0<>+0(SB), Y0
-	VFMADD231PD  Y0, Y5, Y1
-	VFMADD231PD  Y0, Y6, Y2
-	VFMADD231PD  Y0, Y7, Y3
-	VFMADD231PD  Y0, Y8, Y4
+	VFMADD231PD  Y0, Y3, Y1
+	VFMADD231PD  Y0, Y4, Y2
 	VMOVUPD      Y1, (AX)(DI*8)
 	VMOVUPD      Y2, 32(AX)(DI*8)
-	VMOVUPD      Y3, 64(AX)(DI*8)
-	VMOVUPD      Y4, 96(AX)(DI*8)
-	ADDQ         $0x00000080, AX
-	ADDQ         $0x00000080, CX
-	ADDQ         $0x00000040, DX
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, CX
+	ADDQ         $0x00000020, DX
 	DECL         BX
 	JNZ          pass
 	VZEROUPPER
@@ -3296,9 +3695,9 @@ end1:
 	VZEROUPPER
 	RET
 
-// func sweepAVX512(to []float64, from []float64, singles []float32, stream []uint32)
+// func forwardAVX512(to []float64, from []float64, singles []float32, stream []uint32)
 // Requires: AVX, AVX512F
-TEXT ·sweepAVX512(SB), NOSPLIT, $0-96
+TEXT ·forwardAVX512(SB), NOSPLIT, $0-96
 	MOVQ to_base+0(FP), AX
 	MOVQ from_base+24(FP), CX
 	MOVQ singles_base+48(FP), DX
@@ -3312,30 +3711,90 @@ pass:
 	JZ    end1
 
 item1:
-	MOVL         (SI), R8
-	MOVL         4(SI), R9
-	VBROADCASTSD 8(SI), Z0
-	VMULPD       (AX)(R9*8), Z0, Z1
-	VMULPD       64(AX)(R9*8), Z0, Z2
-	MOVL         16(SI), R9
-	ADDQ         $0x00000014, SI
-	TESTL        R9, R9
-	JZ           end2
+	MOVL  (SI), R8
+	ADDQ  $0x00000004, SI
+	TESTL R8, R8
+	JZ    end2
 
 item2:
-	MOVL         (SI), R10
-	VBROADCASTSD 4(SI), Z0
-	VFMADD231PD  (AX)(R10*8), Z0, Z1
-	VFMADD231PD  64(AX)(R10*8), Z0, Z2
-	ADDQ         $0x0000000c, SI
-	DECL         R9
-	JNZ          item2
+	MOVL    (SI), R9
+	MOVL    4(SI), R10
+	MOVL    8(SI), R11
+	VMOVUPD (AX)(R11*8), Z0
+	VMOVUPD 64(AX)(R11*8), Z1
+	MOVL    12(SI), R11
+	VMOVUPD (AX)(R11*8), Z2
+	VMOVUPD 64(AX)(R11*8), Z3
+	MOVL    16(SI), R11
+	ADDQ    $0x00000014, SI
+	TESTL   R11, R11
+	JZ      end3
+
+item3:
+	MOVL         (SI), R12
+	MOVL         4(SI), R13
+	VMOVUPD      (AX)(R12*8), Z4
+	VMOVUPD      64(AX)(R12*8), Z5
+	VBROADCASTSD 8(SI), Z6
+	VFMADD231PD  Z4, Z6, Z0
+	VFMADD231PD  Z5, Z6, Z1
+	VBROADCASTSD 16(SI), Z6
+	VFMADD231PD  Z4, Z6, Z2
+	VFMADD231PD  Z5, Z6, Z3
+	VMOVUPD      (AX)(R13*8), Z4
+	VMOVUPD      64(AX)(R13*8), Z5
+	VBROADCASTSD 24(SI), Z6
+	VFMADD231PD  Z4, Z6, Z0
+	VFMADD231PD  Z5, Z6, Z1
+	VBROADCASTSD 32(SI), Z6
+	VFMADD231PD  Z4, Z6, Z2
+	VFMADD231PD  Z5, Z6, Z3
+	ADDQ         $0x00000028, SI
+	DECL         R11
+	JNZ          item3
+
+end3:
+	VMOVUPD Z0, (AX)(R9*8)
+	VMOVUPD Z1, 64(AX)(R9*8)
+	VMOVUPD Z2, (AX)(R10*8)
+	VMOVUPD Z3, 64(AX)(R10*8)
+	DECL    R8
+	JNZ     item2
 
 end2:
-	VMOVUPD Z1, (AX)(R8*8)
-	VMOVUPD Z2, 64(AX)(R8*8)
-	DECL    DI
-	JNZ     item1
+	MOVL  (SI), R8
+	ADDQ  $0x00000004, SI
+	TESTL R8, R8
+	JZ    end4
+
+item4:
+	MOVL    (SI), R9
+	MOVL    4(SI), R10
+	VMOVUPD (AX)(R10*8), Z0
+	VMOVUPD 64(AX)(R10*8), Z1
+	MOVL    8(SI), R10
+	ADDQ    $0x0000000c, SI
+	TESTL   R10, R10
+	JZ      end5
+
+item5:
+	MOVL         (SI), R11
+	VBROADCASTSD 4(SI), Z2
+	VFMADD231PD  (AX)(R11*8), Z2, Z0
+	VFMADD231PD  64(AX)(R11*8), Z2, Z1
+	ADDQ         $0x0000000c, SI
+	DECL         R10
+	JNZ          item5
+
+end5:
+	VMOVUPD Z0, (AX)(R9*8)
+	VMOVUPD Z1, 64(AX)(R9*8)
+	DECL    R8
+	JNZ     item4
+
+end4:
+	DECL DI
+	JNZ  item1
 
 end1:
 	ADDQ $0x00000080, AX
@@ -3346,9 +3805,9 @@ end1:
 	VZEROUPPER
 	RET
 
-// func sweepAVX2(to []float64, from []float64, singles []float32, stream []uint32)
+// func forwardAVX2(to []float64, from []float64, singles []float32, stream []uint32)
 // Requires: AVX
-TEXT ·sweepAVX2(SB), NOSPLIT, $0-96
+TEXT ·forwardAVX2(SB), NOSPLIT, $0-96
 	MOVQ to_base+0(FP), AX
 	MOVQ from_base+24(FP), CX
 	MOVQ singles_base+48(FP), DX
@@ -3362,36 +3821,402 @@ pass:
 	JZ    end1
 
 item1:
-	MOVL         (SI), R8
-	MOVL         4(SI), R9
-	VBROADCASTSD 8(SI), Y0
-	VMULPD       (AX)(R9*8), Y0, Y1
-	VMULPD       32(AX)(R9*8), Y0, Y2
-	VMULPD       64(AX)(R9*8), Y0, Y3
-	VMULPD       96(AX)(R9*8), Y0, Y4
-	MOVL         16(SI), R9
-	ADDQ         $0x00000014, SI
-	TESTL        R9, R9
-	JZ           end2
+	MOVL  (SI), R8
+	ADDQ  $0x00000004, SI
+	TESTL R8, R8
+	JZ    end2
 
 item2:
-	MOVL         (SI), R10
-	VBROADCASTSD 4(SI), Y0
-	VFMADD231PD  (AX)(R10*8), Y0, Y1
-	VFMADD231PD  32(AX)(R10*8), Y0, Y2
-	VFMADD231PD  64(AX)(R10*8), Y0, Y3
-	VFMADD231PD  96(AX)(R10*8), Y0, Y4
-	ADDQ         $0x0000000c, SI
-	DECL         R9
-	JNZ          item2
+	MOVL    (SI), R9
+	MOVL    4(SI), R10
+	MOVL    8(SI), R11
+	VMOVUPD (AX)(R11*8), Y0
+	VMOVUPD 32(AX)(R11*8), Y1
+	VMOVUPD 64(AX)(R11*8), Y2
+	VMOVUPD 96(AX)(R11*8), Y3
+	MOVL    12(SI), R11
+	VMOVUPD (AX)(R11*8), Y4
+	VMOVUPD 32(AX)(R11*8), Y5
+	VMOVUPD 64(AX)(R11*8), Y6
+	VMOVUPD 96(AX)(R11*8), Y7
+	MOVL    16(SI), R11
+	ADDQ    $0x00000014, SI
+	TESTL   R11, R11
+	JZ      end3
+
+item3:
+	MOVL         (SI), R12
+	MOVL         4(SI), R13
+	VMOVUPD      (AX)(R12*8), Y8
+	VMOVUPD      32(AX)(R12*8), Y9
+	VMOVUPD      64(AX)(R12*8), Y10
+	VMOVUPD      96(AX)(R12*8), Y11
+	VBROADCASTSD 8(SI), Y12
+	VFMADD231PD  Y8, Y12, Y0
+	VFMADD231PD  Y9, Y12, Y1
+	VFMADD231PD  Y10, Y12, Y2
+	VFMADD231PD  Y11, Y12, Y3
+	VBROADCASTSD 16(SI), Y12
+	VFMADD231PD  Y8, Y12, Y4
+	VFMADD231PD  Y9, Y12, Y5
+	VFMADD231PD  Y10, Y12, Y6
+	VFMADD231PD  Y11, Y12, Y7
+	VMOVUPD      (AX)(R13*8), Y8
+	VMOVUPD      32(AX)(R13*8), Y9
+	VMOVUPD      64(AX)(R13*8), Y10
+	VMOVUPD      96(AX)(R13*8), Y11
+	VBROADCASTSD 24(SI), Y12
+	VFMADD231PD  Y8, Y12, Y0
+	VFMADD231PD  Y9, Y12, Y1
+	VFMADD231PD  Y10, Y12, Y2
+	VFMADD231PD  Y11, Y12, Y3
+	VBROADCASTSD 32(SI), Y12
+	VFMADD231PD  Y8, Y12, Y4
+	VFMADD231PD  Y9, Y12, Y5
+	VFMADD231PD  Y10, Y12, Y6
+	VFMADD231PD  Y11, Y12, Y7
+	ADDQ         $0x00000028, SI
+	DECL         R11
+	JNZ          item3
+
+end3:
+	VMOVUPD Y0, (AX)(R9*8)
+	VMOVUPD Y1, 32(AX)(R9*8)
+	VMOVUPD Y2, 64(AX)(R9*8)
+	VMOVUPD Y3, 96(AX)(R9*8)
+	VMOVUPD Y4, (AX)(R10*8)
+	VMOVUPD Y5, 32(AX)(R10*8)
+	VMOVUPD Y6, 64(AX)(R10*8)
+	VMOVUPD Y7, 96(AX)(R10*8)
+	DECL    R8
+	JNZ     item2
 
 end2:
-	VMOVUPD Y1, (AX)(R8*8)
-	VMOVUPD Y2, 32(AX)(R8*8)
-	VMOVUPD Y3, 64(AX)(R8*8)
-	VMOVUPD Y4, 96(AX)(R8*8)
-	DECL    DI
-	JNZ     item1
+	MOVL  (SI), R8
+	ADDQ  $0x00000004, SI
+	TESTL R8, R8
+	JZ    end4
+
+item4:
+	MOVL    (SI), R9
+	MOVL    4(SI), R10
+	VMOVUPD (AX)(R10*8), Y0
+	VMOVUPD 32(AX)(R10*8), Y1
+	VMOVUPD 64(AX)(R10*8), Y2
+	VMOVUPD 96(AX)(R10*8), Y3
+	MOVL    8(SI), R10
+	ADDQ    $0x0000000c, SI
+	TESTL   R10, R10
+	JZ      end5
+
+item5:
+	MOVL         (SI), R11
+	VBROADCASTSD 4(SI), Y4
+	VFMADD231PD  (AX)(R11*8), Y4, Y0
+	VFMADD231PD  32(AX)(R11*8), Y4, Y1
+	VFMADD231PD  64(AX)(R11*8), Y4, Y2
+	VFMADD231PD  96(AX)(R11*8), Y4, Y3
+	ADDQ         $0x0000000c, SI
+	DECL         R10
+	JNZ          item5
+
+end5:
+	VMOVUPD Y0, (AX)(R9*8)
+	VMOVUPD Y1, 32(AX)(R9*8)
+	VMOVUPD Y2, 64(AX)(R9*8)
+	VMOVUPD Y3, 96(AX)(R9*8)
+	DECL    R8
+	JNZ     item4
+
+end4:
+	DECL DI
+	JNZ  item1
+
+end1:
+	ADDQ $0x00000080, AX
+	ADDQ $0x00000080, CX
+	ADDQ $0x00000040, DX
+	DECL BX
+	JNZ  pass
+	VZEROUPPER
+	RET
+
+// func backwardAVX512(to []float64, from []float64, singles []float32, stream []uint32)
+// Requires: AVX, AVX512F
+TEXT ·backwardAVX512(SB), NOSPLIT, $0-96
+	MOVQ to_base+0(FP), AX
+	MOVQ from_base+24(FP), CX
+	MOVQ singles_base+48(FP), DX
+	MOVL $0x00000001, BX
+
+pass:
+	MOVQ  stream_base+72(FP), SI
+	MOVL  (SI), DI
+	ADDQ  $0x00000004, SI
+	TESTL DI, DI
+	JZ    end1
+
+item1:
+	MOVL  (SI), R8
+	ADDQ  $0x00000004, SI
+	TESTL R8, R8
+	JZ    end2
+
+item2:
+	MOVL         (SI), R9
+	MOVL         4(SI), R10
+	MOVL         8(SI), R11
+	VMOVUPD      (AX)(R11*8), Z0
+	VMOVUPD      64(AX)(R11*8), Z1
+	MOVL         12(SI), R11
+	VMOVUPD      (AX)(R11*8), Z2
+	VMOVUPD      64(AX)(R11*8), Z3
+	VBROADCASTSD 16(SI), Z4
+	VMULPD       Z0, Z4, Z5
+	VMULPD       Z1, Z4, Z6
+	VBROADCASTSD 24(SI), Z4
+	VMULPD       Z0, Z4, Z0
+	VMULPD       Z1, Z4, Z1
+	VBROADCASTSD 32(SI), Z4
+	VFMADD231PD  Z2, Z4, Z5
+	VFMADD231PD  Z3, Z4, Z6
+	VBROADCASTSD 40(SI), Z4
+	VFMADD231PD  Z2, Z4, Z0
+	VFMADD231PD  Z3, Z4, Z1
+	MOVL         48(SI), R11
+	ADDQ         $0x00000034, SI
+	TESTL        R11, R11
+	JZ           end3
+
+item3:
+	MOVL         (SI), R12
+	MOVL         4(SI), R13
+	VMOVUPD      (AX)(R12*8), Z2
+	VMOVUPD      64(AX)(R12*8), Z3
+	VBROADCASTSD 8(SI), Z4
+	VFMADD231PD  Z2, Z4, Z5
+	VFMADD231PD  Z3, Z4, Z6
+	VBROADCASTSD 16(SI), Z4
+	VFMADD231PD  Z2, Z4, Z0
+	VFMADD231PD  Z3, Z4, Z1
+	VMOVUPD      (AX)(R13*8), Z2
+	VMOVUPD      64(AX)(R13*8), Z3
+	VBROADCASTSD 24(SI), Z4
+	VFMADD231PD  Z2, Z4, Z5
+	VFMADD231PD  Z3, Z4, Z6
+	VBROADCASTSD 32(SI), Z4
+	VFMADD231PD  Z2, Z4, Z0
+	VFMADD231PD  Z3, Z4, Z1
+	ADDQ         $0x00000028, SI
+	DECL         R11
+	JNZ          item3
+
+end3:
+	VMOVUPD Z5, (AX)(R9*8)
+	VMOVUPD Z6, 64(AX)(R9*8)
+	VMOVUPD Z0, (AX)(R10*8)
+	VMOVUPD Z1, 64(AX)(R10*8)
+	DECL    R8
+	JNZ     item2
+
+end2:
+	MOVL  (SI), R8
+	ADDQ  $0x00000004, SI
+	TESTL R8, R8
+	JZ    end4
+
+item4:
+	MOVL         (SI), R9
+	MOVL         4(SI), R10
+	VMOVUPD      (AX)(R10*8), Z0
+	VMOVUPD      64(AX)(R10*8), Z1
+	VBROADCASTSD 8(SI), Z2
+	VMULPD       Z2, Z0, Z0
+	VMULPD       Z2, Z1, Z1
+	MOVL         16(SI), R10
+	ADDQ         $0x00000014, SI
+	TESTL        R10, R10
+	JZ           end5
+
+item5:
+	MOVL         (SI), R11
+	VBROADCASTSD 4(SI), Z2
+	VFMADD231PD  (AX)(R11*8), Z2, Z0
+	VFMADD231PD  64(AX)(R11*8), Z2, Z1
+	ADDQ         $0x0000000c, SI
+	DECL         R10
+	JNZ          item5
+
+end5:
+	VMOVUPD Z0, (AX)(R9*8)
+	VMOVUPD Z1, 64(AX)(R9*8)
+	DECL    R8
+	JNZ     item4
+
+end4:
+	DECL DI
+	JNZ  item1
+
+end1:
+	ADDQ $0x00000080, AX
+	ADDQ $0x00000080, CX
+	ADDQ $0x00000040, DX
+	DECL BX
+	JNZ  pass
+	VZEROUPPER
+	RET
+
+// func backwardAVX2(to []float64, from []float64, singles []float32, stream []uint32)
+// Requires: AVX
+TEXT ·backwardAVX2(SB), NOSPLIT, $0-96
+	MOVQ to_base+0(FP), AX
+	MOVQ from_base+24(FP), CX
+	MOVQ singles_base+48(FP), DX
+	MOVL $0x00000001, BX
+
+pass:
+	MOVQ  stream_base+72(FP), SI
+	MOVL  (SI), DI
+	ADDQ  $0x00000004, SI
+	TESTL DI, DI
+	JZ    end1
+
+item1:
+	MOVL  (SI), R8
+	ADDQ  $0x00000004, SI
+	TESTL R8, R8
+	JZ    end2
+
+item2:
+	MOVL         (SI), R9
+	MOVL         4(SI), R10
+	MOVL         8(SI), R11
+	VMOVUPD      (AX)(R11*8), Y0
+	VMOVUPD      32(AX)(R11*8), Y1
+	VMOVUPD      64(AX)(R11*8), Y2
+	VMOVUPD      96(AX)(R11*8), Y3
+	MOVL         12(SI), R11
+	VMOVUPD      (AX)(R11*8), Y4
+	VMOVUPD      32(AX)(R11*8), Y5
+	VMOVUPD      64(AX)(R11*8), Y6
+	VMOVUPD      96(AX)(R11*8), Y7
+	VBROADCASTSD 16(SI), Y8
+	VMULPD       Y0, Y8, Y9
+	VMULPD       Y1, Y8, Y10
+	VMULPD       Y2, Y8, Y11
+	VMULPD       Y3, Y8, Y12
+	VBROADCASTSD 24(SI), Y8
+	VMULPD       Y0, Y8, Y0
+	VMULPD       Y1, Y8, Y1
+	VMULPD       Y2, Y8, Y2
+	VMULPD       Y3, Y8, Y3
+	VBROADCASTSD 32(SI), Y8
+	VFMADD231PD  Y4, Y8, Y9
+	VFMADD231PD  Y5, Y8, Y10
+	VFMADD231PD  Y6, Y8, Y11
+	VFMADD231PD  Y7, Y8, Y12
+	VBROADCASTSD 40(SI), Y8
+	VFMADD231PD  Y4, Y8, Y0
+	VFMADD231PD  Y5, Y8, Y1
+	VFMADD231PD  Y6, Y8, Y2
+	VFMADD231PD  Y7, Y8, Y3
+	MOVL         48(SI), R11
+	ADDQ         $0x00000034, SI
+	TESTL        R11, R11
+	JZ           end3
+
+item3:
+	MOVL         (SI), R12
+	MOVL         4(SI), R13
+	VMOVUPD      (AX)(R12*8), Y4
+	VMOVUPD      32(AX)(R12*8), Y5
+	VMOVUPD      64(AX)(R12*8), Y6
+	VMOVUPD      96(AX)(R12*8), Y7
+	VBROADCASTSD 8(SI), Y8
+	VFMADD231PD  Y4, Y8, Y9
+	VFMADD231PD  Y5, Y8, Y10
+	VFMADD231PD  Y6, Y8, Y11
+	VFMADD231PD  Y7, Y8, Y12
+	VBROADCASTSD 16(SI), Y8
+	VFMADD231PD  Y4, Y8, Y0
+	VFMADD231PD  Y5, Y8, Y1
+	VFMADD231PD  Y6, Y8, Y2
+	VFMADD231PD  Y7, Y8, Y3
+	VMOVUPD      (AX)(R13*8), Y4
+	VMOVUPD      32(AX)(R13*8), Y5
+	VMOVUPD      64(AX)(R13*8), Y6
+	VMOVUPD      96(AX)(R13*8), Y7
+	VBROADCASTSD 24(SI), Y8
+	VFMADD231PD  Y4, Y8, Y9
+	VFMADD231PD  Y5, Y8, Y10
+	VFMADD231PD  Y6, Y8, Y11
+	VFMADD231PD  Y7, Y8, Y12
+	VBROADCASTSD 32(SI), Y8
+	VFMADD231PD  Y4, Y8, Y0
+	VFMADD231PD  Y5, Y8, Y1
+	VFMADD231PD  Y6, Y8, Y2
+	VFMADD231PD  Y7, Y8, Y3
+	ADDQ         $0x00000028, SI
+	DECL         R11
+	JNZ          item3
+
+end3:
+	VMOVUPD Y9, (AX)(R9*8)
+	VMOVUPD Y10, 32(AX)(R9*8)
+	VMOVUPD Y11, 64(AX)(R9*8)
+	VMOVUPD Y12, 96(AX)(R9*8)
+	VMOVUPD Y0, (AX)(R10*8)
+	VMOVUPD Y1, 32(AX)(R10*8)
+	VMOVUPD Y2, 64(AX)(R10*8)
+	VMOVUPD Y3, 96(AX)(R10*8)
+	DECL    R8
+	JNZ     item2
+
+end2:
+	MOVL  (SI), R8
+	ADDQ  $0x00000004, SI
+	TESTL R8, R8
+	JZ    end4
+
+item4:
+	MOVL         (SI), R9
+	MOVL         4(SI), R10
+	VMOVUPD      (AX)(R10*8), Y0
+	VMOVUPD      32(AX)(R10*8), Y1
+	VMOVUPD      64(AX)(R10*8), Y2
+	VMOVUPD      96(AX)(R10*8), Y3
+	VBROADCASTSD 8(SI), Y4
+	VMULPD       Y4, Y0, Y0
+	VMULPD       Y4, Y1, Y1
+	VMULPD       Y4, Y2, Y2
+	VMULPD       Y4, Y3, Y3
+	MOVL         16(SI), R10
+	ADDQ         $0x00000014, SI
+	TESTL        R10, R10
+	JZ           end5
+
+item5:
+	MOVL         (SI), R11
+	VBROADCASTSD 4(SI), Y4
+	VFMADD231PD  (AX)(R11*8), Y4, Y0
+	VFMADD231PD  32(AX)(R11*8), Y4, Y1
+	VFMADD231PD  64(AX)(R11*8), Y4, Y2
+	VFMADD231PD  96(AX)(R11*8), Y4, Y3
+	ADDQ         $0x0000000c, SI
+	DECL         R10
+	JNZ          item5
+
+end5:
+	VMOVUPD Y0, (AX)(R9*8)
+	VMOVUPD Y1, 32(AX)(R9*8)
+	VMOVUPD Y2, 64(AX)(R9*8)
+	VMOVUPD Y3, 96(AX)(R9*8)
+	DECL    R8
+	JNZ     item4
+
+end4:
+	DECL DI
+	JNZ  item1
 
 end1:
 	ADDQ $0x00000080, AX

@@ -225,18 +225,20 @@ func (p *Program) Raise(v Row, scale, exponent float64) Row {
 	return y
 }
 
-// Inject returns conj((power + j·reactive)/u) - nominal - slope·u.Row, where slope is a real matrix.
-func (p *Program) Inject(u Phasor, power, reactive Row, nominal complex128, slope [2][2]float64) Row {
-	g, s := p.complex(kernel.Inject, u.Row, u.Row.Im(), power, reactive)
-	s.Rows(u.Row).Complex(u.Offset).Rows(power, reactive).Complex(-nominal)
-	s.Numbers(slope[0][0], slope[1][0], slope[0][1], slope[1][1])
-	return g
-}
-
 // Held returns a form with the same value that takes at most one working row.
 func (p *Program) Held(f Form) Form {
 	if !f.Varies() {
 		return f
 	}
 	return Of(p.Value(f))
+}
+
+// DependsOn reports whether the program reads a row that another writes.
+func (p *Program) DependsOn(other *Program) bool {
+	for r := range other.ready {
+		if p.read[r] {
+			return true
+		}
+	}
+	return false
 }

@@ -4,125 +4,149 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/gridhull/gridhull/sdk"
-	"github.com/gridhull/gridhull/sdk/sparse"
+	"github.com/gridhull/gridhull/sdk/batch/internal/kernel"
 )
 
-// Factors is an LU factorisation, to be written out as sweeps. A sweep works in place: pivot i's
-// intermediate result and its unknown share a row.
-type Factors struct {
-	l, u     sdk.Matrix
-	diagonal []float64
-	// Equations and Unknowns are those of each pivot.
-	Equations, Unknowns []int
+// Sweep is a substitution forward and then backward, each one kernel call. Either may be missing.
+type Sweep struct {
+	// Results are the rows that it writes.
+	Results           []Row
+	single            bool
+	forward, backward *Stream
 }
 
-// NewFactors takes a factorisation apart.
-func NewFactors(lu *sparse.LU) *Factors {
-	f := &Factors{}
-	f.l, f.u, f.diagonal, f.Equations, f.Unknowns = lu.Factors()
-	return f
-}
-
-// elimination is one row of a substitution: x[pivot] = scale·(x[pivot] - Σ entries·x[others]).
-type elimination struct {
-	pivot, stage int
-	scale        float64
-	others       []int
-	entries      []float64
-}
-
-// substitution lists the wanted rows of one triangle, with their entries in the live columns. Rows
-// that don't depend on each other follow one another, so that the CPU overlaps them, and by rising
-// length, so that it predicts their loops.
-func (f *Factors) substitution(backward bool, wanted, live func(pivot int) bool) []elimination {
-	n, triangle := len(f.diagonal), f.l
-	if backward {
-		triangle = f.u
+// Sweep runs a sweep.
+func (m *Memory) Sweep(s Sweep) {
+	forward, backward := kernel.Forward, kernel.Backward
+	if s.single {
+		forward, backward = kernel.ForwardSingle, kernel.BackwardSingle
 	}
-	var rows []elimination
-	stages := make([]int, n)
-	for step := range n {
-		e := elimination{pivot: step, scale: 1}
-		if backward {
-			e.pivot = n - 1 - step
-			e.scale = 1 / f.diagonal[e.pivot]
-		}
-		if !wanted(e.pivot) {
+	if s.forward != nil {
+		m.Call(forward, s.forward)
+	}
+	if s.backward != nil {
+		m.Call(backward, s.backward)
+	}
+}
+
+// Update is To = From + Σ gain·operand, in float32.
+type Update struct {
+	To, From Single
+	columns  []column
+}
+
+// Add adds a term.
+func (u *Update) Add(operand Single, gain float64) {
+	u.columns = append(u.columns, column{int(operand), [2]float64{gain}})
+}
+
+// Empty reports whether there is no term.
+func (u *Update) Empty() bool { return len(u.columns) == 0 }
+
+// Updates returns a sweep that makes the updates.
+func Updates(updates []Update) Sweep {
+	var s schedule
+	for _, u := range updates {
+		s.add(line{size: 1, results: [2]int{int(u.To)}, heads: [2]int{int(u.From)}, columns: u.columns})
+	}
+	return Sweep{single: true, forward: s.stream(true, false)}
+}
+
+// line is one or two rows of a substitution: results = heads + Σ columns, or inverse·heads + Σ columns.
+type line struct {
+	size, stage    int
+	results, heads [2]int
+	inverse        [2][2]float64 // by column
+	columns        []column
+}
+
+// addRight adds terms to one row, the first as its head if it can be.
+func (l *line) addRight(r int, terms []Term) {
+	for _, t := range terms {
+		if t.Gain == 1 && l.heads[r] == int(Zero) {
+			l.heads[r] = int(t.Row)
 			continue
 		}
-		for k := triangle.Starts[e.pivot]; k < triangle.Starts[e.pivot+1]; k++ {
-			if j := triangle.Columns[k]; triangle.Values[k] != 0 && live(j) {
-				e.others, e.entries = append(e.others, j), append(e.entries, triangle.Values[k])
-				e.stage = max(e.stage, stages[j]+1)
-			}
-		}
-		if backward { // the newest operand last
-			slices.Reverse(e.others)
-			slices.Reverse(e.entries)
-		}
-		stages[e.pivot] = e.stage
-		rows = append(rows, e)
+		c := column{at: int(t.Row)}
+		c.gains[r] = t.Gain
+		l.columns = slices.Insert(l.columns, 0, c)
 	}
-	slices.SortStableFunc(rows, func(a, b elimination) int {
-		return cmp.Or(a.stage-b.stage, len(a.others)-len(b.others))
+}
+
+// schedule sorts lines into stages that depend on earlier ones only. The CPU then overlaps a stage's
+// lines, and it predicts their loops since they come by rising length.
+type schedule struct {
+	lines []line
+	ready map[int]int // by place: the first stage that may read it
+}
+
+func (s *schedule) add(l line) {
+	if s.ready == nil {
+		s.ready = map[int]int{}
+	}
+	for _, c := range l.columns {
+		l.stage = max(l.stage, s.ready[c.at])
+	}
+	for _, place := range l.results[:l.size] {
+		s.ready[place] = l.stage + 1
+	}
+	s.lines = append(s.lines, l)
+}
+
+func (s *schedule) stream(single, scaled bool) *Stream {
+	slices.SortStableFunc(s.lines, func(a, b line) int {
+		return cmp.Or(a.stage-b.stage, b.size-a.size, len(a.columns)-len(b.columns))
 	})
-	return rows
+	w := lineWriter{NewStream[Row](), single, scaled}
+	for rest := s.lines; len(rest) > 0; {
+		w.Record()
+		for size := 2; size > 0; size-- {
+			n := 0
+			for n < len(rest) && rest[n].size == size {
+				n++
+			}
+			w.Count(n)
+			for _, l := range rest[:n] {
+				w.write(l)
+			}
+			rest = rest[n:]
+		}
+	}
+	return w.Stream
 }
 
-func all(int) bool { return true }
-
-// SingleSweep solves in float32. Each equation's right side starts in the row of its pivot's unknown.
-func (f *Factors) SingleSweep(unknowns []Single) *Stream {
-	s := NewStream[Row]()
-	for _, e := range slices.Concat(f.substitution(false, all, all), f.substitution(true, all, all)) {
-		if len(e.others) == 0 && e.scale == 1 {
-			continue
-		}
-		x := unknowns[f.Unknowns[e.pivot]]
-		s.Record().Singles(x, x).Narrow(e.scale).Count(len(e.others))
-		for k, j := range e.others {
-			s.Singles(unknowns[f.Unknowns[j]]).Narrow(-e.scale * e.entries[k])
-		}
-	}
-	return s
+type lineWriter struct {
+	*Stream
+	single, scaled bool
 }
 
-// Sweeps solves for a right side that is Zero in most equations. The first stream finds the unknowns
-// that are needed, and those that they depend on. The second may follow it, and finds the rest.
-func (f *Factors) Sweeps(right, unknowns []Row, needed []bool) (first, rest *Stream) {
-	n := len(f.diagonal)
-	live, early := make([]bool, n), make([]bool, n)
-	for i := range n {
-		live[i] = right[f.Equations[i]] != Zero
-		for _, j := range f.l.Columns[f.l.Starts[i]:f.l.Starts[i+1]] {
-			live[i] = live[i] || live[j]
+func (w lineWriter) write(l line) {
+	for _, place := range slices.Concat(l.results[:l.size], l.heads[:l.size]) {
+		w.Rows(Row(place))
+	}
+	for c := 0; c < l.size && w.scaled; c++ {
+		w.numbers(l.inverse[c][:l.size])
+	}
+	if len(l.columns)%l.size != 0 {
+		l.columns = slices.Insert(l.columns, 0, column{}) // Zero, with no gain
+	}
+	w.Count(len(l.columns) / l.size)
+	for item := range slices.Chunk(l.columns, l.size) {
+		for _, c := range item {
+			w.Rows(Row(c.at))
 		}
-		if early[i] = early[i] || needed[f.Unknowns[i]]; early[i] {
-			for _, j := range f.u.Columns[f.u.Starts[i]:f.u.Starts[i+1]] {
-				early[j] = true
-			}
+		for _, c := range item {
+			w.numbers(c.gains[:l.size])
 		}
 	}
-	row := func(pivot int) Row { return unknowns[f.Unknowns[pivot]] }
-	write := func(s *Stream, rows []elimination, start func(pivot int) Row) {
-		for _, e := range rows {
-			s.Record().Rows(row(e.pivot), start(e.pivot)).Numbers(e.scale).Count(len(e.others))
-			for k, j := range e.others {
-				s.Rows(row(j)).Numbers(-e.scale * e.entries[k])
-			}
+}
+
+func (w lineWriter) numbers(numbers []float64) {
+	for _, x := range numbers {
+		if w.single {
+			w.Narrow(x)
+		} else {
+			w.Numbers(x)
 		}
 	}
-	isLive := func(pivot int) bool { return live[pivot] }
-	intermediate := func(pivot int) Row {
-		if live[pivot] {
-			return row(pivot)
-		}
-		return Zero
-	}
-	first, rest = NewStream[Row](), NewStream[Row]()
-	write(first, f.substitution(false, isLive, isLive), func(pivot int) Row { return right[f.Equations[pivot]] })
-	write(first, f.substitution(true, func(pivot int) bool { return early[pivot] }, all), intermediate)
-	write(rest, f.substitution(true, func(pivot int) bool { return !early[pivot] }, all), intermediate)
-	return first, rest
 }

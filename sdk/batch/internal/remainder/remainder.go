@@ -8,7 +8,6 @@ package remainder
 
 import (
 	"github.com/gridhull/gridhull/sdk"
-	"github.com/gridhull/gridhull/sdk/batch/internal/kernel"
 	"github.com/gridhull/gridhull/sdk/batch/internal/program"
 	"github.com/gridhull/gridhull/sdk/sparse"
 )
@@ -28,6 +27,7 @@ type System struct {
 	unknowns   []program.Row
 	right      []program.Form
 	tolerances []float64
+	devices    []Device
 }
 
 // Guard is an open range for a row.
@@ -61,7 +61,7 @@ func (s *System) ComplexUnknown(tolerance float64) program.Row {
 func (s *System) Add(equation, unknown program.Row, a float64) {
 	i, isEquation := s.index[equation]
 	j, isUnknown := s.index[unknown]
-	if isEquation && isUnknown && a != 0 {
+	if isEquation && isUnknown {
 		s.matrix.Add(i, j, a)
 	}
 }
@@ -90,94 +90,4 @@ func (s *System) AddRight(equation program.Row, gain float64, f program.Form) {
 func (s *System) AddComplexRight(equation program.Row, gain float64, z program.Row) {
 	s.AddRight(equation, gain, program.Of(z))
 	s.AddRight(equation.Im(), gain, program.Of(z.Im()))
-}
-
-type plan struct {
-	*System
-	mask, worst                      program.Row
-	start                            *program.Program
-	change, adopt, sweep, finalSweep *program.Stream
-}
-
-// Plan factorises A.
-func (s *System) Plan() (program.Plan, error) {
-	lu, err := sparse.Factor(s.matrix.Matrix(len(s.unknowns)))
-	if err != nil {
-		return nil, err
-	}
-	p := &plan{System: s, mask: s.Real(), worst: s.Real(), start: s.NewProgram()}
-	p.change, p.adopt = program.NewStream(p.worst), program.NewStream(p.mask)
-	adopted, needed := make([]program.Row, len(s.unknowns)), make([]bool, len(s.unknowns))
-	for i, g := range s.right {
-		needed[i] = needed[i] || s.Step.Reads(s.unknowns[i])
-		if g.Constant != 0 {
-			g = program.Form{Terms: g.Terms}.Add(g.Constant, program.Of(s.Constant(1)))
-		}
-		if !g.Varies() {
-			continue
-		}
-		for _, t := range g.Terms {
-			if j, known := s.index[t.Row]; known {
-				needed[j] = true
-			}
-		}
-		next := s.Real()
-		adopted[i] = s.Real()
-		p.change.Record().Rows(next).Terms(g.Terms).Rows(adopted[i]).Numbers(program.Margin / s.tolerances[i])
-		p.adopt.Record().Rows(adopted[i], next)
-	}
-	for j, x := range s.unknowns {
-		if needed[j] {
-			p.start.Sum(x, program.Form{})
-		}
-	}
-	p.sweep, p.finalSweep = program.NewFactors(lu).Sweeps(adopted, s.unknowns, needed)
-	return p, nil
-}
-
-type engine struct {
-	*plan
-	memory   program.Memory
-	progress program.Progress
-}
-
-func (p *plan) NewEngine(kernels *kernel.Set) program.Engine {
-	e := &engine{plan: p, memory: p.NewMemory(kernels)}
-	e.progress.Mask = e.memory.Row(p.mask)
-	return e
-}
-
-// Solve starts from x = 0. A lane that has stopped keeps its g, so each sweep gives it the same x again.
-func (e *engine) Solve(inputs, values []float64, solved *[program.Width]bool) {
-	m := &e.memory
-	m.Run(e.Setup, inputs, nil)
-	m.Run(e.start, nil, nil)
-	e.progress.Start(solved)
-	e.evaluate()
-	for !e.progress.Done() {
-		m.Call(kernel.Adopt, e.adopt)
-		m.Call(kernel.Sweep, e.sweep)
-		e.evaluate()
-		for l, mismatch := range m.Row(e.worst) {
-			if e.progress.Mask[l] != 0 {
-				e.progress.Judge(l, mismatch)
-			}
-		}
-	}
-	m.Call(kernel.Sweep, e.finalSweep)
-	m.Run(e.Outputs, inputs, values)
-	for _, g := range e.Guards {
-		for l, reading := range m.Row(g.Row) {
-			solved[l] = solved[l] && g.Lower < reading && reading < g.Upper
-		}
-	}
-}
-
-func (e *engine) evaluate() {
-	e.memory.Run(e.Step, nil, nil)
-	e.memory.Call(kernel.Change, e.change)
-}
-
-func (e *engine) State(lane int) sdk.State {
-	return e.System.State(func(r program.Row) float64 { return e.memory.Row(r)[lane] })
 }

@@ -4,6 +4,7 @@
 package wire
 
 //go:generate sh -c "cd ../../proto && buf lint && buf generate"
+//go:generate buf build ../../proto --as-file-descriptor-set --exclude-source-info -o ../../sdk/python/gridhull.binpb
 
 import (
 	"context"

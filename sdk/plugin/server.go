@@ -15,6 +15,8 @@ import (
 	"github.com/gridhull/gridhull/sdk"
 )
 
+var errPanic = errors.New("panic")
+
 // server is the plugin's end of the protocol. It has a method or a solver.
 type server struct {
 	pb.UnimplementedPluginServiceServer
@@ -54,7 +56,7 @@ func (s *server) Exchange(frames pb.PluginService_ExchangeServer) error {
 
 	finish, err := s.perform(ctx, first.GetStart(), h)
 	if err = errors.Join(err, h.closeFiles()); err != nil {
-		finish = &pb.Finish{Error: cmp.Or(strings.ToValidUTF8(err.Error(), "\uFFFD"), "failed")}
+		finish = &pb.Finish{Error: cmp.Or(strings.ToValidUTF8(err.Error(), "\uFFFD"), "failed"), Crashed: errors.Is(err, errPanic)}
 	}
 	return stream.Send(&pb.PluginMessage{Body: &pb.PluginMessage_Finish{Finish: finish}})
 }
@@ -63,7 +65,7 @@ func (s *server) perform(ctx context.Context, start *pb.Start, h *host) (finish 
 	defer func() {
 		if cause := recover(); cause != nil {
 			fmt.Fprint(os.Stderr, panicStack())
-			err = fmt.Errorf("panic: %v", cause)
+			err = fmt.Errorf("%w: %v", errPanic, cause)
 		}
 	}()
 	problem, err := s.problemOf(ctx, start, h)

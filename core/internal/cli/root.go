@@ -103,6 +103,7 @@ func (a *app) rootCommand() *cobra.Command {
 		a.schemaCommand(),
 		a.marginCommand(),
 		a.replayCommand(),
+		a.pluginsCommand(),
 		a.versionCommand(),
 	)
 	return root

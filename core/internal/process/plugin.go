@@ -24,6 +24,9 @@ const (
 	errorWidth = 4000
 )
 
+// ErrFailed is part of an error that a plugin chose to return, as opposed to a fault in it.
+var ErrFailed = errors.New("failed")
+
 // Plugin is a running plugin. It is safe for concurrent use.
 //
 // It keeps the last problem, so tasks on that problem or on its WithBox copies don't send it again.
@@ -51,10 +54,10 @@ func (p *Plugin) Check(ctx context.Context, request *sdk.Request) error {
 	}
 	start := &pb.Start{Task: &pb.Start_Check{Check: wire.Convert[*pb.Request](request)}}
 	finish, err := p.perform(ctx, start, request.Problem, nil)
-	if err == nil && finish.Error != "" {
+	if err == nil && finish.Error != "" && !finish.Crashed {
 		return fault.New("%s: %s", p.Program.Name, printable(finish.Error, errorWidth))
 	}
-	return err
+	return p.outcome(finish, err)
 }
 
 // Run runs a method and returns its validated result. The host is called concurrently, and only
@@ -141,7 +144,10 @@ func (p *Plugin) outcome(finish *pb.Finish, err error) error {
 		return err
 	}
 	p.child.output.settle()
-	return p.blame(fmt.Errorf("failed: %s", printable(finish.Error, errorWidth)))
+	if finish.Crashed {
+		return p.blame(fmt.Errorf("crashed: %s", printable(finish.Error, errorWidth)))
+	}
+	return p.blame(fmt.Errorf("%w: %s", ErrFailed, printable(finish.Error, errorWidth)))
 }
 
 // blame names the plugin before an error that reads as a predicate, and adds its last lines.

@@ -82,7 +82,7 @@ func TestAMisbehavingPluginIsNamedWithItsLastLines(t *testing.T) {
 		want     []string
 	}{
 		"fail":                  {true, []string{"plugin actor failed: no [2Jluck"}},
-		"panic":                 {true, []string{"plugin actor failed: panic: out of ideas", "plugins_test.go"}},
+		"panic":                 {true, []string{"plugin actor crashed: panic: out of ideas", "plugins_test.go"}},
 		"return nothing":        {true, []string{"plugin actor returned an invalid result"}},
 		"return NaN":            {true, []string{"plugin actor", "vm 1 has a bound that is NaN"}},
 		"ignore a failed write": {true, []string{"no space left"}},

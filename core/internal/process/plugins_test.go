@@ -76,6 +76,7 @@ var acts = map[string]func(context.Context, *sdk.Request, sdk.Host) (*sdk.Result
 		_, err = file.Write(append(other.Part, "end"...))
 		return &sdk.Result{Part: []byte(r.Problem.Name)}, errors.Join(err, host.Checkpoint(r.Resume))
 	},
+	"tour": tour,
 	"solve at once": func(ctx context.Context, _ *sdk.Request, host sdk.Host) (*sdk.Result, error) {
 		var group sync.WaitGroup
 		answers := make([]any, 3*maxCallbacks)

@@ -122,6 +122,11 @@ func checkWitnesses(witnesses *sdk.Witnesses, problem *sdk.Problem) error {
 		if err := checkBox(problem, box.Ranges); err != nil {
 			return fmt.Errorf("witness box %d: %w", k, err)
 		}
+		for j, r := range box.Ranges {
+			if input := &problem.Inputs[j]; outside(r.Lower, input.Lower, input.Upper) || outside(r.Upper, input.Lower, input.Upper) {
+				return fmt.Errorf("witness box %d goes beyond the range of %s", k, input.Name)
+			}
+		}
 	}
 	inputs := len(problem.Inputs)
 	for k, packed := range witnesses.Scenarios {
@@ -136,13 +141,21 @@ func checkWitnesses(witnesses *sdk.Witnesses, problem *sdk.Problem) error {
 			if input < 0 || input >= inputs {
 				return fmt.Errorf("witness %d names the unknown input %d", k+1, input)
 			}
-			// A mid-point or a step along a gradient may round to just outside.
-			value, r := packed.Values[j], box[input]
-			slack := 1e-12 * math.Abs(value)
-			if notFinite(value) || value < r.Lower-slack || value > r.Upper+slack {
+			if value := packed.Values[j]; notFinite(value) || outside(value, box[input].Lower, box[input].Upper) {
 				return fmt.Errorf("witness %d gives %s the value %v, outside its box", k+1, problem.Inputs[input].Name, value)
 			}
 		}
 	}
 	return nil
+}
+
+// outside allows for a mid-point, or a step along a gradient, that rounds to just past an end.
+func outside(value, lower, upper float64) bool {
+	slack := 0.0
+	for _, end := range []float64{lower, upper} {
+		if !notFinite(end) {
+			slack = max(slack, 1e-12*math.Abs(end))
+		}
+	}
+	return value < lower-slack || value > upper+slack
 }

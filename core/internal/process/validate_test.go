@@ -44,6 +44,7 @@ func TestAnInvalidResultIsRefused(t *testing.T) {
 		"a value to each":        func(r *sdk.Result) { r.Witnesses.Scenarios[0].Upper = nil },
 		"unknown input":          func(r *sdk.Result) { r.Witnesses.Scenarios[0].Inputs[0] = 1 },
 		"outside its box":        func(r *sdk.Result) { r.Witnesses.Scenarios[0].Values[0] = 1.01 },
+		"beyond the range":       func(r *sdk.Result) { r.Witnesses.Boxes[0].Ranges[0].Upper = 2 },
 		"0 ranges":               func(r *sdk.Result) { r.Witnesses.Boxes[0].Ranges = nil },
 		"../ranks":               func(r *sdk.Result) { r.Tables[0].Name = "../ranks" },
 		`"Samples.csv" is taken`: func(r *sdk.Result) { r.Tables[0].Name = "Samples" },

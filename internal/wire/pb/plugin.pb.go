@@ -1357,6 +1357,7 @@ type Finish struct {
 	Error         string                 `protobuf:"bytes,1,opt,name=error,proto3" json:"error,omitempty"`
 	Result        *Result                `protobuf:"bytes,2,opt,name=result,proto3" json:"result,omitempty"`
 	Solutions     []*Solution            `protobuf:"bytes,3,rep,name=solutions,proto3" json:"solutions,omitempty"`
+	Crashed       bool                   `protobuf:"varint,4,opt,name=crashed,proto3" json:"crashed,omitempty"` // the error is a fault in the plugin, such as a panic or an uncaught exception
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1410,6 +1411,13 @@ func (x *Finish) GetSolutions() []*Solution {
 		return x.Solutions
 	}
 	return nil
+}
+
+func (x *Finish) GetCrashed() bool {
+	if x != nil {
+		return x.Crashed
+	}
+	return false
 }
 
 var File_gridhull_plugin_v1_plugin_proto protoreflect.FileDescriptor
@@ -1511,11 +1519,12 @@ const file_gridhull_plugin_v1_plugin_proto_rawDesc = "" +
 	"\bProgress\x12\x14\n" +
 	"\x05stage\x18\x01 \x01(\tR\x05stage\x12\x12\n" +
 	"\x04done\x18\x02 \x01(\x03R\x04done\x12\x14\n" +
-	"\x05total\x18\x03 \x01(\x03R\x05total\"\x8e\x01\n" +
+	"\x05total\x18\x03 \x01(\x03R\x05total\"\xa8\x01\n" +
 	"\x06Finish\x12\x14\n" +
 	"\x05error\x18\x01 \x01(\tR\x05error\x122\n" +
 	"\x06result\x18\x02 \x01(\v2\x1a.gridhull.plugin.v1.ResultR\x06result\x12:\n" +
-	"\tsolutions\x18\x03 \x03(\v2\x1c.gridhull.plugin.v1.SolutionR\tsolutions2\xac\x01\n" +
+	"\tsolutions\x18\x03 \x03(\v2\x1c.gridhull.plugin.v1.SolutionR\tsolutions\x12\x18\n" +
+	"\acrashed\x18\x04 \x01(\bR\acrashed2\xac\x01\n" +
 	"\rPluginService\x12U\n" +
 	"\bDescribe\x12#.gridhull.plugin.v1.DescribeRequest\x1a$.gridhull.plugin.v1.DescribeResponse\x12D\n" +
 	"\bExchange\x12\x19.gridhull.plugin.v1.Frame\x1a\x19.gridhull.plugin.v1.Frame(\x010\x01B/Z-github.com/gridhull/gridhull/internal/wire/pbb\x06proto3"

@@ -15,7 +15,7 @@ import (
 // held voltage, and the source's droop.
 type model struct {
 	problem            *sdk.Problem
-	affine, extensions bool
+	affine, extensions bool // how the devices' derivatives are evaluated
 
 	turn      complex128
 	nominal   []float64 // the deterministic solution
@@ -100,40 +100,20 @@ func through(device sdk.Device, current complex128) []krawczyk.Term {
 
 // mismatch is eqs. 13 and 14, with the sign of Q in the latter put right: the residuals at the
 // deterministic solution, which are 0 until an input moves. A device's current moves by conj(ΔS/U).
+// Its real and imaginary parts are independent intervals in either arithmetic, as the paper's Table 2 shows.
 func (m *model) mismatch() krawczyk.Vector {
 	f := krawczyk.Vector{Centre: make([]float64, len(m.nominal))}
-	devices := m.problem.Feeder.Devices
-	// The currents for one unit of P and of Q.
-	perP, perQ := make([]complex128, len(devices)), make([]complex128, len(devices))
-	for k, device := range devices {
+	for k, device := range m.problem.Feeder.Devices {
 		u := m.phasor(device.From) - m.phasor(device.To)
 		v := interval.Point(cmplx.Abs(u) / device.Base)
-		perP[k] = cmplx.Conj(complex(m.law(device.LawP, v).value.Mid(), 0) / u)
-		if device.Hold == 0 {
-			perQ[k] = cmplx.Conj(complex(0, m.law(device.LawQ, v).value.Mid()) / u)
+		change := m.powers[k].Sub(interval.ComplexPoint(device.Power))
+		change = interval.Complex{Re: change.Re.Mul(m.law(device.LawP, v).value), Im: change.Im.Mul(m.law(device.LawQ, v).value)}
+		if device.Hold > 0 {
+			change.Im = interval.Interval{}
 		}
-	}
-	if m.affine {
-		// A noise symbol for each input keeps its real and imaginary currents together (appendix B).
-		for _, input := range m.problem.Inputs {
-			var terms []krawczyk.Term
-			for _, effect := range input.Effects {
-				switch k, gain := effect.Index, complex(effect.Gain, 0); effect.Target {
-				case sdk.DeviceP:
-					terms = append(terms, through(devices[k], gain*perP[k])...)
-				case sdk.DeviceQ:
-					terms = append(terms, through(devices[k], gain*perQ[k])...)
-				}
-			}
-			f.Add(krawczyk.Deviation(input), terms...)
-		}
-	} else {
-		for k, device := range devices {
-			change := m.powers[k].Sub(interval.ComplexPoint(device.Power))
-			current := interval.ComplexPoint(perP[k]).Scale(change.Re).Add(interval.ComplexPoint(perQ[k]).Scale(change.Im))
-			f.Add(current.Re, through(device, 1)...)
-			f.Add(current.Im, through(device, 1i)...)
-		}
+		current := change.Mul(interval.ComplexPoint(1 / u)).Conj()
+		f.Add(current.Re, through(device, 1)...)
+		f.Add(current.Im, through(device, 1i)...)
 	}
 	for _, line := range m.lines {
 		var terms []krawczyk.Term

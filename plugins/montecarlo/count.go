@@ -2,7 +2,6 @@ package montecarlo
 
 import (
 	"context"
-	"math"
 	"math/bits"
 	"slices"
 
@@ -12,12 +11,11 @@ import (
 
 // counter holds what a worker has counted and not yet added to the run's tally.
 type counter struct {
-	running   []kernel.Running // its sums are of the present block alone
-	histogram []uint16
-	limits    []kernel.Limit
-	extremes  []extreme
-	replicate int
-	moments   []stats.Sum // of the replicate
+	*kernel.Tally // its sums and extremes are of the present block alone
+	limits        []kernel.Limit
+	extremes      []extreme
+	replicate     int
+	moments       []stats.Sum // of the replicate
 
 	samples, solved, fallbacks, violating int64
 }
@@ -25,19 +23,13 @@ type counter struct {
 func (e *experiment) newCounter() *counter {
 	outputs := len(e.problem.Outputs)
 	c := &counter{
-		running: make([]kernel.Running, outputs), histogram: make([]uint16, outputs*e.bins.count),
+		Tally:  kernel.NewTally(outputs, e.bins.count),
 		limits: slices.Clone(e.limits), extremes: newExtremes(outputs), moments: make([]stats.Sum, 2*outputs),
 	}
-	for k := range c.running {
-		c.running[k].Centre, c.running[k].Scale = e.bins.centres[k], 1/e.bins.widths[k]
-		reset(&c.running[k])
+	for k := range c.Running {
+		c.Running[k].Centre, c.Running[k].Scale = e.bins.centres[k], 1/e.bins.widths[k]
 	}
 	return c
-}
-
-func reset(r *kernel.Running) {
-	up, down := math.Inf(1), math.Inf(-1)
-	r.Sum, r.Squares, r.Least, r.Most = [4]float64{}, [4]float64{}, [4]float64{up, up, up, up}, [4]float64{down, down, down, down}
 }
 
 // countBlock draws, solves and counts a block. Its sums are rounded, but always in the same order.
@@ -50,7 +42,7 @@ func (w *worker) countBlock(ctx context.Context, block int64, samples span) erro
 		w.flushMoments()
 		c.replicate = replicate
 	}
-	if c.samples+samples.end-samples.first > math.MaxUint16 {
+	if c.samples+samples.end-samples.first > kernel.Capacity {
 		w.flush()
 	}
 	for number, count := range samples.batches {
@@ -59,19 +51,19 @@ func (w *worker) countBlock(ctx context.Context, block int64, samples span) erro
 		if err != nil {
 			return err
 		}
-		kernel.Tally(w.values, solved, c.running, c.histogram, w.bins.count)
+		c.Add(w.values, solved)
 		c.violating += int64(bits.OnesCount32(kernel.Outside(w.values, solved, c.limits)))
 		c.samples, c.solved, c.fallbacks = c.samples+int64(count), c.solved+int64(bits.OnesCount32(solved)), c.fallbacks+fallbacks
 	}
-	for k := range c.running {
-		r := &c.running[k]
+	for k := range c.Running {
+		r := &c.Running[k]
 		c.moments[2*k].Add(r.Sum[0] + r.Sum[1] + r.Sum[2] + r.Sum[3])
 		c.moments[2*k+1].Add(r.Squares[0] + r.Squares[1] + r.Squares[2] + r.Squares[3])
 		for part := range r.Least {
 			c.extremes[2*k].merge(extreme{-r.Least[part], block})
 			c.extremes[2*k+1].merge(extreme{r.Most[part], block})
 		}
-		reset(r)
+		r.Reset()
 	}
 	return nil
 }
@@ -98,10 +90,7 @@ func (w *worker) flush() {
 	t := &w.state.Tally
 	t.Samples, t.Fallbacks, t.Violating = t.Samples+c.samples, t.Fallbacks+c.fallbacks, t.Violating+c.violating
 	c.samples, c.fallbacks, c.violating = 0, 0, 0
-	for k, count := range c.histogram {
-		t.Histogram[k] += uint64(count)
-	}
-	clear(c.histogram)
+	c.Drain(t.Histogram)
 	for k, limit := range c.limits {
 		t.Broken[2*k] += limit.Below
 		t.Broken[2*k+1] += limit.Above

@@ -55,10 +55,11 @@ func (u unit) absorb(values, bins operand.Mem, b binning) partial {
 		build.VMINPD(b.last, v, v)
 		if u.wide() {
 			build.VCVTTPD2DQ(v, v.AsY())
-			build.VMOVDQU(v.AsY(), bins.Offset(32*k))
+			build.VPMOVDW(v.AsY(), bins.Offset(16*k))
 		} else {
 			build.VCVTTPD2DQY(v, v.AsX())
-			build.VMOVDQU(v.AsX(), bins.Offset(32*k))
+			build.VPACKUSDW(v.AsX(), v.AsX(), v.AsX())
+			build.VMOVQ(v.AsX(), bins.Offset(16*k))
 		}
 	}
 	return p
@@ -69,7 +70,7 @@ func (u unit) halves(values, bins operand.Mem, b binning) (low, high [4]reg.Regi
 	first := u.absorb(values, bins, b)
 	second := partial{build.YMM(), build.YMM(), build.YMM(), build.YMM()}
 	if !u.wide() {
-		second = u.absorb(values.Offset(32), bins.Offset(16), b)
+		second = u.absorb(values.Offset(32), bins.Offset(8), b)
 	}
 	for k := range first {
 		if u.wide() {
@@ -81,7 +82,7 @@ func (u unit) halves(values, bins operand.Mem, b binning) (low, high [4]reg.Regi
 }
 
 func tally(u unit) {
-	begin("tally"+u.name, "func(values *float64, running *float64, count int, bins *uint32, shape *float64)")
+	begin("tally"+u.name, "func(values *float64, running *float64, count int, bins *uint16, shape *float64)")
 	values, running, count := argument("values"), argument("running"), argument("count")
 	bins, shape := argument("bins"), argument("shape")
 	b := binning{middle: u.broadcast(at(shape, 0)), last: u.broadcast(at(shape, 8)), zero: u.vector()}
@@ -97,41 +98,71 @@ func tally(u unit) {
 		}
 		build.ADDQ(operand.U32(rowBytes), values)
 		build.ADDQ(operand.U32(runningBytes), running)
-		build.ADDQ(operand.U32(4*lanes), bins)
+		build.ADDQ(operand.U32(2*lanes), bins)
 	})
 	end()
 }
 
-// countBins adds each row of bins to its histogram. A row that is all in one bin, as that of a
-// constant is, takes one addition in place of 32 that would wait for each other.
+// countBins adds the bins of some batches to each output's histogram. A row that is all in one bin, as
+// that of a constant is, takes one addition in place of 32 that would wait for each other.
 func countBins() {
-	begin("countAVX2", "func(bins *uint32, count int, counts *uint16, stride int)")
+	begin("countAVX2", "func(bins *uint16, count int, batches int, counts *uint16, stride int)")
 	bins, count, counts, stride := argument("bins"), argument("count"), argument("counts"), argument("stride")
+	batchBytes := build.GP64()
+	build.IMUL3Q(operand.U32(2*lanes), count, batchBytes)
 	repeat(count, func() {
-		first, differ, other := build.YMM(), build.YMM(), build.YMM()
-		build.VPBROADCASTD(at(bins, 0), first)
-		build.VPXOR(at(bins, 0), first, differ)
-		for k := 1; k < 4; k++ {
-			build.VPXOR(at(bins, 32*k), first, other)
-			build.VPOR(other, differ, differ)
-		}
+		row, ahead, batches := build.GP64(), build.GP64(), argument("batches")
+		build.MOVQ(bins, row)
+		build.LEAQ(operand.Mem{Base: counts, Index: stride, Scale: 4}, ahead)
+		build.Label("batch")
+		build.PREFETCHT0(at(ahead, 0))
+		build.PREFETCHT0(at(ahead, 64))
+		build.PREFETCHT0(at(row, 4*2*lanes))
+		first, other := build.YMM(), build.YMM()
+		build.VPBROADCASTW(at(row, 0), first)
+		build.VPXOR(at(row, 32), first, other)
+		build.VPXOR(at(row, 0), first, first)
+		build.VPOR(other, first, first)
 		bin := build.GP64()
 		slot := operand.Mem{Base: counts, Index: bin, Scale: 2}
-		build.VPTEST(differ, differ)
+		build.VPTEST(first, first)
 		build.JNZ(operand.LabelRef("spread"))
-		build.MOVL(at(bins, 0), bin.As32())
+		build.MOVWLZX(at(row, 0), bin.As32())
 		build.ADDW(operand.U8(lanes), slot)
 		build.JMP(operand.LabelRef("next"))
 		build.Label("spread")
 		for lane := range lanes {
-			build.MOVL(at(bins, 4*lane), bin.As32())
+			build.MOVWLZX(at(row, 2*lane), bin.As32())
 			build.INCW(slot)
 		}
 		build.Label("next")
-		build.ADDQ(operand.U32(4*lanes), bins)
+		build.ADDQ(batchBytes, row)
+		build.ADDQ(operand.U32(128), ahead)
+		build.DECQ(batches)
+		build.JNZ(operand.LabelRef("batch"))
+		build.ADDQ(operand.U32(2*lanes), bins)
 		build.LEAQ(operand.Mem{Base: counts, Index: stride, Scale: 2}, counts)
 	})
 	end()
+}
+
+// skipInside jumps to a label if a row breaks neither bound, as most do not.
+func (u unit) skipInside(row reg.Register, lower, upper reg.VecVirtual, label string) {
+	least, most := u.load(at(row, 0)), u.vector()
+	build.VMOVAPD(least, most)
+	for k := 1; k < u.perRow(); k++ {
+		v := u.load(at(row, k*u.bytes()))
+		build.VMINPD(v, least, least)
+		build.VMAXPD(v, most, most)
+	}
+	below, above := u.compare(less, least, lower), u.compare(greater, most, upper)
+	if u.wide() {
+		build.KORTESTW(below, above)
+	} else {
+		build.VORPD(below, above, above)
+		build.VTESTPD(above, above)
+	}
+	build.JZ(operand.LabelRef(label))
 }
 
 // beyond returns a bit for each lane of a row for which "bound predicate value" holds.
@@ -153,12 +184,16 @@ func outside(u unit) {
 		row := build.GP64()
 		build.IMUL3Q(operand.U32(rowBytes), at(limits, limitRow), row)
 		build.ADDQ(values, row)
-		for _, side := range [][3]int{{limitLower, greater, limitBelow}, {limitUpper, less, limitAbove}} {
-			mask := u.beyond(row, u.broadcast(at(limits, side[0])), uint8(side[1]))
+		lower, upper := u.broadcast(at(limits, limitLower)), u.broadcast(at(limits, limitUpper))
+		u.skipInside(row, lower, upper, "next")
+		add := func(mask reg.GPVirtual, total int) {
 			build.ORL(mask.As32(), some)
 			build.POPCNTQ(mask, mask)
-			build.ADDQ(mask, at(limits, side[2]))
+			build.ADDQ(mask, at(limits, total))
 		}
+		add(u.beyond(row, lower, greater), limitBelow)
+		add(u.beyond(row, upper, less), limitAbove)
+		build.Label("next")
 		build.ADDQ(operand.U32(limitBytes), limits)
 	})
 	build.Store(some, build.ReturnIndex(0))

@@ -39,23 +39,19 @@ func vectorCombine(sum *Row, weights, rows []float64) bool {
 	return chosen != portable
 }
 
-func vectorTally(values []float64, running []Running, counts []uint16, bins int) bool {
-	if chosen == portable {
-		return false
-	}
-	const chunk = 16 // rows whose bins wait in the nearest cache
-	var found [chunk * Lanes]uint32
+func vectorTally(values []float64, running []Running, found []uint16, bins int) bool {
 	shape := [2]float64{float64(bins / 2), float64(bins - 1)}
-	for k := 0; k < len(running); k += chunk {
-		count := min(chunk, len(running)-k)
-		if chosen == avx512 {
-			tallyAVX512(&values[k*Lanes], &running[k].Sum[0], count, &found[0], &shape[0])
-		} else {
-			tallyAVX2(&values[k*Lanes], &running[k].Sum[0], count, &found[0], &shape[0])
-		}
-		countAVX2(&found[0], count, &counts[k*bins], bins)
+	switch chosen {
+	case avx512:
+		tallyAVX512(&values[0], &running[0].Sum[0], len(running), &found[0], &shape[0])
+	case avx2:
+		tallyAVX2(&values[0], &running[0].Sum[0], len(running), &found[0], &shape[0])
 	}
-	return true
+	return chosen != portable
+}
+
+func vectorCount(found []uint16, outputs, batches int, counts []uint16, bins int) {
+	countAVX2(&found[0], outputs, batches, &counts[0], bins)
 }
 
 func vectorOutside(values []float64, limits []Limit) (some uint32, done bool) {

@@ -11,3 +11,4 @@ func vectorOutside([]float64, []Limit) (uint32, bool)               { return 0, 
 func vectorLookup(*Row, *Grid, []Cubic, *Mapping) (uint32, bool)    { return 0, false }
 func vectorScramble(*Row, *[Lanes]uint32, *[3]uint32, *Source) bool { return false }
 func vectorStratify(*Row, uint32, *Strata, *Source) bool            { return false }
+func vectorCount([]uint16, int, int, []uint16, int)                 {}

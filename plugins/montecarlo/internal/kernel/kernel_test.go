@@ -44,15 +44,12 @@ func randomRows(rng *rand.Rand, count int) []float64 {
 	return rows
 }
 
-func newRunning(count int, scale float64) []Running {
-	running := make([]Running, count)
-	for k := range running {
-		running[k] = Running{Centre: 0.1, Scale: scale}
-		for part := range 4 {
-			running[k].Least[part], running[k].Most[part] = math.Inf(1), math.Inf(-1)
-		}
+func newTally(outputs, bins int, scale float64) (*Tally, []uint64) {
+	t := NewTally(outputs, bins)
+	for k := range t.Running {
+		t.Running[k].Centre, t.Running[k].Scale = 0.1, scale
 	}
-	return running
+	return t, make([]uint64, outputs*bins)
 }
 
 func TestGeneratorGivesThePublishedPhiloxWords(t *testing.T) {
@@ -92,23 +89,22 @@ func TestEveryKernelCombinesTheSameBits(t *testing.T) {
 
 func TestEveryKernelTalliesTheSameBits(t *testing.T) {
 	sameBits(t, func(rng *rand.Rand) any {
-		const bins = 16
-		running := newRunning(2+rng.IntN(40), 5)
-		counts := make([]uint16, len(running)*bins)
-		for range 3 {
-			values := randomRows(rng, len(running))
+		tally, counts := newTally(2+rng.IntN(40), 16, 5)
+		for range 1 + rng.IntN(20) {
+			values := randomRows(rng, len(tally.Running))
 			values[rng.IntN(Lanes)] *= 1e30
 			*RowAt(values, 1) = Row{}
-			Tally(values, AllLanes, running, counts, bins)
+			tally.Add(values, AllLanes>>(rng.IntN(5)/4))
 		}
-		return []any{running, counts}
+		tally.Drain(counts)
+		return []any{tally.Running, counts}
 	})
 }
 
 func TestEveryKernelCountsTheSameViolations(t *testing.T) {
 	sameBits(t, func(rng *rand.Rand) any {
 		values := randomRows(rng, 5)
-		limits := []Limit{{Row: 4, Lower: -1, Upper: 2}, {Row: 0, Lower: math.Inf(-1), Upper: values[7]}, {Row: 2, Lower: values[70], Upper: 9}}
+		limits := []Limit{{Row: 4, Lower: -1, Upper: 2}, {Row: 0, Lower: math.Inf(-1), Upper: values[7]}, {Row: 2, Lower: values[70], Upper: 9}, {Row: 1, Lower: -2.3, Upper: 2.3}}
 		return []any{Outside(values, AllLanes, limits), limits}
 	})
 }
@@ -158,9 +154,10 @@ func TestLanesOutsideTheMaskCountForNothing(t *testing.T) {
 		values[lane] = math.NaN()
 	}
 	values[1], values[5], values[9] = 1.1, -2.9, 100
-	running, counts := newRunning(1, 1), make([]uint16, 4)
-	Tally(values, 1<<1|1<<5, running, counts, 4)
-	r := running[0]
+	tally, counts := newTally(1, 4, 1)
+	tally.Add(values, 1<<1|1<<5)
+	tally.Drain(counts)
+	r := tally.Running[0]
 	if r.Sum != [4]float64{0, -2} || r.Squares != [4]float64{0, 10} || r.Least[1] != -2.9 || r.Most[1] != 1.1 || fmt.Sprint(counts) != "[1 0 0 1]" {
 		t.Errorf("got %+v and %v", r, counts)
 	}
@@ -174,11 +171,12 @@ func BenchmarkKernels(b *testing.B) {
 	const rows, bins = 96, 512
 	values := randomRows(rand.New(rand.NewPCG(1, 1)), rows)
 	g, sources, drawn := NewGenerator(1), make([]Source, rows), NewRows(rows)
-	running, counts, limits := newRunning(rows, bins/10), make([]uint16, rows*bins), make([]Limit, rows)
+	tally, _ := newTally(rows, bins, bins/10)
+	limits := make([]Limit, rows)
 	for set := portable; set <= avx512; set++ {
 		for name, run := range map[string]func(){
 			"uniform": func() { g.Uniform(drawn, sources, 1) },
-			"tally":   func() { Tally(values, AllLanes, running, counts, bins) },
+			"tally":   func() { tally.Add(values, AllLanes) },
 			"outside": func() { Outside(values, AllLanes, limits) },
 		} {
 			b.Run(name+"/"+names[set], func(b *testing.B) {

@@ -14,16 +14,68 @@ type Running struct {
 	_             [2]float64
 }
 
-// Tally adds the lanes in mask of each row of values to its Running, and to its histogram of the given
-// number of bins in counts. The caller empties counts before they overflow.
-func Tally(values []float64, mask uint32, running []Running, counts []uint16, bins int) {
-	values, counts = values[:len(running)*Lanes], counts[:len(running)*bins]
-	if mask == AllLanes && vectorTally(values, running, counts, bins) {
+// Tally gathers the sums, extremes and histograms of some outputs.
+type Tally struct {
+	Running []Running
+	bins    int
+	counts  []uint16 // by output, then bin
+	// The vector kernels leave the bins of several batches waiting, so that each histogram is brought
+	// into the cache once for them all.
+	waiting []uint16 // by batch, then output, then lane
+	batches int
+}
+
+const (
+	// Capacity is the most samples that a Tally holds between calls to Drain.
+	Capacity = math.MaxUint16
+
+	mostWaiting = 8
+)
+
+// NewTally returns an empty tally with up to 2^16 bins for each output. The caller sets Centre and Scale.
+func NewTally(outputs, bins int) *Tally {
+	t := &Tally{Running: make([]Running, outputs), bins: bins, counts: make([]uint16, outputs*bins), waiting: make([]uint16, mostWaiting*outputs*Lanes)}
+	for k := range t.Running {
+		t.Running[k].Reset()
+	}
+	return t
+}
+
+// Reset empties the sums and extremes.
+func (r *Running) Reset() {
+	up, down := math.Inf(1), math.Inf(-1)
+	r.Sum, r.Squares, r.Least, r.Most = [4]float64{}, [4]float64{}, [4]float64{up, up, up, up}, [4]float64{down, down, down, down}
+}
+
+// Add takes in the lanes in mask of a row for each output.
+func (t *Tally) Add(values []float64, mask uint32) {
+	size := len(t.Running) * Lanes
+	if mask == AllLanes && size > 0 && vectorTally(values[:size], t.Running, t.waiting[t.batches*size:][:size], t.bins) {
+		if t.batches++; t.batches == mostWaiting {
+			t.countWaiting()
+		}
 		return
 	}
-	for k := range running {
-		running[k].add(RowAt(values, k), mask, counts[k*bins:(k+1)*bins])
+	for k := range t.Running {
+		t.Running[k].add(RowAt(values, k), mask, t.counts[k*t.bins:][:t.bins])
 	}
+}
+
+func (t *Tally) countWaiting() {
+	if t.batches > 0 {
+		vectorCount(t.waiting, len(t.Running), t.batches, t.counts, t.bins)
+		t.batches = 0
+	}
+}
+
+// Drain adds the histograms to totals, and empties them.
+func (t *Tally) Drain(totals []uint64) {
+	t.countWaiting()
+	totals = totals[:len(t.counts)]
+	for k, count := range t.counts {
+		totals[k] += uint64(count)
+	}
+	clear(t.counts)
 }
 
 // add sums in the order of the vector kernels: lanes 8 apart first, then those 4 apart.

@@ -12,7 +12,7 @@ func lookupAVX2(row *float64, grid *float64, cubics *float64, mapping *float64) 
 func combineAVX2(sum *float64, weights *float64, rows *float64, count int)
 
 //go:noescape
-func tallyAVX2(values *float64, running *float64, count int, bins *uint32, shape *float64)
+func tallyAVX2(values *float64, running *float64, count int, bins *uint16, shape *float64)
 
 //go:noescape
 func outsideAVX2(values *float64, limits *int, count int) uint32
@@ -27,7 +27,7 @@ func lookupAVX512(row *float64, grid *float64, cubics *float64, mapping *float64
 func combineAVX512(sum *float64, weights *float64, rows *float64, count int)
 
 //go:noescape
-func tallyAVX512(values *float64, running *float64, count int, bins *uint32, shape *float64)
+func tallyAVX512(values *float64, running *float64, count int, bins *uint16, shape *float64)
 
 //go:noescape
 func outsideAVX512(values *float64, limits *int, count int) uint32
@@ -39,4 +39,4 @@ func stratifyAVX2(row *float64, first *uint32, strata *float64, source *uint64)
 func scrambleAVX2(row *float64, points *uint32, words *uint32, scramblers *uint32, source *uint64)
 
 //go:noescape
-func countAVX2(bins *uint32, count int, counts *uint16, stride int)
+func countAVX2(bins *uint16, count int, batches int, counts *uint16, stride int)

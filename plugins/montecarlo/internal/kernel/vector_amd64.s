@@ -669,7 +669,7 @@ loop:
 	VZEROUPPER
 	RET
 
-// func tallyAVX2(values *float64, running *float64, count int, bins *uint32, shape *float64)
+// func tallyAVX2(values *float64, running *float64, count int, bins *uint16, shape *float64)
 // Requires: AVX, FMA3
 TEXT ·tallyAVX2(SB), NOSPLIT, $0-40
 	MOVQ         values+0(FP), AX
@@ -694,7 +694,8 @@ loop:
 	VMAXPD       Y2, Y9, Y9
 	VMINPD       Y1, Y9, Y9
 	VCVTTPD2DQY  Y9, X9
-	VMOVDQU      X9, (BX)
+	VPACKUSDW    X9, X9, X9
+	VMOVQ        X9, (BX)
 	VMOVUPD      64(AX), Y9
 	VMINPD       Y9, Y7, Y7
 	VMAXPD       Y9, Y8, Y8
@@ -705,7 +706,8 @@ loop:
 	VMAXPD       Y2, Y9, Y9
 	VMINPD       Y1, Y9, Y9
 	VCVTTPD2DQY  Y9, X9
-	VMOVDQU      X9, 32(BX)
+	VPACKUSDW    X9, X9, X9
+	VMOVQ        X9, 16(BX)
 	VMOVUPD      128(AX), Y9
 	VMINPD       Y9, Y7, Y7
 	VMAXPD       Y9, Y8, Y8
@@ -716,7 +718,8 @@ loop:
 	VMAXPD       Y2, Y9, Y9
 	VMINPD       Y1, Y9, Y9
 	VCVTTPD2DQY  Y9, X9
-	VMOVDQU      X9, 64(BX)
+	VPACKUSDW    X9, X9, X9
+	VMOVQ        X9, 32(BX)
 	VMOVUPD      192(AX), Y9
 	VMINPD       Y9, Y7, Y7
 	VMAXPD       Y9, Y8, Y8
@@ -727,7 +730,8 @@ loop:
 	VMAXPD       Y2, Y9, Y9
 	VMINPD       Y1, Y9, Y9
 	VCVTTPD2DQY  Y9, X9
-	VMOVDQU      X9, 96(BX)
+	VPACKUSDW    X9, X9, X9
+	VMOVQ        X9, 48(BX)
 	VMOVUPD      32(AX), Y13
 	VMOVAPD      Y13, Y11
 	VMOVAPD      Y13, Y12
@@ -738,7 +742,8 @@ loop:
 	VMAXPD       Y2, Y13, Y13
 	VMINPD       Y1, Y13, Y13
 	VCVTTPD2DQY  Y13, X13
-	VMOVDQU      X13, 16(BX)
+	VPACKUSDW    X13, X13, X13
+	VMOVQ        X13, 8(BX)
 	VMOVUPD      96(AX), Y13
 	VMINPD       Y13, Y11, Y11
 	VMAXPD       Y13, Y12, Y12
@@ -749,7 +754,8 @@ loop:
 	VMAXPD       Y2, Y13, Y13
 	VMINPD       Y1, Y13, Y13
 	VCVTTPD2DQY  Y13, X13
-	VMOVDQU      X13, 48(BX)
+	VPACKUSDW    X13, X13, X13
+	VMOVQ        X13, 24(BX)
 	VMOVUPD      160(AX), Y13
 	VMINPD       Y13, Y11, Y11
 	VMAXPD       Y13, Y12, Y12
@@ -760,7 +766,8 @@ loop:
 	VMAXPD       Y2, Y13, Y13
 	VMINPD       Y1, Y13, Y13
 	VCVTTPD2DQY  Y13, X13
-	VMOVDQU      X13, 80(BX)
+	VPACKUSDW    X13, X13, X13
+	VMOVQ        X13, 40(BX)
 	VMOVUPD      224(AX), Y13
 	VMINPD       Y13, Y11, Y11
 	VMAXPD       Y13, Y12, Y12
@@ -771,7 +778,8 @@ loop:
 	VMAXPD       Y2, Y13, Y13
 	VMINPD       Y1, Y13, Y13
 	VCVTTPD2DQY  Y13, X13
-	VMOVDQU      X13, 112(BX)
+	VPACKUSDW    X13, X13, X13
+	VMOVQ        X13, 56(BX)
 	VADDPD       Y9, Y5, Y5
 	VADDPD       (CX), Y5, Y5
 	VMOVUPD      Y5, (CX)
@@ -786,7 +794,7 @@ loop:
 	VMOVUPD      Y8, 96(CX)
 	ADDQ         $0x00000100, AX
 	ADDQ         $0x000000a0, CX
-	ADDQ         $0x00000080, BX
+	ADDQ         $0x00000040, BX
 	DECQ         DX
 	JNZ          loop
 	VZEROUPPER
@@ -804,33 +812,62 @@ loop:
 	IMUL3Q       $0x00000100, (CX), SI
 	ADDQ         AX, SI
 	VBROADCASTSD 8(CX), Y0
+	VBROADCASTSD 16(CX), Y1
+	VMOVUPD      (SI), Y2
+	VMOVAPD      Y2, Y3
+	VMOVUPD      32(SI), Y4
+	VMINPD       Y4, Y2, Y2
+	VMAXPD       Y4, Y3, Y3
+	VMOVUPD      64(SI), Y4
+	VMINPD       Y4, Y2, Y2
+	VMAXPD       Y4, Y3, Y3
+	VMOVUPD      96(SI), Y4
+	VMINPD       Y4, Y2, Y2
+	VMAXPD       Y4, Y3, Y3
+	VMOVUPD      128(SI), Y4
+	VMINPD       Y4, Y2, Y2
+	VMAXPD       Y4, Y3, Y3
+	VMOVUPD      160(SI), Y4
+	VMINPD       Y4, Y2, Y2
+	VMAXPD       Y4, Y3, Y3
+	VMOVUPD      192(SI), Y4
+	VMINPD       Y4, Y2, Y2
+	VMAXPD       Y4, Y3, Y3
+	VMOVUPD      224(SI), Y4
+	VMINPD       Y4, Y2, Y2
+	VMAXPD       Y4, Y3, Y3
+	VCMPPD       $0x11, Y0, Y2, Y2
+	VCMPPD       $0x1e, Y1, Y3, Y3
+	VORPD        Y2, Y3, Y3
+	VTESTPD      Y3, Y3
+	JZ           next
 	XORL         DI, DI
-	VCMPPD       $0x1e, (SI), Y0, Y1
-	VMOVMSKPD    Y1, R8
+	VCMPPD       $0x1e, (SI), Y0, Y2
+	VMOVMSKPD    Y2, R8
 	SHLL         $0x00, R8
 	ORL          R8, DI
-	VCMPPD       $0x1e, 32(SI), Y0, Y1
-	VMOVMSKPD    Y1, R8
+	VCMPPD       $0x1e, 32(SI), Y0, Y2
+	VMOVMSKPD    Y2, R8
 	SHLL         $0x04, R8
 	ORL          R8, DI
-	VCMPPD       $0x1e, 64(SI), Y0, Y1
-	VMOVMSKPD    Y1, R8
+	VCMPPD       $0x1e, 64(SI), Y0, Y2
+	VMOVMSKPD    Y2, R8
 	SHLL         $0x08, R8
 	ORL          R8, DI
-	VCMPPD       $0x1e, 96(SI), Y0, Y1
-	VMOVMSKPD    Y1, R8
+	VCMPPD       $0x1e, 96(SI), Y0, Y2
+	VMOVMSKPD    Y2, R8
 	SHLL         $0x0c, R8
 	ORL          R8, DI
-	VCMPPD       $0x1e, 128(SI), Y0, Y1
-	VMOVMSKPD    Y1, R8
+	VCMPPD       $0x1e, 128(SI), Y0, Y2
+	VMOVMSKPD    Y2, R8
 	SHLL         $0x10, R8
 	ORL          R8, DI
-	VCMPPD       $0x1e, 160(SI), Y0, Y1
-	VMOVMSKPD    Y1, R8
+	VCMPPD       $0x1e, 160(SI), Y0, Y2
+	VMOVMSKPD    Y2, R8
 	SHLL         $0x14, R8
 	ORL          R8, DI
-	VCMPPD       $0x1e, 192(SI), Y0, Y1
-	VMOVMSKPD    Y1, R8
+	VCMPPD       $0x1e, 192(SI), Y0, Y2
+	VMOVMSKPD    Y2, R8
 	SHLL         $0x18, R8
 	ORL          R8, DI
 	VCMPPD       $0x1e, 224(SI), Y0, Y0
@@ -840,47 +877,48 @@ loop:
 	ORL          DI, BX
 	POPCNTQ      DI, DI
 	ADDQ         DI, 24(CX)
-	VBROADCASTSD 16(CX), Y0
 	XORL         DI, DI
-	VCMPPD       $0x11, (SI), Y0, Y1
-	VMOVMSKPD    Y1, R8
+	VCMPPD       $0x11, (SI), Y1, Y0
+	VMOVMSKPD    Y0, R8
 	SHLL         $0x00, R8
 	ORL          R8, DI
-	VCMPPD       $0x11, 32(SI), Y0, Y1
-	VMOVMSKPD    Y1, R8
+	VCMPPD       $0x11, 32(SI), Y1, Y0
+	VMOVMSKPD    Y0, R8
 	SHLL         $0x04, R8
 	ORL          R8, DI
-	VCMPPD       $0x11, 64(SI), Y0, Y1
-	VMOVMSKPD    Y1, R8
+	VCMPPD       $0x11, 64(SI), Y1, Y0
+	VMOVMSKPD    Y0, R8
 	SHLL         $0x08, R8
 	ORL          R8, DI
-	VCMPPD       $0x11, 96(SI), Y0, Y1
-	VMOVMSKPD    Y1, R8
+	VCMPPD       $0x11, 96(SI), Y1, Y0
+	VMOVMSKPD    Y0, R8
 	SHLL         $0x0c, R8
 	ORL          R8, DI
-	VCMPPD       $0x11, 128(SI), Y0, Y1
-	VMOVMSKPD    Y1, R8
+	VCMPPD       $0x11, 128(SI), Y1, Y0
+	VMOVMSKPD    Y0, R8
 	SHLL         $0x10, R8
 	ORL          R8, DI
-	VCMPPD       $0x11, 160(SI), Y0, Y1
-	VMOVMSKPD    Y1, R8
+	VCMPPD       $0x11, 160(SI), Y1, Y0
+	VMOVMSKPD    Y0, R8
 	SHLL         $0x14, R8
 	ORL          R8, DI
-	VCMPPD       $0x11, 192(SI), Y0, Y1
-	VMOVMSKPD    Y1, R8
+	VCMPPD       $0x11, 192(SI), Y1, Y0
+	VMOVMSKPD    Y0, R8
 	SHLL         $0x18, R8
 	ORL          R8, DI
-	VCMPPD       $0x11, 224(SI), Y0, Y0
+	VCMPPD       $0x11, 224(SI), Y1, Y0
 	VMOVMSKPD    Y0, R8
 	SHLL         $0x1c, R8
 	ORL          R8, DI
 	ORL          DI, BX
 	POPCNTQ      DI, DI
 	ADDQ         DI, 32(CX)
-	ADDQ         $0x00000028, CX
-	DECQ         DX
-	JNZ          loop
-	MOVL         BX, ret+24(FP)
+
+next:
+	ADDQ $0x00000028, CX
+	DECQ DX
+	JNZ  loop
+	MOVL BX, ret+24(FP)
 	VZEROUPPER
 	RET
 
@@ -1348,8 +1386,8 @@ loop:
 	VZEROUPPER
 	RET
 
-// func tallyAVX512(values *float64, running *float64, count int, bins *uint32, shape *float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// func tallyAVX512(values *float64, running *float64, count int, bins *uint16, shape *float64)
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL
 TEXT ·tallyAVX512(SB), NOSPLIT, $0-40
 	MOVQ         values+0(FP), AX
 	MOVQ         running+8(FP), CX
@@ -1373,7 +1411,7 @@ loop:
 	VMAXPD        Z2, Z9, Z9
 	VMINPD        Z1, Z9, Z9
 	VCVTTPD2DQ    Z9, Y9
-	VMOVDQU       Y9, (BX)
+	VPMOVDW       Y9, (BX)
 	VMOVUPD       64(AX), Z9
 	VMINPD        Z9, Z7, Z7
 	VMAXPD        Z9, Z8, Z8
@@ -1384,7 +1422,7 @@ loop:
 	VMAXPD        Z2, Z9, Z9
 	VMINPD        Z1, Z9, Z9
 	VCVTTPD2DQ    Z9, Y9
-	VMOVDQU       Y9, 32(BX)
+	VPMOVDW       Y9, 16(BX)
 	VMOVUPD       128(AX), Z9
 	VMINPD        Z9, Z7, Z7
 	VMAXPD        Z9, Z8, Z8
@@ -1395,7 +1433,7 @@ loop:
 	VMAXPD        Z2, Z9, Z9
 	VMINPD        Z1, Z9, Z9
 	VCVTTPD2DQ    Z9, Y9
-	VMOVDQU       Y9, 64(BX)
+	VPMOVDW       Y9, 32(BX)
 	VMOVUPD       192(AX), Z9
 	VMINPD        Z9, Z7, Z7
 	VMAXPD        Z9, Z8, Z8
@@ -1406,7 +1444,7 @@ loop:
 	VMAXPD        Z2, Z9, Z9
 	VMINPD        Z1, Z9, Z9
 	VCVTTPD2DQ    Z9, Y9
-	VMOVDQU       Y9, 96(BX)
+	VPMOVDW       Y9, 48(BX)
 	VEXTRACTF64X4 $0x01, Z5, Y3
 	VEXTRACTF64X4 $0x01, Z6, Y4
 	VEXTRACTF64X4 $0x01, Z7, Y9
@@ -1425,7 +1463,7 @@ loop:
 	VMOVUPD       Y8, 96(CX)
 	ADDQ          $0x00000100, AX
 	ADDQ          $0x000000a0, CX
-	ADDQ          $0x00000080, BX
+	ADDQ          $0x00000040, BX
 	DECQ          DX
 	JNZ           loop
 	VZEROUPPER
@@ -1443,6 +1481,22 @@ loop:
 	IMUL3Q       $0x00000100, (CX), SI
 	ADDQ         AX, SI
 	VBROADCASTSD 8(CX), Z0
+	VBROADCASTSD 16(CX), Z1
+	VMOVUPD      (SI), Z2
+	VMOVAPD      Z2, Z3
+	VMOVUPD      64(SI), Z4
+	VMINPD       Z4, Z2, Z2
+	VMAXPD       Z4, Z3, Z3
+	VMOVUPD      128(SI), Z4
+	VMINPD       Z4, Z2, Z2
+	VMAXPD       Z4, Z3, Z3
+	VMOVUPD      192(SI), Z4
+	VMINPD       Z4, Z2, Z2
+	VMAXPD       Z4, Z3, Z3
+	VCMPPD       $0x11, Z0, Z2, K1
+	VCMPPD       $0x1e, Z1, Z3, K2
+	KORTESTW     K1, K2
+	JZ           next
 	XORL         DI, DI
 	VCMPPD       $0x1e, (SI), Z0, K1
 	KMOVW        K1, R8
@@ -1463,31 +1517,32 @@ loop:
 	ORL          DI, BX
 	POPCNTQ      DI, DI
 	ADDQ         DI, 24(CX)
-	VBROADCASTSD 16(CX), Z0
 	XORL         DI, DI
-	VCMPPD       $0x11, (SI), Z0, K1
+	VCMPPD       $0x11, (SI), Z1, K1
 	KMOVW        K1, R8
 	SHLL         $0x00, R8
 	ORL          R8, DI
-	VCMPPD       $0x11, 64(SI), Z0, K1
+	VCMPPD       $0x11, 64(SI), Z1, K1
 	KMOVW        K1, R8
 	SHLL         $0x08, R8
 	ORL          R8, DI
-	VCMPPD       $0x11, 128(SI), Z0, K1
+	VCMPPD       $0x11, 128(SI), Z1, K1
 	KMOVW        K1, R8
 	SHLL         $0x10, R8
 	ORL          R8, DI
-	VCMPPD       $0x11, 192(SI), Z0, K1
+	VCMPPD       $0x11, 192(SI), Z1, K1
 	KMOVW        K1, R8
 	SHLL         $0x18, R8
 	ORL          R8, DI
 	ORL          DI, BX
 	POPCNTQ      DI, DI
 	ADDQ         DI, 32(CX)
-	ADDQ         $0x00000028, CX
-	DECQ         DX
-	JNZ          loop
-	MOVL         BX, ret+24(FP)
+
+next:
+	ADDQ $0x00000028, CX
+	DECQ DX
+	JNZ  loop
+	MOVL BX, ret+24(FP)
 	VZEROUPPER
 	RET
 
@@ -1985,97 +2040,106 @@ GLOBL big<>(SB), RODATA|NOPTR, $8
 DATA bias<>+0(SB)/8, $0x432fffffffffffff
 GLOBL bias<>(SB), RODATA|NOPTR, $8
 
-// func countAVX2(bins *uint32, count int, counts *uint16, stride int)
-// Requires: AVX, AVX2
-TEXT ·countAVX2(SB), NOSPLIT, $0-32
-	MOVQ bins+0(FP), AX
-	MOVQ count+8(FP), CX
-	MOVQ counts+16(FP), DX
-	MOVQ stride+24(FP), BX
+// func countAVX2(bins *uint16, count int, batches int, counts *uint16, stride int)
+// Requires: AVX, AVX2, MMX+
+TEXT ·countAVX2(SB), NOSPLIT, $0-40
+	MOVQ   bins+0(FP), AX
+	MOVQ   count+8(FP), CX
+	MOVQ   counts+24(FP), DX
+	MOVQ   stride+32(FP), BX
+	IMUL3Q $0x00000040, CX, SI
 
 loop:
-	VPBROADCASTD (AX), Y0
-	VPXOR        (AX), Y0, Y1
-	VPXOR        32(AX), Y0, Y2
-	VPOR         Y2, Y1, Y1
-	VPXOR        64(AX), Y0, Y2
-	VPOR         Y2, Y1, Y1
-	VPXOR        96(AX), Y0, Y2
-	VPOR         Y2, Y1, Y1
-	VPTEST       Y1, Y1
+	MOVQ batches+16(FP), R9
+	MOVQ AX, DI
+	LEAQ (DX)(BX*4), R8
+
+batch:
+	PREFETCHT0   (R8)
+	PREFETCHT0   64(R8)
+	PREFETCHT0   256(DI)
+	VPBROADCASTW (DI), Y0
+	VPXOR        32(DI), Y0, Y1
+	VPXOR        (DI), Y0, Y0
+	VPOR         Y1, Y0, Y0
+	VPTEST       Y0, Y0
 	JNZ          spread
-	MOVL         (AX), SI
-	ADDW         $0x20, (DX)(SI*2)
+	MOVWLZX      (DI), R10
+	ADDW         $0x20, (DX)(R10*2)
 	JMP          next
 
 spread:
-	MOVL (AX), SI
-	INCW (DX)(SI*2)
-	MOVL 4(AX), SI
-	INCW (DX)(SI*2)
-	MOVL 8(AX), SI
-	INCW (DX)(SI*2)
-	MOVL 12(AX), SI
-	INCW (DX)(SI*2)
-	MOVL 16(AX), SI
-	INCW (DX)(SI*2)
-	MOVL 20(AX), SI
-	INCW (DX)(SI*2)
-	MOVL 24(AX), SI
-	INCW (DX)(SI*2)
-	MOVL 28(AX), SI
-	INCW (DX)(SI*2)
-	MOVL 32(AX), SI
-	INCW (DX)(SI*2)
-	MOVL 36(AX), SI
-	INCW (DX)(SI*2)
-	MOVL 40(AX), SI
-	INCW (DX)(SI*2)
-	MOVL 44(AX), SI
-	INCW (DX)(SI*2)
-	MOVL 48(AX), SI
-	INCW (DX)(SI*2)
-	MOVL 52(AX), SI
-	INCW (DX)(SI*2)
-	MOVL 56(AX), SI
-	INCW (DX)(SI*2)
-	MOVL 60(AX), SI
-	INCW (DX)(SI*2)
-	MOVL 64(AX), SI
-	INCW (DX)(SI*2)
-	MOVL 68(AX), SI
-	INCW (DX)(SI*2)
-	MOVL 72(AX), SI
-	INCW (DX)(SI*2)
-	MOVL 76(AX), SI
-	INCW (DX)(SI*2)
-	MOVL 80(AX), SI
-	INCW (DX)(SI*2)
-	MOVL 84(AX), SI
-	INCW (DX)(SI*2)
-	MOVL 88(AX), SI
-	INCW (DX)(SI*2)
-	MOVL 92(AX), SI
-	INCW (DX)(SI*2)
-	MOVL 96(AX), SI
-	INCW (DX)(SI*2)
-	MOVL 100(AX), SI
-	INCW (DX)(SI*2)
-	MOVL 104(AX), SI
-	INCW (DX)(SI*2)
-	MOVL 108(AX), SI
-	INCW (DX)(SI*2)
-	MOVL 112(AX), SI
-	INCW (DX)(SI*2)
-	MOVL 116(AX), SI
-	INCW (DX)(SI*2)
-	MOVL 120(AX), SI
-	INCW (DX)(SI*2)
-	MOVL 124(AX), SI
-	INCW (DX)(SI*2)
+	MOVWLZX (DI), R10
+	INCW    (DX)(R10*2)
+	MOVWLZX 2(DI), R10
+	INCW    (DX)(R10*2)
+	MOVWLZX 4(DI), R10
+	INCW    (DX)(R10*2)
+	MOVWLZX 6(DI), R10
+	INCW    (DX)(R10*2)
+	MOVWLZX 8(DI), R10
+	INCW    (DX)(R10*2)
+	MOVWLZX 10(DI), R10
+	INCW    (DX)(R10*2)
+	MOVWLZX 12(DI), R10
+	INCW    (DX)(R10*2)
+	MOVWLZX 14(DI), R10
+	INCW    (DX)(R10*2)
+	MOVWLZX 16(DI), R10
+	INCW    (DX)(R10*2)
+	MOVWLZX 18(DI), R10
+	INCW    (DX)(R10*2)
+	MOVWLZX 20(DI), R10
+	INCW    (DX)(R10*2)
+	MOVWLZX 22(DI), R10
+	INCW    (DX)(R10*2)
+	MOVWLZX 24(DI), R10
+	INCW    (DX)(R10*2)
+	MOVWLZX 26(DI), R10
+	INCW    (DX)(R10*2)
+	MOVWLZX 28(DI), R10
+	INCW    (DX)(R10*2)
+	MOVWLZX 30(DI), R10
+	INCW    (DX)(R10*2)
+	MOVWLZX 32(DI), R10
+	INCW    (DX)(R10*2)
+	MOVWLZX 34(DI), R10
+	INCW    (DX)(R10*2)
+	MOVWLZX 36(DI), R10
+	INCW    (DX)(R10*2)
+	MOVWLZX 38(DI), R10
+	INCW    (DX)(R10*2)
+	MOVWLZX 40(DI), R10
+	INCW    (DX)(R10*2)
+	MOVWLZX 42(DI), R10
+	INCW    (DX)(R10*2)
+	MOVWLZX 44(DI), R10
+	INCW    (DX)(R10*2)
+	MOVWLZX 46(DI), R10
+	INCW    (DX)(R10*2)
+	MOVWLZX 48(DI), R10
+	INCW    (DX)(R10*2)
+	MOVWLZX 50(DI), R10
+	INCW    (DX)(R10*2)
+	MOVWLZX 52(DI), R10
+	INCW    (DX)(R10*2)
+	MOVWLZX 54(DI), R10
+	INCW    (DX)(R10*2)
+	MOVWLZX 56(DI), R10
+	INCW    (DX)(R10*2)
+	MOVWLZX 58(DI), R10
+	INCW    (DX)(R10*2)
+	MOVWLZX 60(DI), R10
+	INCW    (DX)(R10*2)
+	MOVWLZX 62(DI), R10
+	INCW    (DX)(R10*2)
 
 next:
-	ADDQ $0x00000080, AX
+	ADDQ SI, DI
+	ADDQ $0x00000080, R8
+	DECQ R9
+	JNZ  batch
+	ADDQ $0x00000040, AX
 	LEAQ (DX)(BX*2), DX
 	DECQ CX
 	JNZ  loop

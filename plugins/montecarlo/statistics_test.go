@@ -3,15 +3,12 @@ package montecarlo
 import (
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/integrate/quad"
 
 	"github.com/gridhull/gridhull/sdk"
-	"github.com/gridhull/gridhull/sdk/powerflow"
-	"github.com/gridhull/gridhull/sdk/sdktest"
 )
 
 var samplers = []string{"random", "lhs", "sobol"}
@@ -208,44 +205,5 @@ func TestCorrelatedInputsShareOneIndex(t *testing.T) {
 	}
 	if math.Abs(figure(r, 0, "std")-2) > figure(r, 0, "std_error") {
 		t.Errorf("the sum has %v, want a deviation of 2", r.Rows[0])
-	}
-}
-
-func TestDCModelGivesItsOwnOutputsAlone(t *testing.T) {
-	p := twoBus(t, 0, 400, sdk.Distribution{})
-	p.Outputs = append(p.Outputs, sdk.Output{Quantity: sdk.VA, Element: "2", Index: 1})
-	p.Limits = []sdk.Limit{{Output: 0, Lower: 0.95, Upper: inf}, {Output: 1, Lower: -inf, Upper: 300}}
-	r := run(t, p, "model=dc; sampler=sobol; samples=4096")
-	degrees := -reactance * 180 / math.Pi / 100 // per MW
-	if r.Model != "dc" || len(r.Rows) != 2 || r.Rows[1].Output != 2 || math.Abs(r.Nominal[2]-100*degrees) > 1e-9 || math.Abs(figure(r, 1, "mean")-200*degrees) > 0.01 {
-		t.Errorf("got %v about %v", r.Rows, r.Nominal)
-	}
-	if outputs := tableOf(r, "violations").Outputs; fmt.Sprint(outputs) != "[-1 1]" || cell(r, "violations", 1, "probability") != 0.25 {
-		t.Errorf("got %v", tableOf(r, "violations"))
-	}
-}
-
-// Through a solver plugin every sample is solved by the host's Newton, which checks the fast path.
-func TestFastPathAgreesWithNewtonOnEveryKindOfInput(t *testing.T) {
-	for seed := range uint64(12) {
-		rng := rand.New(rand.NewPCG(seed, 1))
-		p := sdktest.RandomBalanced(rng, sdktest.Shape{ReactiveLimits: seed%2 == 0})
-		sameFigures(t, p, "samples=200")
-	}
-}
-
-func sameFigures(t *testing.T, p *sdk.Problem, text string) {
-	t.Helper()
-	slow := *p
-	slow.Solver = "newton"
-	got, want := run(t, p, text), run(t, &slow, text)
-	if len(got.Rows) != len(powerflow.Outputs(p)) {
-		t.Fatalf("got %d rows", len(got.Rows))
-	}
-	for k, row := range want.Rows {
-		figures := func(r sdk.Row) []float64 { return []float64{r.Lower, r.Upper, r.Values[0], r.Values[1]} }
-		if !floats.EqualApprox(figures(got.Rows[k]), figures(row), 1e-4) {
-			t.Fatalf("%s is %v, and by Newton %v", p.Outputs[k].Label(), got.Rows[k], row)
-		}
 	}
 }

@@ -50,6 +50,7 @@ var families = []family{
 	{"larger", balanced(sdktest.Shape{Buses: 60})},
 	{"reactive limits", balanced(sdktest.Shape{ReactiveLimits: true})},
 	{"many reactive limits", balanced(sdktest.Shape{Buses: 50, ReactiveLimits: true, Targets: injections})},
+	{"feeder", func(rng *rand.Rand) *sdk.Problem { return sdktest.RandomFeeder(rng, 3+rng.IntN(10), 0.3) }},
 }
 
 func eachProblem(t *testing.T, problems int, test func(t *testing.T, rng *rand.Rand, p *sdk.Problem)) {

@@ -25,6 +25,19 @@ var studies = []study{
 	{"case16am", "matpower/case16am.m", "--load 10%"},
 	{"case1197", "matpower/case1197.m", "--load 10%"},
 	{"islands", "matpower-odd/odd_islands.m", "--load 10% --gen 10% --line 2%"},
+	{"ieee4_dy", "opendss/ieee4_dy/4Bus-DY-Bal.DSS", "--load 5%"},
+	{"ieee4_yd", "opendss/ieee4_yd/4Bus-YD-Bal.DSS", "--load 5%"},
+	{"ieee4_grdyd", "opendss/ieee4_grdyd/4Bus-GrdYD-Bal.DSS", "--load 5%"},
+	{"ieee13", "opendss/ieee13/13Bus/IEEE13Nodeckt.dss", "--load 5%"},
+	{"ieee34", "opendss/ieee34/34Bus/ieee34Mod1.dss", "--load 5%"},
+	{"ieee37", "opendss/ieee37/37Bus/ieee37.dss", "--load 5%"},
+	{"ieee123", "opendss/ieee123/123Bus/IEEE123Master.dss", "--load 5%"},
+	{"ieee123-lines", "opendss/ieee123/123Bus/IEEE123Master.dss", "--load 5% --line 5%"},
+	{"european_lv", "opendss/european_lv/Master.dss", "--load 5%"},
+	{"ieee8500", "opendss/ieee8500/Master.dss", "--load 2%"},
+	{"unbalanced69", "opendss/unbalanced69/Master.dss", "--load 5%"},
+	{"odd_devices", "opendss/odd_devices/Master.dss", "--load 5%"},
+	{"odd_controls", "opendss/odd_controls/Master.dss", "--load 5%"},
 }
 
 func (s study) load(tb testing.TB, flags ...string) *sdk.Problem {

@@ -23,6 +23,7 @@ type feeder struct {
 	origin    sdk.State
 	tolerance float64
 	stiffness []float64 // by node: Σ |Y|
+	varied    []int     // by node: its lines whose impedance varies
 
 	v         []program.Phasor // by node
 	frequency program.Row      // Zero without a droop
@@ -41,6 +42,7 @@ func New(origin, p *sdk.Problem, tolerance float64, watch bool) (program.Plan, e
 		reactive: make([]program.Row, len(p.Feeder.Devices)), stiffness: make([]float64, len(p.Feeder.Nodes)),
 	}
 	f.eachAdmittance(func(i, _ int, y complex128) { f.stiffness[i] += cmplx.Abs(y) })
+	f.countVaried()
 	for i, v0 := range f.origin.Voltages {
 		f.v = append(f.v, program.Phasor{Row: f.ComplexUnknown(f.toleranceAt(i)), Offset: v0})
 	}
@@ -83,15 +85,16 @@ func (f *feeder) eachAdmittance(visit func(i, j int, y complex128)) {
 	}
 }
 
-// toleranceAt is the tolerance, or what rounding allows at the stiffest of some nodes.
+// toleranceAt is the tolerance of an equation at some nodes, or what rounding allows at the stiffest. A
+// node's true mismatch includes those of its varied lines' equations, so they share the tolerance.
 func (f *feeder) toleranceAt(nodes ...int) float64 {
-	tolerance := f.tolerance
+	lines, floor := 0, 0.0
 	for _, node := range nodes {
 		if node != sdk.Ground {
-			tolerance = max(tolerance, roundoff*f.stiffness[node])
+			lines, floor = max(lines, f.varied[node]), max(floor, roundoff*f.stiffness[node])
 		}
 	}
-	return tolerance
+	return max(f.tolerance/float64(1+2*lines), floor)
 }
 
 func (f *feeder) voltage(node int) program.Phasor {

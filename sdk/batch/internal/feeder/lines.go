@@ -5,6 +5,17 @@ import (
 	"github.com/gridhull/gridhull/sdk/batch/internal/program"
 )
 
+func (f *feeder) countVaried() {
+	f.varied = make([]int, len(f.Nodes))
+	for k := range f.Elements {
+		for _, node := range f.Elements[k].Nodes {
+			if node != sdk.Ground && (f.changes.Of(sdk.LineR, k).Varies() || f.changes.Of(sdk.LineX, k).Varies()) {
+				f.varied[node]++
+			}
+		}
+	}
+}
+
 // varyImpedance keeps a line's nominal series admittance Y in the matrix, whatever its impedance in a
 // lane. With Z = (1 + ρ)·R + j(1 + ξ)·X, its series current is I = Y·(Vf - Vt) - c, for new unknowns
 //

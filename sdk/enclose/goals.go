@@ -83,7 +83,7 @@ func (r *run) priority(goal *refine.Goal) float64 {
 // within their share, so the total is more than what is spent. On a network so large that the shares
 // would buy nothing, the first goals get enough for a few steps, and the last none.
 func (r *run) allot(goals []refine.Goal) {
-	const total, most, fewSteps = 150_000, 3000, 2
+	const total, most, fewSteps = 200_000, 3000, 2
 	least := math.Inf(1)
 	if len(r.bounds.roots) > 0 {
 		least = refine.LeastBudget(r.bounds.roots[0])

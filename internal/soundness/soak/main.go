@@ -1,0 +1,61 @@
+// Command soak hunts for a solution outside a proved bound in many random problems. It exits 1 if it
+// finds one, and prints the seed that repeats it.
+package main
+
+import (
+	"context"
+	"flag"
+	"fmt"
+	"os"
+	"runtime"
+	"strings"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/gridhull/gridhull/internal/soundness"
+)
+
+func main() {
+	first := flag.Uint64("first", 0, "the first seed")
+	count := flag.Uint64("seeds", 5000, "how many seeds; each gives a balanced network and a feeder")
+	only := flag.String("only", "", "try only the methods whose names hold this text")
+	flag.Parse()
+
+	faults := 0
+	fmt.Printf("%-18s %9s %9s %12s %12s\n", "method", "problems", "proved", "proved rows", "scenarios")
+	for _, subject := range soundness.Subjects() {
+		if strings.Contains(subject.Name, *only) {
+			faults += soak(subject, *first, *count)
+		}
+	}
+	fmt.Printf("%d faults\n", faults)
+	if faults > 0 {
+		os.Exit(1)
+	}
+}
+
+func soak(subject soundness.Subject, first, count uint64) (faults int) {
+	var total soundness.Tally
+	var lock sync.Mutex
+	var group errgroup.Group
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	for seed := first; seed < first+count; seed++ {
+		if seed%subject.Every != 0 {
+			continue
+		}
+		group.Go(func() error {
+			tally, err := subject.Try(context.Background(), seed)
+			lock.Lock()
+			defer lock.Unlock()
+			if total.Add(tally); err != nil {
+				faults++
+				fmt.Fprintln(os.Stderr, err)
+			}
+			return nil
+		})
+	}
+	_ = group.Wait() // faults are counted, not returned
+	fmt.Printf("%-18s %9d %9d %12d %12d\n", subject.Name, total.Problems, total.Proved, total.Rows, total.Scenarios)
+	return faults
+}

@@ -1,0 +1,50 @@
+package soundness
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/gridhull/gridhull/plugins/affine"
+	"github.com/gridhull/gridhull/plugins/fuzzy"
+	"github.com/gridhull/gridhull/plugins/interval"
+	"github.com/gridhull/gridhull/plugins/tpcim"
+	"github.com/gridhull/gridhull/sdk"
+	"github.com/gridhull/gridhull/sdk/sdktest"
+)
+
+// Subject is a method with its options, on one kind of network.
+type Subject struct {
+	Name       string
+	ThreePhase bool
+	Method     sdk.Method
+	Options    sdk.Options
+	// Every says that one seed in so many goes to this subject, which keeps the costly ones in bounds.
+	Every uint64
+}
+
+// Subjects returns every stock way to get a proved row of the AC equations. Refinement goes on until
+// its bounds all but touch the witnesses, where any slip in them would show.
+func Subjects() []Subject {
+	refined, cuts := sdk.Options{"refine": "0.01%", "budget": "4"}, sdk.Options{"levels": "3"}
+	return []Subject{
+		{"affine", false, affine.New(), nil, 1},
+		{"interval", false, interval.New(), nil, 1},
+		{"affine refined", false, affine.New(), refined, 8},
+		{"fuzzy balanced", false, fuzzy.New(), cuts, 8},
+		{"tpcim interval", true, tpcim.New(), sdk.Options{"arithmetic": "interval"}, 1},
+		{"tpcim affine", true, tpcim.New(), sdk.Options{"arithmetic": "affine"}, 1},
+		{"tpcim refined", true, tpcim.New(), refined, 16},
+		{"fuzzy three-phase", true, fuzzy.New(), cuts, 16},
+	}
+}
+
+// Try hunts in the problem of a seed.
+func (s Subject) Try(ctx context.Context, seed uint64) (Tally, error) {
+	tally, err := Hunt(ctx, seed, Problem(seed, s.ThreePhase), func(p *sdk.Problem) (*sdk.Result, error) {
+		return sdktest.Run(ctx, s.Method, p, s.Options, affine.New(), tpcim.New())
+	})
+	if err != nil {
+		return tally, fmt.Errorf("%s, seed %d: %w", s.Name, seed, err)
+	}
+	return tally, nil
+}

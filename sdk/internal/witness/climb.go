@@ -2,6 +2,9 @@ package witness
 
 import (
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/powerflow"
@@ -18,12 +21,14 @@ func Climb(solver *powerflow.Solver, box []sdk.Range, output int, side Side, sta
 	if solver.Solve(scenario) != nil {
 		return nil, math.NaN()
 	}
-	c := &climber{
-		solver: solver, box: box, goal: goalOf(output, side),
-		solve: func(x []float64) bool { return solver.Solve(x) == nil },
-	}
-	if c.begin(scenario) {
-		c.climb(effort, 1e-7*linearWidth(box, c.slope))
+	c := newClimber(solver, box, goalOf(output, side), scenario)
+	c.tolerance = 1e-7 * linearWidth(box, c.slope)
+	for ; effort > 0 && c.plan(); effort-- {
+		if solver.Solve(c.next) != nil {
+			c.retreat()
+		} else if value := solver.Value(output); !c.finish(value) {
+			c.learn(solver, value)
+		}
 	}
 	return c.at, side.Sign() * c.height
 }
@@ -36,102 +41,94 @@ func Climb(solver *powerflow.Solver, box []sdk.Range, output int, side Side, sta
 // than promised adds a bend, by a symmetric rank-one update. Few are needed, because an output depends
 // on the inputs through few branch flows.
 type climber struct {
-	solver *powerflow.Solver
-	solve  func(scenario []float64) bool
-	box    []sdk.Range
-	goal   goal
+	box       []sdk.Range
+	goal      goal
+	cone      bool    // the goal is the least value of a magnitude, which comes to a point at 0
+	tolerance float64 // the least gain that is worth a step
 
 	at, slope []float64
 	height    float64
 	bends     [][]float64
+
+	next    []float64 // the planned step's end
+	promise float64
+	reach   float64 // the share of a full step that is taken; 0 once the climb is over
 }
 
-// begin starts at the solver's last solution, and reports whether it has a slope.
-func (c *climber) begin(scenario []float64) bool {
-	c.at, c.slope, c.bends = scenario, make([]float64, len(scenario)), nil
-	c.height = c.measure()
-	return c.differentiate(c.slope)
+// newClimber starts at the solver's last solution. It never changes the scenario.
+func newClimber(solver *powerflow.Solver, box []sdk.Range, g goal, scenario []float64) *climber {
+	quantity := solver.Problem().Outputs[g.output()].Quantity
+	c := &climber{
+		box: box, goal: g, cone: g.side() == Lower && (quantity == sdk.Loading || quantity == sdk.Unbalance),
+		at: scenario, height: g.side().Sign() * solver.Value(g.output()), reach: 1,
+	}
+	c.slope = c.differentiate(solver)
+	return c
 }
 
-func (c *climber) measure() float64 { return c.goal.side().Sign() * c.solver.Value(c.goal.output()) }
+// differentiate returns the height's gradient, and ends the climb if there is none.
+func (c *climber) differentiate(solver *powerflow.Solver) []float64 {
+	slope := make([]float64, len(c.box))
+	if solver.Gradient(c.goal.output(), slope) != nil {
+		c.reach = 0
+	}
+	floats.Scale(c.goal.side().Sign(), slope)
+	return slope
+}
 
-func (c *climber) differentiate(slope []float64) bool {
-	if c.solver.Gradient(c.goal.output(), slope) != nil {
+// retreat shortens the steps after one that led to no solution.
+func (c *climber) retreat() { c.reach /= 2 }
+
+// finish ends the climb at next, with the output's value there, if the step was small and kept its
+// promise. What is left is then not worth another factorisation.
+func (c *climber) finish(value float64) bool {
+	height := c.goal.side().Sign() * value
+	if c.promise > 20*c.tolerance || math.Abs(height-c.height-c.promise) > 0.3*c.promise {
 		return false
 	}
-	for k := range slope {
-		slope[k] *= c.goal.side().Sign()
-	}
+	c.at, c.height, c.reach = c.next, height, 0
 	return true
 }
 
-// climb stops when a step promises less than the tolerance.
-func (c *climber) climb(effort int, tolerance float64) {
-	next, slope := make([]float64, len(c.at)), make([]float64, len(c.at))
-	reach := 1.0 // the share of a step that is taken
-	for range effort {
-		promise := c.plan(next, reach)
-		if !(promise > tolerance) {
-			return
-		}
-		if !c.solve(next) {
-			reach /= 2
-			continue
-		}
-		height := c.measure()
-		gain := height - c.height
-		// A small step that kept its promise leaves nothing that is worth another factorisation.
-		done := gain > 0 && promise < 10*tolerance && math.Abs(gain-promise) < promise/2 || !c.differentiate(slope)
-		if !done && gain < 0.7*promise {
-			c.bend(next, slope, height, promise-gain)
-		}
-		if gain > 0 {
-			c.at, next, c.slope, slope, c.height = next, c.at, slope, c.slope, height
-		}
-		if done {
-			return
-		}
+// learn updates the model from the solver's solution at next, and moves there if it is higher.
+func (c *climber) learn(solver *powerflow.Solver, value float64) {
+	height, slope := c.goal.side().Sign()*value, c.differentiate(solver)
+	if height-c.height < 0.7*c.promise {
+		c.bend(slope, height)
 	}
-}
-
-// isCone reports whether the goal is the least value of a magnitude, which has a point at 0.
-func (c *climber) isCone() bool {
-	quantity := c.solver.Problem().Outputs[c.goal.output()].Quantity
-	return c.goal.side() == Lower && (quantity == sdk.Loading || quantity == sdk.Unbalance)
+	if height > c.height {
+		c.at, c.slope, c.height = c.next, slope, height
+	}
 }
 
 // bend makes the model's slope at next agree with the one found there.
-func (c *climber) bend(next, slope []float64, height, shortfall float64) {
-	step, u := make([]float64, len(next)), make([]float64, len(next))
+func (c *climber) bend(slope []float64, height float64) {
 	// A magnitude's square is smooth: scaling by the magnitude gives that square's slopes.
 	weight := 1.0
-	if c.isCone() && c.height != 0 {
+	if c.cone && c.height != 0 {
 		weight = height / c.height
 	}
-	for k := range step {
-		step[k], u[k] = next[k]-c.at[k], c.slope[k]-weight*slope[k]
-	}
+	step := floats.SubTo(make([]float64, len(c.at)), c.next, c.at)
+	u := floats.AddScaledTo(make([]float64, len(c.at)), c.slope, -weight, slope)
 	for _, bend := range c.bends {
-		along := dot(bend, step)
-		for k := range u {
-			u[k] -= along * bend[k]
-		}
+		floats.AddScaled(u, -floats.Dot(bend, step), bend)
 	}
-	curvature := dot(u, step)
+	curvature, shortfall := floats.Dot(u, step), c.height+c.promise-height
 	if curvature < shortfall/2 {
 		// The slopes do not explain the shortfall, as across a jump: bend along the promised rise.
 		copy(u, c.slope)
-		curvature = math.Pow(dot(u, step), 2) / (2 * shortfall)
+		curvature = math.Pow(floats.Dot(u, step), 2) / (2 * shortfall)
 	}
-	for k := range u {
-		u[k] /= math.Sqrt(curvature)
-	}
+	floats.Scale(1/math.Sqrt(curvature), u)
 	c.bends = append(c.bends, u)
 }
 
-// plan sets next to the model's top, found one input at a time, and returns the gain that it promises.
-func (c *climber) plan(next []float64, reach float64) float64 {
-	copy(next, c.at)
+// plan sets next to the model's top, found one input at a time, and reports whether it is worth a solve.
+func (c *climber) plan() bool {
+	if c.reach == 0 {
+		return false
+	}
+	next := slices.Clone(c.at)
 	along, total := make([]float64, len(c.bends)), 0.0 // u·d for each bend
 	for range 60 {
 		gain := c.sweep(next, along)
@@ -139,14 +136,14 @@ func (c *climber) plan(next []float64, reach float64) float64 {
 			break
 		}
 	}
-	rise := 0.0
+	c.next, c.promise = next, -c.reach*c.reach*floats.Dot(along, along)/2
 	for k, r := range c.box {
-		if reach < 1 {
-			next[k] = min(max(c.at[k]+reach*(next[k]-c.at[k]), r.Lower), r.Upper)
+		if c.reach < 1 {
+			next[k] = min(max(c.at[k]+c.reach*(next[k]-c.at[k]), r.Lower), r.Upper)
 		}
-		rise += c.slope[k] * (next[k] - c.at[k])
+		c.promise += c.slope[k] * (next[k] - c.at[k])
 	}
-	return rise - reach*reach*dot(along, along)/2
+	return c.promise > c.tolerance
 }
 
 func (c *climber) sweep(next, along []float64) (gain float64) {
@@ -168,13 +165,6 @@ func (c *climber) sweep(next, along []float64) (gain float64) {
 		}
 	}
 	return gain
-}
-
-func dot(a, b []float64) (sum float64) {
-	for k, x := range a {
-		sum += x * b[k]
-	}
-	return sum
 }
 
 // linearWidth returns the width over the box of a linear function.

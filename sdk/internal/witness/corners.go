@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/batch"
 )
@@ -162,10 +164,10 @@ func (s *search) linearise(w *worker, output int, middle point, probes []point) 
 	for k, r := range s.box {
 		centre += gradient[k] * (r.Lower + r.Upper) / 2
 	}
-	offset := middle.values[output] - dot(gradient, middle.scenario)
+	offset := middle.values[output] - floats.Dot(gradient, middle.scenario)
 	s.linear[output] = sdk.Range{Lower: offset + centre - width/2, Upper: offset + centre + width/2}
 	for _, probe := range probes {
-		s.probeGap[output] = max(s.probeGap[output], math.Abs(probe.values[output]-offset-dot(gradient, probe.scenario)))
+		s.probeGap[output] = max(s.probeGap[output], math.Abs(probe.values[output]-offset-floats.Dot(gradient, probe.scenario)))
 	}
 	if width <= noise(middle.values[output]) {
 		return corners
@@ -180,7 +182,7 @@ func (s *search) linearise(w *worker, output int, middle point, probes []point) 
 		}
 		if best := s.scenarios[g]; best != nil {
 			unpack(w.scenario, 1, s.box, best)
-			if height(s.linear[output], side)-side.Sign()*(offset+dot(gradient, w.scenario)) <= worthASolve*width {
+			if height(s.linear[output], side)-side.Sign()*(offset+floats.Dot(gradient, w.scenario)) <= worthASolve*width {
 				continue
 			}
 		}

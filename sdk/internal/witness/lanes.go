@@ -15,7 +15,7 @@ type lanes struct {
 }
 
 // solveLanes solves up to batch.Lanes scenarios, and lets each improve every output.
-func (w *worker) solveLanes(scenarios []*sdk.PackedScenario) {
+func (w *worker) solveLanes(scenarios []*sdk.PackedScenario) (solved [batch.Lanes]bool) {
 	l := &w.lanes
 	if l.inputs == nil {
 		l.inputs, l.values = batch.NewRows(len(w.scenario)), batch.NewRows(len(w.values))
@@ -23,7 +23,6 @@ func (w *worker) solveLanes(scenarios []*sdk.PackedScenario) {
 	for lane := range batch.Lanes {
 		unpack(l.inputs[lane:], batch.Lanes, w.set.box, scenarios[min(lane, len(scenarios)-1)])
 	}
-	var solved [batch.Lanes]bool
 	before := l.solver.Counts()
 	l.solver.Solve(l.inputs, l.values, &solved)
 	after := l.solver.Counts()
@@ -48,4 +47,12 @@ func (w *worker) solveLanes(scenarios []*sdk.PackedScenario) {
 			}
 		}
 	}
+	return solved
+}
+
+// adoptLane hands a lane's solution to the solver, for gradients.
+func (w *worker) adoptLane(lane int, scenario []float64) {
+	w.solver.Adopt(scenario, w.lanes.solver.State(lane))
+	w.atMiddle = false
+	w.cost += factorCost
 }

@@ -7,13 +7,14 @@ import (
 	"slices"
 
 	"github.com/gridhull/gridhull/sdk"
+	"github.com/gridhull/gridhull/sdk/batch"
 )
 
 const (
-	goalsPerWave  = 128
-	solvesPerGoal = 12
-	solvesPerTask = 16 // after which a task leaves its other goals to the next round
-	maxRounds     = 6
+	goalsPerWave = 512
+	goalsPerTask = 64
+	stepsPerGoal = 16
+	maxRounds    = 6
 )
 
 // climbAll linearises goals again at their best scenarios and climbs on, the least linear first. A goal
@@ -25,8 +26,16 @@ func (s *search) climbAll(ctx context.Context) error {
 			if s.spent >= s.budget {
 				return nil
 			}
-			groups := s.groupByScenario(goals)
-			if err := s.wave(ctx, len(groups), func(w *worker, task int) { s.climbGroup(w, groups[task], settled) }); err != nil {
+			tasks := slices.Collect(slices.Chunk(slices.Concat(s.groupByScenario(goals)...), goalsPerTask))
+			allowance := (s.budget - s.spent) / float64(len(tasks))
+			err := s.wave(ctx, len(tasks), func(w *worker, task int) {
+				climbers := s.startClimbers(w, tasks[task])
+				w.climbTogether(climbers, allowance)
+				for _, c := range climbers {
+					settled[c.goal] = c.height
+				}
+			})
+			if err != nil {
 				return err
 			}
 		}
@@ -63,6 +72,7 @@ func (s *search) promisingGoals(settled []float64) []goal {
 	return goals
 }
 
+// groupByScenario gathers the goals that share their best scenario.
 func (s *search) groupByScenario(goals []goal) (groups [][]goal) {
 	places := map[*sdk.PackedScenario]int{}
 	for _, g := range goals {
@@ -76,31 +86,61 @@ func (s *search) groupByScenario(goals []goal) (groups [][]goal) {
 	return groups
 }
 
-// climbGroup climbs from a scenario that several goals share, with one factorisation for their slopes.
-func (s *search) climbGroup(w *worker, goals []goal, settled []float64) {
-	start := s.scenarios[goals[0]].Unpack(s.box)
-	if !w.solve(start) {
-		return
-	}
-	var climbers []*climber
-	for _, g := range goals {
-		w.cost += adjointCost
-		c := &climber{solver: w.solver, solve: w.solve, box: s.box, goal: g}
-		if c.begin(start) && c.plan(w.scenario, 1) > s.tolerance(g) {
-			climbers = append(climbers, c)
-		} else {
-			settled[g] = s.heights[g]
+// startClimbers linearises goals at their best scenarios, with one factorisation for each scenario.
+func (s *search) startClimbers(w *worker, goals []goal) (climbers []*climber) {
+	for groups := range slices.Chunk(s.groupByScenario(goals), batch.Lanes) {
+		starts := make([]*sdk.PackedScenario, len(groups))
+		for lane, group := range groups {
+			starts[lane] = s.scenarios[group[0]]
+		}
+		solved := w.solveLanes(starts)
+		for lane, group := range groups {
+			if !solved[lane] {
+				continue
+			}
+			start := starts[lane].Unpack(s.box)
+			w.adoptLane(lane, start)
+			for _, g := range group {
+				c := newClimber(w.solver, s.box, g, start)
+				c.tolerance = s.tolerance(g)
+				climbers = append(climbers, c)
+				w.cost += adjointCost
+			}
 		}
 	}
-	for _, c := range climbers {
-		if w.solved+w.unsolved >= solvesPerTask {
+	return climbers
+}
+
+// climbTogether steps climbers side by side in lanes, until they are done or the allowance is spent.
+func (w *worker) climbTogether(climbers []*climber, allowance float64) {
+	climbers = slices.Clone(climbers)
+	for range stepsPerGoal {
+		climbers = slices.DeleteFunc(climbers, func(c *climber) bool {
+			// Another's step may have done this one's work.
+			return !c.plan() || c.height+c.promise-w.best(c.goal) <= c.tolerance
+		})
+		for chunk := range slices.Chunk(climbers, batch.Lanes) {
+			w.step(chunk)
+		}
+		if w.cost > allowance {
 			return
 		}
-		// An earlier climb may have done this one's work.
-		if c.plan(w.scenario, 1)-(w.best(c.goal)-c.height) > s.tolerance(c.goal) {
-			c.at = slices.Clone(start)
-			c.climb(solvesPerGoal, s.tolerance(c.goal))
-			settled[c.goal] = c.height
+	}
+}
+
+func (w *worker) step(climbers []*climber) {
+	scenarios := make([]*sdk.PackedScenario, len(climbers))
+	for lane, c := range climbers {
+		scenarios[lane] = pack(c.box, c.next)
+	}
+	solved := w.solveLanes(scenarios)
+	for lane, c := range climbers {
+		if value := w.lanes.values[c.goal.output()*batch.Lanes+lane]; !solved[lane] {
+			c.retreat()
+		} else if !c.finish(value) {
+			w.adoptLane(lane, c.next)
+			c.learn(w.solver, value)
+			w.cost += adjointCost
 		}
 	}
 }

@@ -26,13 +26,18 @@ type Options struct {
 
 // Work is counted in Newton solves, never in time, so that results repeat on any machine.
 const (
-	adjointCost  = 0.08
-	laneCost     = 0.12
+	adjointCost  = 0.06
+	laneCost     = 0.06
+	factorCost   = 0.5
 	unsolvedCost = 4
-
-	usualBudget = 12000
-	sizedBudget = 8e8 // solves times entries of the Jacobian: what caps the work on a large network
 )
+
+// budget allows half a solve for each output, and at least 6,000. A solve takes time in proportion to
+// the Jacobian's entries, so a small network gets more than that, and a large one less.
+func budget(p *sdk.Problem) float64 {
+	entries := float64(1 + len(p.Jacobian.Matrix.Values))
+	return min(max(float64(len(p.Outputs))/2, 6000, 3e7/entries), 1e9/entries)
+}
 
 const (
 	closeToBound = 2e-3 // of the width
@@ -67,14 +72,14 @@ func Search(ctx context.Context, p *sdk.Problem, options Options) (*Set, error) 
 	if err != nil {
 		return nil, err
 	}
-	lanes, err := batch.NewWith(p, batch.Options{Tolerance: laneTolerance})
+	lanes, err := batch.NewWith(p, batch.Options{Tolerance: laneTolerance, KeepStates: true})
 	if err != nil {
 		return nil, err
 	}
 	s := &search{
 		Set: newSet(p), problem: p, options: options, solver: solver, lanes: lanes,
 		workers: make([]*worker, max(1, options.Workers)),
-		budget:  min(usualBudget, sizedBudget/float64(1+len(p.Jacobian.Matrix.Values))),
+		budget:  budget(p),
 		linear:  make([]sdk.Range, len(p.Outputs)), probeGap: make([]float64, len(p.Outputs)),
 	}
 	if err := s.solveCorners(ctx); err != nil {

@@ -25,6 +25,10 @@ type Case struct {
 	Warnings []string
 }
 
+// MaxRows is how many buses, generators and branches a case may have in all. Readers test it before
+// they fill a Case.
+const MaxRows = 1_000_000
+
 // Isolated is the type of a bus that is out of service.
 const Isolated sdk.BusType = "isolated"
 

@@ -102,6 +102,7 @@ func TestAMistakeNamesItsLineAndRemedy(t *testing.T) {
 		{"250", "1,250", 10, "ambiguous"},
 		{"q_mvar", "p_mw", 10, "both p_mw and p_kw"},
 		{`bay"`, "bay", 9, "quote is not closed"},
+		{"[buses]", "[buses]\nbus\n" + strings.Repeat("1\n", balanced.MaxRows+1), balanced.MaxRows + 9, "over the limit"},
 		{"slack", "swing", 9, "pq, pv, slack, isolated"},
 		{"1.5  -2", "1.5  -", 10, "only one of x and y"},
 		{"632.10  -", "a#2  -", 10, "can't hold #"},

@@ -5,6 +5,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/gridhull/gridhull/core/internal/balanced"
 	"github.com/gridhull/gridhull/core/internal/network"
 	"github.com/gridhull/gridhull/core/internal/textfile"
 )
@@ -37,10 +38,10 @@ func Parse(file network.File, text string) (*Document, error) {
 
 type parser struct {
 	*Document
-	line      int
-	cells     int
-	table     *Table
-	separator string // between the cells of this table; empty for blanks
+	line        int
+	rows, cells int
+	table       *Table
+	separator   string // between the cells of this table; empty for blanks
 }
 
 func (p *parser) parseLine(line string) {
@@ -124,8 +125,8 @@ func (p *parser) addRow(line string) {
 		p.Fail(p.line, "the row has %d cells, but [%s] has %d columns; write - for an empty cell, and quote text that has blanks",
 			len(cells), p.table.Name, width)
 	}
-	if p.cells += width; p.cells > textfile.MaxCells {
-		p.Fail(p.line, "the file is over the limit of %d cells", textfile.MaxCells)
+	if p.rows, p.cells = p.rows+1, p.cells+width; p.rows > balanced.MaxRows || p.cells > textfile.MaxCells {
+		p.Fail(p.line, "the file is over the limit of %d rows or %d cells", balanced.MaxRows, textfile.MaxCells)
 	}
 	for _, cell := range cells {
 		p.notation.Observe(cell)

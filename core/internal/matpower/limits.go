@@ -10,8 +10,8 @@ import (
 // quick and under 1 GB.
 const (
 	maxNesting  = 200         // brackets and blocks inside each other
-	maxCalls = 20 // functions inside each other
-	maxName = 2048 // letters of a name
+	maxCalls    = 20          // functions inside each other
+	maxName     = 2048        // letters of a name
 	maxNodes    = 1_500_000   // statements and operands, other than plain numbers in a matrix
 	maxElements = 16_000_000  // of one matrix
 	maxHeld     = 30_000_000  // numbers in memory at once
@@ -20,6 +20,8 @@ const (
 
 	// overhead is what a value costs beyond its elements, in numbers.
 	overhead = 20
+	// fieldsOverhead is what a struct costs beyond that.
+	fieldsOverhead = 60
 )
 
 // refusal ends parsing or evaluation from any depth. It never leaves the package: catch turns it

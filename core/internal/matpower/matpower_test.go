@@ -85,6 +85,8 @@ func TestFaultsInACaseNameTheirRow(t *testing.T) {
 		"mpc.branch(5, 11) = 2;":                    {21, "status 2"},
 		"mpc.gen(2, 8) = NaN;":                      {13, "status NaN"},
 		"mpc.gen = mpc.gen(:, 1:7);":                {12, "gen has 7 columns"},
+		"mpc.gen = ones(1e6, 10);":                  {5, "over the limit"},
+		"mpc.bus3p = mpc.bus; mpc.bus = [];":        {added, "three-phase"},
 		"mpc.baseMVA = 0;":                          {added, "base power"},
 		"mpc.baseMVA = [];":                         {added, "one number"},
 		"mpc.version = '3';":                        {added, "versions '1' and '2'"},

@@ -104,10 +104,17 @@ func readCase(file network.File, fields map[string]*value) *balanced.Case {
 		refuse(version.line, "gridhull reads versions '1' and '2' of the case format, and this is neither; save the case as version 2")
 	}
 	branches := table(fields, "branch", branchColumns)
+	units := table(fields, "gen", genColumns)
+	if buses.rows+units.rows+branches.rows > balanced.MaxRows {
+		refuse(buses.line, "the case is over the limit of %d buses, generators and branches in all", balanced.MaxRows)
+	}
+	if buses.rows == 0 && fields["bus3p"] != nil {
+		refuse(fields["bus3p"].line, "gridhull does not read MATPOWER's three-phase tables; give the feeder as an OpenDSS or .grid file")
+	}
 	c := &balanced.Case{
 		File: file, BaseMVA: base.data[0], BaseLine: base.line,
 		Buses:    readBuses(buses),
-		Units:    readUnits(table(fields, "gen", genColumns)),
+		Units:    readUnits(units),
 		Branches: readBranches(branches),
 	}
 	readLabels(c, lookUp(fields, "bus_name"))

@@ -75,6 +75,9 @@ func (v *value) size() int {
 		return 0
 	}
 	total := overhead + v.count()
+	if v.class == structure {
+		total += fieldsOverhead
+	}
 	for _, cell := range v.cells {
 		total += cell.size()
 	}
@@ -97,6 +100,7 @@ func (b *budget) matrix(kind class, rows, columns int) *value {
 	case rows*columns != 1:
 		b.fail("gridhull can't evaluate arrays of structs; %s", saveRemedy)
 	default:
+		b.reserve(fieldsOverhead, 1)
 		v.fields = map[string]*value{}
 	}
 	return v
@@ -144,7 +148,9 @@ func (b *budget) clone(v *value, depth int) *value {
 	if depth > maxNesting {
 		b.fail("structs or cells are nested over the limit of %d levels", maxNesting)
 	}
-	b.reserve(float64(v.rows), float64(v.columns))
+	if b.reserve(float64(v.rows), float64(v.columns)); v.class == structure {
+		b.reserve(fieldsOverhead, 1)
+	}
 	twin := *v
 	twin.data, twin.cells, twin.fields = slices.Clone(v.data), slices.Clone(v.cells), maps.Clone(v.fields)
 	twin.lines = slices.Clip(v.lines)

@@ -76,12 +76,15 @@ func guessHeader(top []Row) Row {
 	usual := widths[len(widths)/2]
 	data := slices.IndexFunc(top, func(row Row) bool { return hasNumber(row) && filled(row) >= usual })
 	for _, row := range slices.Backward(top[:data]) {
-		if !hasNumber(row) && filled(row) >= min(usual, 2) {
+		if !hasNumber(row) && !slices.ContainsFunc(row.Cells, isUnit) && filled(row) >= min(usual, 2) {
 			return row
 		}
 	}
 	return top[data]
 }
+
+// isUnit reports a cell from a row of units, which must not be taken for the header above it.
+func isUnit(cell string) bool { return cell != "" && strings.ContainsAny(cell[:1], "-%[(") }
 
 func hasNumber(row Row) bool {
 	const longestUnit = len("MVAr")

@@ -12,8 +12,11 @@ import (
 	"github.com/gridhull/gridhull/core/internal/network"
 )
 
-// MaxCells is the number of cells in the largest table that is read.
-const MaxCells = 5_000_000
+// The size of the largest table that is read.
+const (
+	MaxCells = 5_000_000
+	maxRows  = 2_000_000
+)
 
 // Table is a CSV file below its header.
 type Table struct {
@@ -116,7 +119,7 @@ func countAny(text string, marks []rune) (count int) {
 }
 
 func tooManyCells(path string, line int) error {
-	return fault.At(path, line, "the table is over the limit of %d cells; keep only the rows and columns that are needed", MaxCells)
+	return fault.At(path, line, "the table is over the limit of %d rows or %d cells; keep only those that are needed", maxRows, MaxCells)
 }
 
 // setColumns keeps the header's named cells, and returns their places in a record.
@@ -147,7 +150,7 @@ func (t *Table) readRows(reader *csv.Reader, header Row, places []int) error {
 		if record.Line <= header.Line {
 			continue
 		}
-		if (len(t.Rows)+1)*len(places) > MaxCells {
+		if len(t.Rows) == maxRows || (len(t.Rows)+1)*len(places) > MaxCells {
 			return tooManyCells(t.File.Path, record.Line)
 		}
 		row := Row{Line: record.Line, Cells: make([]string, len(places))}

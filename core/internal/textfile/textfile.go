@@ -124,7 +124,7 @@ func wideEncoding(data []byte) encoding.Encoding {
 	return nil
 }
 
-// repair reads each line that is not UTF-8 as Windows-1252, so a file that two editors touched
+// repair reads each byte that is not UTF-8 as Windows-1252, so a file that two editors touched
 // keeps the letters of both.
 func repair(data []byte) string {
 	if utf8.Valid(data) {
@@ -132,14 +132,13 @@ func repair(data []byte) string {
 	}
 	var text strings.Builder
 	text.Grow(len(data))
-	for line := range bytes.Lines(bytes.TrimPrefix(data, []byte("\ufeff"))) {
-		if utf8.Valid(line) {
-			text.Write(line)
-			continue
+	for len(data) > 0 {
+		r, size := utf8.DecodeRune(data)
+		if r == utf8.RuneError && size == 1 {
+			r = charmap.Windows1252.DecodeByte(data[0])
 		}
-		for _, b := range line {
-			text.WriteRune(charmap.Windows1252.DecodeByte(b))
-		}
+		text.WriteRune(r)
+		data = data[size:]
 	}
 	return text.String()
 }

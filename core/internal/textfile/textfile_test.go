@@ -56,7 +56,7 @@ func TestEveryEncodingAndLineEndGivesTheSameText(t *testing.T) {
 			}
 		}
 	}
-	if got, err := Decode("", []byte("Süd\nS\xfcd\n")); err != nil || got != "Süd\nSüd\n" {
+	if got, err := Decode("", []byte("Süd S\xfcd")); err != nil || got != "Süd Süd" {
 		t.Errorf("mixed encodings give %q, %v", got, err)
 	}
 }
@@ -164,6 +164,7 @@ func TestEveryFormOfATableGivesTheSameRows(t *testing.T) {
 
 func TestAHeaderOfBusNumbersIsFoundWithNoRequiredColumn(t *testing.T) {
 	for text, want := range map[string][]string{
+		"bus,p\n-,MW\n1,2\n":              {"bus", "p"},
 		"61,64\n1.5,2\n":                  {"61", "64"},
 		"Loads\n\n61;64\n1,5;2\n":         {"61", "64"},
 		"load\n1,5\n2,25\n":               {"load"},

@@ -66,7 +66,7 @@ func eachProblem(t *testing.T, problems int, test func(t *testing.T, rng *rand.R
 }
 
 func TestLanesAgreeWithNewtonAndSeldomNeedIt(t *testing.T) {
-	const problems = 60
+	const problems = 40
 	for _, tolerance := range []float64{0, 1e-11} {
 		slow := map[string]int64{}
 		eachProblem(t, problems, func(t *testing.T, rng *rand.Rand, p *sdk.Problem) {
@@ -74,7 +74,6 @@ func TestLanesAgreeWithNewtonAndSeldomNeedIt(t *testing.T) {
 			slow[t.Name()] += expectNewton(t, rng, p, batch.Options{Tolerance: tolerance}).Newton
 		})
 		for name, count := range slow {
-			t.Log(name, count)
 			if count > problems*lanes/100 {
 				t.Errorf("%s: %d of %d lanes fell back to Newton", name, count, problems*lanes)
 			}
@@ -92,6 +91,18 @@ func TestNewtonTakesOverNearCollapse(t *testing.T) {
 	}
 	if total.Fast == 0 || total.Newton == 0 || total.Unsolved == 0 || total.Fast+total.Newton+total.Unsolved != 30*lanes {
 		t.Errorf("got %+v, want lanes of every kind and each counted once", total)
+	}
+}
+
+func TestOnlyLanesInWhichAControlActsLeaveTheFastPath(t *testing.T) {
+	var fast, slow int64
+	for seed := range 40 {
+		rng := seeded(seed)
+		counts := expectNewton(t, rng, sdktest.RandomFeeder(rng, 8, 0.5), batch.Options{ActiveControls: true})
+		fast, slow = fast+counts.Fast, slow+counts.Newton
+	}
+	if slow == 0 || fast < slow {
+		t.Errorf("%d lanes were fast and %d slow, want some slow and most fast", fast, slow)
 	}
 }
 

@@ -58,3 +58,12 @@ func TestPublishedNetworksStayOnTheFastPath(t *testing.T) {
 		})
 	}
 }
+
+func TestActiveControlsAgreeWithTheControlLoop(t *testing.T) {
+	for _, s := range studies {
+		if s.name == "ieee13" || s.name == "ieee34" || s.name == "odd_controls" {
+			s.flags = "--load 10% --line 2%"
+			t.Run(s.name, func(t *testing.T) { expectNewton(t, seeded(1), s.load(t), batch.Options{ActiveControls: true}) })
+		}
+	}
+}

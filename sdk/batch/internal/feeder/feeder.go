@@ -5,7 +5,10 @@
 package feeder
 
 import (
+	"errors"
+	"math"
 	"math/cmplx"
+	"slices"
 
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/batch/internal/program"
@@ -62,6 +65,9 @@ func New(origin, p *sdk.Problem, tolerance float64, watch bool) (program.Plan, e
 		r.write(program.Output(k), o)
 	}
 	if watch {
+		if slices.ContainsFunc(f.Controls.Watches, f.spansVariedLine) {
+			return nil, errors.New("a control reads the current of a line that varies")
+		}
 		r.guard()
 	}
 	f.State = f.state
@@ -85,13 +91,13 @@ func (f *feeder) eachAdmittance(visit func(i, j int, y complex128)) {
 	}
 }
 
-// toleranceAt is the tolerance of an equation at some nodes, or what rounding allows at the stiffest. A
+// toleranceAt is the tolerance of an equation at some nodes, or what rounding allows at all of them. A
 // node's true mismatch includes those of its varied lines' equations, so they share the tolerance.
 func (f *feeder) toleranceAt(nodes ...int) float64 {
-	lines, floor := 0, 0.0
+	lines, floor := 0, math.Inf(1)
 	for _, node := range nodes {
 		if node != sdk.Ground {
-			lines, floor = max(lines, f.varied[node]), max(floor, roundoff*f.stiffness[node])
+			lines, floor = max(lines, f.varied[node]), min(floor, roundoff*f.stiffness[node])
 		}
 	}
 	return max(f.tolerance/float64(1+2*lines), floor)

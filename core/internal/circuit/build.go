@@ -1,7 +1,6 @@
 package circuit
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
@@ -53,19 +52,19 @@ func (c *Circuit) Network() (*network.Network, error) {
 		return nil, err
 	}
 	n := &network.Network{Name: shortName(c.Name), BaseMVA: 1, Feeder: &b.feeder, Buses: b.describeBuses(unloaded), Warnings: b.warnings}
-	return n, finish(n)
+	n.Values = values(n.Feeder)
+	return n, settle(n)
 }
 
-// finish lets a network's controls come to rest, and lists its values.
-func finish(n *network.Network) error {
+// settle lets a network's controls come to rest.
+func settle(n *network.Network) error {
 	if c := n.Feeder.Controls; len(c.Regulators)+len(c.Capacitors) > 0 {
 		settled, err := powerflow.Settle(n.Feeder)
 		if err != nil {
-			return fmt.Errorf("%s: %w", n.Name, err)
+			return err
 		}
 		n.Feeder = settled
 	}
-	n.Values = values(n.Feeder)
 	return nil
 }
 

@@ -97,7 +97,7 @@ func (r *reader) find(full string) *entry {
 	if c == nil {
 		return nil
 	}
-	if r.active = r.entries[c.name+"."+name]; r.active == nil && c.inert {
+	if r.active, r.copied = r.entries[c.name+"."+name], nil; r.active == nil && c.inert {
 		r.active = &entry{class: c, object: ignored{}}
 	} else if r.active == nil {
 		r.fail("%s is not defined before this line", clip(full))
@@ -148,6 +148,9 @@ func (r *reader) editProperty(first parameter, s *scanner) {
 	if dot := strings.LastIndex(first.name, "."); dot >= 0 {
 		r.find(first.name[:dot])
 		first.name = first.name[dot+1:]
+	}
+	if r.copied != nil {
+		r.warn("as in OpenDSS, this line changes %s, which like= named, and not %s; to change that, use Edit", r.active.Name, r.copied.Name)
 	}
 	switch {
 	case r.active == nil:

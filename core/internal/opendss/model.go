@@ -16,6 +16,7 @@ type model struct {
 	entries map[string]*entry // by class.name
 	order   []*entry
 	active  *entry
+	copied  *entry // the object that the last edit made like the active one
 	buses   map[string]circuit.Bus
 	solved  bool // a Solve has come, and nothing has changed since
 }
@@ -141,7 +142,7 @@ func (f foreign) emit(e *entry, a *assembly) {
 
 // edit applies the rest of a command to an object. A value with no name takes the next property.
 func (r *reader) edit(e *entry, s *scanner, first ...parameter) {
-	if r.active = e; e.class.inert {
+	if r.active, r.copied = e, nil; e.class.inert {
 		return
 	}
 	r.beforeChange()
@@ -182,10 +183,8 @@ func (r *reader) assign(e *entry, v value) {
 	case "like":
 		if other := r.entries[e.class.name+"."+v.word()]; other == nil {
 			v.fail("is unknown: no %s of that name is defined before this line", e.class.name)
-		} else if isTransformer {
-			t.like(other.object.(*transformer))
 		} else {
-			e.object = other.object.clone()
+			r.copyFrom(e, other)
 		}
 	case "bus1", "bus2":
 		e.connect(int(v.name[3]-'1'), v.bus())
@@ -202,6 +201,16 @@ func (r *reader) assign(e *entry, v value) {
 		}
 		e.object.set(v)
 	}
+}
+
+// copyFrom carries out `like`. In OpenDSS that makes the original the active object, which `~` then edits.
+func (r *reader) copyFrom(e, original *entry) {
+	if t, ok := e.object.(*transformer); ok {
+		t.like(original.object.(*transformer))
+	} else {
+		e.object = original.object.clone()
+	}
+	r.active, r.copied = original, e
 }
 
 func (e *entry) connect(terminal int, bus circuit.Terminal) {

@@ -2,6 +2,8 @@ package opendss_test
 
 import (
 	"math"
+	"os"
+	"path/filepath"
 	"strconv"
 	"testing"
 
@@ -11,6 +13,16 @@ import (
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/powerflow"
 )
+
+// write stores a script as main.dss in a new folder.
+func write(tb testing.TB, script string) string {
+	tb.Helper()
+	path := filepath.Join(tb.TempDir(), "main.dss")
+	if err := os.WriteFile(path, []byte(script), 0o600); err != nil {
+		tb.Fatal(err)
+	}
+	return path
+}
 
 // solve returns every output by its label.
 func solve(tb testing.TB, n *network.Network) map[string]float64 {
@@ -35,7 +47,13 @@ func TestPublishedFeedersSolveAsInOpenDSS(t *testing.T) {
 	tolerances := map[string]float64{"vm": 5e-8, "va": 2e-5, "p_loss": 5e-8}
 	for _, feeder := range reference.ReadCSV(t, reference.Path(t, "reference/opendss/feeders.csv")) {
 		t.Run(feeder["name"], func(t *testing.T) {
-			n, err := opendss.Read(reference.Path(t, "data/opendss/"+feeder["master"]))
+			path := reference.Path(t, "data/opendss/"+feeder["master"])
+			if feeder["name"] == "odd_controls" {
+				// The file sets no frequency, but its reference has the line charging of 50 Hz, as when OpenDSS
+				// has run a 50 Hz feeder before it. At 60 Hz the voltages differ by up to 9e-6 pu.
+				path = write(t, "Set DefaultBaseFrequency=50\nRedirect \""+path+"\"")
+			}
+			n, err := opendss.Read(path)
 			if err != nil {
 				t.Fatal(err)
 			}

@@ -1,6 +1,7 @@
 package feederflow
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -126,7 +127,8 @@ func (m *Model) startLinear(share float64) error {
 	clear(m.voltages)
 	m.setLinear()
 	for k, d := range m.feeder.Devices {
-		y := scale(share/(d.Base*d.Base), cmplx.Conj(m.power[k]))
+		v := cmp.Or(d.Hold, d.Base)
+		y := scale(share/(v*v), cmplx.Conj(m.power[k]))
 		m.addDevice(k, y, 1i*y)
 	}
 	var b sparse.Builder
@@ -144,5 +146,8 @@ func (m *Model) startLinear(share float64) error {
 	lu.Solve(m.work[:n])
 	clear(m.work[n:])
 	m.advance(1)
+	for _, device := range m.holds {
+		m.reactive[device] = share * imag(m.power[device])
+	}
 	return nil
 }

@@ -45,7 +45,8 @@ const reactance = 0.2
 
 // voltageAt and loadAt are its closed form, V⁴ - V² + (x·P)² = 0. Beyond 250 MW there is no solution.
 func voltageAt(load float64) float64 {
-	return math.Sqrt((1 + math.Sqrt(1-math.Pow(2*reactance*load/100, 2))) / 2)
+	drop := reactance * load / 100
+	return math.Sqrt((1 + math.Sqrt(1-4*drop*drop)) / 2)
 }
 func loadAt(voltage float64) float64 {
 	return 100 * voltage * math.Sqrt(1-voltage*voltage) / reactance

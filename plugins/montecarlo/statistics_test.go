@@ -172,7 +172,7 @@ func TestSobolIndicesOfIshigamisFunction(t *testing.T) {
 		return math.Sin(x[0])*(1+b*math.Pow(x[2], 4)) + a*math.Pow(math.Sin(x[1]), 2)
 	})
 	pi4 := math.Pow(math.Pi, 4)
-	v1, v2, v13 := math.Pow(1+b*pi4/5, 2)/2, a*a/8.0, b*b*pi4*pi4*8/225
+	v1, v2, v13 := (1+b*pi4/5)*(1+b*pi4/5)/2, a*a/8.0, b*b*pi4*pi4*8/225
 	truth := map[string][2]float64{"x1": {v1, v1 + v13}, "x2": {v2, v2}, "x3": {0, v13}}
 	const seeds = 100
 	covered := 0

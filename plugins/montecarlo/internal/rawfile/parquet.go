@@ -18,7 +18,7 @@ type ordered struct {
 func (o ordered) Fields() []parquet.Field { return o.fields }
 
 type parquetWriter struct {
-	out *parquet.Writer
+	out *parquet.GenericWriter[any]
 	row parquet.Row
 }
 
@@ -40,7 +40,7 @@ func NewParquet(file io.Writer, names []string) (Writer, error) {
 	// A row group is held in memory until it is whole.
 	const groupValues, fewestRows = 1 << 22, 256
 	rows := max(groupValues/len(schema.fields), fewestRows)
-	out := parquet.NewWriter(file, parquet.NewSchema("samples", schema),
+	out := parquet.NewGenericWriter[any](file, parquet.NewSchema("samples", schema),
 		parquet.MaxRowsPerRowGroup(int64(rows)), parquet.PageBufferSize(min(8*rows, 1<<16)),
 		parquet.KeyValueMetadata("gridhull.samples.version", "1"))
 	return &parquetWriter{out: out}, nil

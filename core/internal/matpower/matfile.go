@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"compress/zlib"
 	"encoding/binary"
+	"errors"
 	"io"
 
 	"github.com/gridhull/gridhull/core/internal/balanced"
@@ -135,7 +136,7 @@ func (r *matReader) inflate(compressed []byte) (kind uint32, body []byte) {
 		r.damaged()
 	}
 	// The checksum is tested at the end of the stream, after any padding.
-	if _, err := io.CopyN(io.Discard, stream, 8); err != io.EOF {
+	if _, err := io.CopyN(io.Discard, stream, 8); !errors.Is(err, io.EOF) {
 		r.damaged()
 	}
 	return r.order.Uint32(tag[:]), body

@@ -46,7 +46,7 @@ func (m *machine) operate(operator string, a, b *value) *value {
 	switch {
 	case operator == "*" && !a.isScalar() && !b.isScalar():
 		return m.product(m.numbers(a), m.numbers(b))
-	case operator == "/" && !b.isScalar(), operator == "^" && !(a.isScalar() && b.isScalar()):
+	case operator == "/" && !b.isScalar(), operator == "^" && (!a.isScalar() || !b.isScalar()):
 		m.fail("gridhull can't evaluate %s on matrices; write .%[1]s to work element by element", operator)
 	case operator == "*", operator == "/":
 		operator = "." + operator

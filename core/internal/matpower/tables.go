@@ -21,8 +21,8 @@ const (
 	busGs
 	busBs
 	busArea
-	busVm
-	busVa
+	busVM
+	busVA
 	busBaseKV
 	_ // zone
 	busVmax
@@ -165,7 +165,7 @@ func readBuses(v *value) []balanced.Bus {
 			Line: v.lineOf(k), Name: busName(v, k, busNumber), Type: busTypes[v.at(k, busType)],
 			Area: strconv.FormatFloat(v.at(k, busArea), 'f', -1, 64),
 			P:    v.at(k, busPd), Q: v.at(k, busQd), G: v.at(k, busGs), B: v.at(k, busBs),
-			VM: v.at(k, busVm), VA: v.at(k, busVa), BaseKV: v.at(k, busBaseKV), VMin: v.at(k, busVmin), VMax: v.at(k, busVmax),
+			VM: v.at(k, busVM), VA: v.at(k, busVA), BaseKV: v.at(k, busBaseKV), VMin: v.at(k, busVmin), VMax: v.at(k, busVmax),
 		}
 		if buses[k].Type == "" {
 			refuse(v.lineOf(k), "bus %s has type %v; use 1 (PQ), 2 (PV), 3 (slack) or 4 (isolated)", buses[k].Name, v.at(k, busType))

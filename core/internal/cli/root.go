@@ -11,7 +11,9 @@ import (
 	"runtime"
 	"runtime/debug"
 	"strings"
+	"sync/atomic"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -41,6 +43,7 @@ type app struct {
 	args           []string
 	pluginDirs     []string
 	stdout, stderr io.Writer
+	saving         atomic.Bool // a results folder is open
 }
 
 // exitError ends the program with a code other than that for a failure or bad input.
@@ -62,7 +65,12 @@ func Main(stock []sdk.Method, args []string, stdout, stderr io.Writer) int {
 		understood = err == nil
 		return err
 	}
-	command, err := root.ExecuteContextC(ctx)
+	var command *cobra.Command
+	var err error
+	if !a.await(ctx, func() { command, err = root.ExecuteContextC(ctx) }) {
+		fmt.Fprintf(stderr, "gridhull: %v\n", context.Cause(ctx))
+		return exitFailed
+	}
 	if err == nil {
 		return 0
 	}
@@ -77,6 +85,31 @@ func Main(stock []sdk.Method, args []string, stdout, stderr io.Writer) int {
 		return exitBadInput
 	}
 	return exitFailed
+}
+
+// await runs a command and reports whether it finished. After a signal it waits only briefly for one
+// that has no results to save, since reading and solving a network cannot be cancelled.
+func (a *app) await(ctx context.Context, command func()) bool {
+	const grace = 1800 * time.Millisecond // enough for plugins to end
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		command()
+	}()
+	select {
+	case <-done:
+		return true
+	case <-ctx.Done():
+	}
+	select {
+	case <-done:
+	case <-time.After(grace):
+		if !a.saving.Load() {
+			return false
+		}
+		<-done
+	}
+	return true
 }
 
 func (a *app) rootCommand() *cobra.Command {

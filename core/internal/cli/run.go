@@ -165,6 +165,7 @@ func (a *app) warn(warnings []string) int {
 // openFolder opens the folder for results. The suffix keeps another command from replacing a run's
 // results, unless --out asks for that. Where the default folder cannot be made, a temporary one serves.
 func (a *app) openFolder(s *study.Study, suffix string) (*results.Folder, error) {
+	a.saving.Store(true)
 	if s.OutInFile {
 		return results.Open(string(s.Out) + suffix)
 	} else if s.Out != "" {

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -55,7 +56,7 @@ func (a *app) solve(ctx context.Context, s *study.Study, dc bool) error {
 		err = plan.PrepareProblems(ctx, []study.Point{{Study: s}})
 	}
 	a.warn(plan.Run.Warnings)
-	if err != nil {
+	if err = cmp.Or(err, context.Cause(ctx)); err != nil {
 		return err
 	}
 	point := &plan.Run.Points[0]

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"github.com/gridhull/gridhull/core/internal/problem"
 	"github.com/gridhull/gridhull/core/internal/results"
 	"github.com/gridhull/gridhull/core/internal/verdict"
 	"github.com/gridhull/gridhull/sdk"
@@ -58,25 +59,28 @@ func formatRange(r sdk.Range, decimals int, outward bool) string {
 	}
 }
 
-// headline returns the outputs that a summary shows: the lowest voltages, the highest loading and the losses.
+// headline returns the outputs that a summary shows: the lowest voltages, or else the largest values
+// of another quantity, then the highest loading and the losses.
 func headline(p *sdk.Problem) []int {
 	byQuantity := map[sdk.Quantity][]int{}
 	for k, output := range p.Outputs {
-		const neutralBelow = 0.3
-		if output.Quantity != sdk.VM || output.Nominal > neutralBelow {
+		if !math.IsNaN(output.Nominal) && !problem.IsNeutral(p, output) {
 			byQuantity[output.Quantity] = append(byQuantity[output.Quantity], k)
 		}
 	}
 	first := func(quantity sdk.Quantity, n int, sign float64) []int {
 		outputs := byQuantity[quantity]
-		slices.SortStableFunc(outputs, func(a, b int) int { return cmp.Compare(sign*p.Outputs[a].Nominal, sign*p.Outputs[b].Nominal) })
+		size := func(k int) float64 { return sign * math.Abs(p.Outputs[k].Nominal) }
+		slices.SortStableFunc(outputs, func(a, b int) int { return cmp.Compare(size(a), size(b)) })
 		return outputs[:min(n, len(outputs))]
 	}
-	shown := slices.Concat(first(sdk.VM, shownRows, 1), first(sdk.Loading, 1, -1), first(sdk.PLoss, 1, 1), first(sdk.Frequency, 1, 1))
-	if len(shown) == 0 {
-		return first(p.Outputs[0].Quantity, shownRows, 1)
+	shown := first(sdk.VM, shownRows, 1)
+	for _, quantity := range []sdk.Quantity{sdk.PFrom, sdk.VA, sdk.PTo, sdk.QFrom, sdk.QTo, sdk.PGen, sdk.QGen, sdk.Unbalance} {
+		if len(shown) == 0 {
+			shown = first(quantity, shownRows, -1)
+		}
 	}
-	return shown
+	return slices.Concat(shown, first(sdk.Loading, 1, -1), first(sdk.PLoss, 1, 1), first(sdk.Frequency, 1, 1))
 }
 
 // caption names an output for a reader, and says how many decimals suit it.
@@ -122,11 +126,15 @@ func printSummary(w io.Writer, run *results.Run, path string) {
 func printFiles(w io.Writer, run *results.Run, path string) {
 	var names []string
 	for _, file := range run.Files {
-		if file.Path != results.DataFile {
+		if file.Path != results.DataFile && strings.Count(file.Path, ".") == 1 {
 			names = append(names, file.Path)
 		}
 	}
-	fmt.Fprintf(w, "Results are in %s: %s\n", path, strings.Join(append(names, results.RecordFile), ", "))
+	list := strings.Join(append(names, results.RecordFile), ", ")
+	if further := len(run.Files) - len(names) - 1; further > 0 {
+		list += " and " + count(further, "further file")
+	}
+	fmt.Fprintf(w, "Results are in %s: %s\n", path, list)
 }
 
 func printTable(w io.Writer, rows [][]string) {
@@ -140,7 +148,7 @@ func printTable(w io.Writer, rows [][]string) {
 
 func nominalRows(p *sdk.Problem, shown []int) [][]string {
 	rows := [][]string{{"", "nominal"}}
-	if p.Outputs[shown[0]].Quantity == sdk.VM {
+	if len(shown) > 0 && p.Outputs[shown[0]].Quantity == sdk.VM {
 		rows[0][0] = "Lowest voltages first"
 	}
 	for _, output := range shown {
@@ -150,21 +158,36 @@ func nominalRows(p *sdk.Problem, shown []int) [][]string {
 	return rows
 }
 
+// inModel returns the problem with the nominal values of the model that a step is for.
+func inModel(p *sdk.Problem, step *results.Step) *sdk.Problem {
+	modelled := *p
+	modelled.Outputs = slices.Clone(p.Outputs)
+	for k := range modelled.Outputs {
+		modelled.Outputs[k].Nominal = results.Nominal(p, step.Result, k)
+	}
+	return &modelled
+}
+
+// printRanges sets the steps' ranges side by side, in a table for each model.
 func printRanges(w io.Writer, point results.Point) {
-	p := point.Problem
-	shown := headline(p)
-	rows := nominalRows(p, shown)
-	for _, step := range point.Steps {
-		if step.Result == nil {
-			continue
-		}
-		for _, column := range stepColumns(p, step, shown) {
-			for k := range rows {
-				rows[k] = append(rows[k], column[k])
+	steps := slices.DeleteFunc(slices.Clone(point.Steps), func(step *results.Step) bool { return step.Result == nil })
+	for len(steps) > 0 {
+		model, p := steps[0].Model, inModel(point.Problem, steps[0])
+		shown := headline(p)
+		rows := nominalRows(p, shown)
+		for _, step := range steps {
+			if step.Model != model {
+				continue
+			}
+			for _, column := range stepColumns(p, step, shown) {
+				for k := range rows {
+					rows[k] = append(rows[k], column[k])
+				}
 			}
 		}
+		printTable(w, rows)
+		steps = slices.DeleteFunc(steps, func(step *results.Step) bool { return step.Model == model })
 	}
-	printTable(w, rows)
 }
 
 // stepColumns returns a step's ranges under their heading, and its attained values if it has any.
@@ -235,7 +258,10 @@ func printViolations(w io.Writer, p *sdk.Problem, verdicts []verdict.Verdict) {
 // printSweep gives a line to each step of each point, with the first output of the headline.
 func printSweep(w io.Writer, run *results.Run) {
 	first := run.Points[0].Problem
-	shown := headline(first)[:1]
+	if k := slices.IndexFunc(run.Steps, func(step *results.Step) bool { return step.Result != nil }); k >= 0 {
+		first = inModel(first, run.Steps[k])
+	}
+	shown := append(headline(first), 0)[:1]
 	heading, _ := caption(first.Outputs[shown[0]])
 	rows := [][]string{{"sweep", "step", heading, "limits"}}
 	for _, step := range run.Steps {

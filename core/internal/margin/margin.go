@@ -3,6 +3,7 @@
 package margin
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -132,7 +133,7 @@ func (s *search) try(scale float64) error {
 	}
 	t := &Trial{Scale: scale, Problem: s.problem.WithBox(box), Result: result, Kind: verdict.Undecided}
 	if err := verdict.Refute(t.Problem, result, result); err != nil {
-		return err
+		return fmt.Errorf("a witness lies outside a proved bound: %w", err)
 	}
 	t.Verdicts = verdict.Judge(t.Problem, result, false)
 	switch {

@@ -38,19 +38,7 @@ func (s *session) run(ctx context.Context, method string, request *sdk.Request, 
 	if err != nil {
 		return nil, err
 	}
-	result, err := plugin.Run(ctx, request, &host{s, request.Problem, append(slices.Clone(callers), plugin.Program.Name), progress})
-	if err != nil {
-		return nil, err
-	}
-	for _, box := range result.Witnesses.Boxes {
-		for k, r := range box.Ranges {
-			input := &request.Problem.Inputs[k]
-			if slack := 1e-12 * max(-input.Lower, input.Upper); r.Lower < input.Lower-slack || r.Upper > input.Upper+slack {
-				return nil, fmt.Errorf("plugin %s returned witnesses from outside the range of %s", method, input.Name)
-			}
-		}
-	}
-	return result, nil
+	return plugin.Run(ctx, request, &host{s, request.Problem, append(slices.Clone(callers), plugin.Program.Name), progress})
 }
 
 func (h *host) Solve(ctx context.Context, scenarios [][]float64) ([]sdk.Solution, error) {

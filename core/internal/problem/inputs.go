@@ -1,6 +1,7 @@
 package problem
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -112,10 +113,19 @@ func (b *builder) claim(e *study.Entry) error {
 		b.fixPowerFactor(e, found)
 	}
 	if !varies {
-		b.warnings = append(b.warnings, entryFault(e, fmt.Errorf("nothing varies, as there is no such value that is not zero%s",
-			map[bool]string{true: " or at a slack bus"}[e.Vary == "gen"])).Error())
+		b.warn(e, "nothing varies, as every such value is zero or belongs to a slack bus")
 	}
 	return nil
+}
+
+func (b *builder) warn(e *study.Entry, message string) {
+	const most = 10 // a table of ranges can have a warning in every row
+	switch {
+	case len(b.warnings) < most:
+		b.warnings = append(b.warnings, entryFault(e, errors.New(message)).Error())
+	case len(b.warnings) == most:
+		b.warnings = append(b.warnings, "further entries also vary nothing")
+	}
 }
 
 // movable leaves out a slack's power, which is a result, unless the entry names it.
@@ -124,8 +134,7 @@ func (b *builder) movable(e *study.Entry, value *network.Value) bool {
 		return true
 	}
 	if e.At != nil && !isDistributed(b.net) {
-		b.warnings = append(b.warnings, entryFault(e, fmt.Errorf(
-			"%s is at a slack bus, which balances the network, so varying it changes nothing", valueName(value))).Error())
+		b.warn(e, valueName(value)+" is at a slack bus, which balances the network, so varying it changes nothing")
 	}
 	return e.At != nil
 }

@@ -52,7 +52,7 @@ func ownLimits(p *sdk.Problem, net *network.Network) []sdk.Range {
 			ranges[k].Upper = 100
 		case output.Quantity == sdk.VM && p.Balanced != nil:
 			ranges[k] = net.Buses[output.Index].Limits
-		case output.Quantity == sdk.VM && isLive(p, output):
+		case output.Quantity == sdk.VM && !IsNeutral(p, output):
 			ranges[k] = net.Buses[p.Feeder.Nodes[output.Index].Bus].Limits
 		case output.Quantity == sdk.QGen && p.Balanced != nil:
 			if enforced := p.Balanced.ReactiveLimits && p.Balanced.Buses[output.Index].Type == sdk.PV; !enforced {
@@ -63,10 +63,10 @@ func ownLimits(p *sdk.Problem, net *network.Network) []sdk.Range {
 	return ranges
 }
 
-// isLive leaves out a feeder's neutrals, to which voltage limits do not apply.
-func isLive(p *sdk.Problem, output sdk.Output) bool {
+// IsNeutral reports whether an output is the voltage of a feeder's neutral, to which a bus's limits do not apply.
+func IsNeutral(p *sdk.Problem, output sdk.Output) bool {
 	const neutralBelow = 0.3 // per unit
-	return p.Feeder == nil || p.Feeder.Nodes[output.Index].Phase <= 3 && output.Nominal > neutralBelow
+	return p.Feeder != nil && output.Quantity == sdk.VM && (p.Feeder.Nodes[output.Index].Phase > 3 || output.Nominal < neutralBelow)
 }
 
 // reactiveLimits returns the sum of the units' limits at each bus, in MVAr.
@@ -139,7 +139,7 @@ func limited(p *sdk.Problem, limit study.Limit) ([]int, error) {
 	var elements []string
 	byName := map[string][]int{}
 	for k, output := range p.Outputs {
-		if string(output.Quantity) != limit.Quantity || output.Quantity == sdk.VM && !isLive(p, output) {
+		if string(output.Quantity) != limit.Quantity || IsNeutral(p, output) {
 			continue
 		}
 		all, elements = append(all, k), append(elements, output.Element)

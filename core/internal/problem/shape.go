@@ -106,6 +106,7 @@ func (s *shaper) exact(a study.Amount) interval.Interval {
 		s.require(isPower, "it is not a power, so %s does not fit; give a share, as in 2%%", a)
 	case a.Unit == study.PerUnit:
 		s.require(!isPower, "it is a power, so %s does not fit; give MW, kW or a share", a)
+		s.require(s.value.Unit != "" || s.value.Kind == network.Voltage, "it is a factor, so %s does not fit; give a share, as in 2%%", a)
 	}
 	return interval.Point(a.Number)
 }

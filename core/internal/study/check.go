@@ -173,6 +173,8 @@ func isStepName(name string) bool {
 func (s *Study) checkSteps() error {
 	for k, step := range s.Steps {
 		switch {
+		case k >= maxSteps:
+			return step.Fault("a study may have %d steps at most; use a sweep", maxSteps)
 		case step.Method == "":
 			return step.Fault("a method's name is empty; gridhull plugins lists the methods")
 		case !isStepName(step.Name):

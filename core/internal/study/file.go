@@ -10,7 +10,7 @@ import (
 	"github.com/gridhull/gridhull/core/internal/textfile"
 )
 
-var parsers = map[string]func(file, text string) (*node, error){
+var parsers = map[string]func(file, text string, spent *budget) (*node, error){
 	".yaml": parseYAML, ".yml": parseYAML, ".toml": parseTOML, ".json": parseJSON,
 }
 
@@ -21,6 +21,7 @@ func IsFile(path string) bool { return parsers[strings.ToLower(filepath.Ext(path
 // viper's own lose line numbers and the spelling of names.
 type fileReader struct {
 	path  string
+	spent budget
 	open  []string // the chain of includes
 	files []network.File
 }
@@ -39,15 +40,15 @@ func (r *fileReader) read(path string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	if len(text) > maxBytes {
-		return "", Place{File: path}.Fault("a study may hold %d MiB; put long lists in a CSV file of ranges", maxBytes>>20)
+	if len(text) > maxBytes && !strings.EqualFold(filepath.Ext(path), ".json") {
+		return "", Place{File: path}.Fault("a YAML or TOML study may hold %d MiB; put long lists in a CSV file of ranges", maxBytes>>20)
 	}
 	r.files = append(r.files, file)
 	return text, nil
 }
 
 func (r *fileReader) parse(path, text string) (map[string]*node, error) {
-	root, err := parsers[strings.ToLower(filepath.Ext(path))](path, text)
+	root, err := parsers[strings.ToLower(filepath.Ext(path))](path, text, &r.spent)
 	if err != nil {
 		return nil, err
 	}

@@ -1,6 +1,7 @@
 package study
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -152,6 +153,9 @@ func (l layers) fill(s *Study) error {
 			if err != nil {
 				return fault.New("%s: %v", origin, err)
 			}
+			if kind == "line" && spread[0].Unit != Percent && spread[0].Number != 0 {
+				return fault.New("%s takes a share, as in 2%%, not %s", origin, value.text)
+			}
 			s.Uncertainty = append(s.Uncertainty, Entry{Vary: kind, Spread: spread})
 		}
 	}
@@ -225,12 +229,21 @@ func (s *Study) SettleSteps(overrides Overrides, defaultMethod string) error {
 	return nil
 }
 
-// pickSteps keeps the study's steps that use the methods, with their options, and adds the missing.
+// pickSteps keeps the study's steps that use the methods, and those that they need, and adds the missing.
 func (s *Study) pickSteps(methods []string) []Step {
 	uses := func(step Step) func(string) bool {
 		return func(method string) bool { return strings.EqualFold(method, step.Method) }
 	}
-	steps := slices.DeleteFunc(s.Steps, func(step Step) bool { return !slices.ContainsFunc(methods, uses(step)) })
+	var steps []Step
+	needed := map[string]bool{}
+	for _, step := range slices.Backward(s.Steps) {
+		if slices.ContainsFunc(methods, uses(step)) || needed[strings.ToLower(cmp.Or(step.Name, step.Method))] {
+			steps = slices.Insert(steps, 0, step)
+			for _, name := range step.Needs() {
+				needed[strings.ToLower(name)] = true
+			}
+		}
+	}
 	for _, method := range methods {
 		if !slices.ContainsFunc(steps, func(step Step) bool { return uses(step)(method) }) {
 			steps = append(steps, Step{Method: method})

@@ -10,9 +10,10 @@ import (
 
 // Limits on a study, far above real use.
 const (
-	maxBytes = 16 << 20
+	maxBytes = 2 << 20 // of YAML or TOML, whose parsers hold a whole file's tree
 	maxDepth = 32
-	maxNodes = 2_000_000
+	maxNodes = 1_000_000
+	maxKeys  = 200 // in one map
 	maxFiles = 100
 )
 
@@ -46,7 +47,7 @@ func plainKey(key string) string {
 	return strings.ReplaceAll(strings.ToLower(strings.TrimSpace(key)), "-", "_")
 }
 
-// budget stops a file that expands without end.
+// budget stops a study that expands without end, counting all that it includes.
 type budget struct{ nodes int }
 
 func (b *budget) spend(place Place, depth int) error {
@@ -60,9 +61,16 @@ func (b *budget) spend(place Place, depth int) error {
 	return nil
 }
 
+func checkKeys(n *node) error {
+	if len(n.keys) > maxKeys {
+		return n.Fault("there are more than %d keys side by side; a study puts names in values and entries in lists", maxKeys)
+	}
+	return nil
+}
+
 var yamlError = regexp.MustCompile(`(?s)^yaml: (?:line (\d+): )?(.*)$`)
 
-func parseYAML(file, text string) (*node, error) {
+func parseYAML(file, text string, spent *budget) (*node, error) {
 	decoder := yaml.NewDecoder(strings.NewReader(text))
 	var document, second yaml.Node
 	if err := decoder.Decode(&document); err != nil {
@@ -77,12 +85,12 @@ func parseYAML(file, text string) (*node, error) {
 	if err == nil && second.Content[0].Tag != "!!null" || err != nil && yamlError.MatchString(err.Error()) {
 		return nil, Place{file, second.Line}.Fault("a second YAML document follows the first; keep one study to a file")
 	}
-	reader := yamlReader{file: file, done: map[*yaml.Node]sized{}}
+	reader := yamlReader{budget: spent, file: file, done: map[*yaml.Node]sized{}}
 	return reader.convert(document.Content[0], 0)
 }
 
 type yamlReader struct {
-	budget
+	*budget
 	file string
 	done map[*yaml.Node]sized // anchors, which their aliases share
 }
@@ -125,7 +133,7 @@ func (r *yamlReader) convert(source *yaml.Node, depth int) (*node, error) {
 	if source.Anchor != "" {
 		r.done[source] = sized{result, r.nodes - before}
 	}
-	return result, nil
+	return result, checkKeys(result)
 }
 
 // yamlMap pairs keys with values. A merge key (<<) adds the keys that the map lacks.

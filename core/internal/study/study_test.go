@@ -155,6 +155,14 @@ func TestASweepCrossesItsAxes(t *testing.T) {
 	}
 }
 
+func manyKeys() string {
+	var text strings.Builder
+	for k := range 100_000 {
+		fmt.Fprintf(&text, "k%d = 1\n", k)
+	}
+	return text.String()
+}
+
 func aliasBomb() string {
 	text := "a0: &a0 [x, x, x, x, x, x, x, x, x]\n"
 	for k := 1; k < 20; k++ {
@@ -203,6 +211,9 @@ func TestAMistakeIsRefusedWithItsPlace(t *testing.T) {
 		{"s.yaml", "a: " + brackets, "depth"},
 		{"s.json", brackets, "nested more than"},
 		{"s.toml", "a = " + brackets, "nest"},
+		{"s.toml", strings.Repeat("a.", 100_000) + "b = 1", "nested more than"},
+		{"s.toml", "a = []\n[a.b]", "not valid TOML"},
+		{"s.toml", manyKeys(), "keys side by side"},
 		{"s.toml", "network = 'a.m'\nnetwork = 'b.m'", "s.toml:2: this is not valid TOML"},
 		{"s.json", "{\n\"network\": \"a.m\",\n}", "this is not valid JSON"},
 	} {

@@ -9,7 +9,10 @@ import (
 	"github.com/gridhull/gridhull/core/internal/suggest"
 )
 
-const maxPoints = 10_000
+const (
+	maxSteps  = 1000
+	maxPoints = 10_000
+)
 
 // Setting is the value of one axis at a point of a sweep.
 type Setting struct {

@@ -1,6 +1,7 @@
 package study
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -31,13 +32,13 @@ func newLines(file, text string) lines {
 func (l lines) at(offset int) Place { return Place{l.file, 1 + sort.SearchInts(l.ends, offset)} }
 
 type jsonReader struct {
-	budget
+	*budget
 	lines
 	decoder *json.Decoder
 }
 
-func parseJSON(file, text string) (*node, error) {
-	reader := jsonReader{lines: newLines(file, text), decoder: json.NewDecoder(strings.NewReader(text))}
+func parseJSON(file, text string, spent *budget) (*node, error) {
+	reader := jsonReader{budget: spent, lines: newLines(file, text), decoder: json.NewDecoder(strings.NewReader(text))}
 	reader.decoder.UseNumber()
 	root, err := reader.value(0)
 	if err != nil {
@@ -93,29 +94,22 @@ func (r *jsonReader) value(depth int) (*node, error) {
 		}
 	}
 	_, err = r.token()
-	return result, err
+	return result, cmp.Or(err, checkKeys(result))
 }
 
 type tomlReader struct {
-	budget
+	*budget
 	lines
 	children map[*node]map[string]*node
+	err      error
 }
 
-func parseTOML(file, text string) (*node, error) {
-	// The library's decoder knows the rules; its parser then gives places and the text of numbers.
-	if err := toml.Unmarshal([]byte(text), new(map[string]any)); err != nil {
-		place := Place{File: file}
-		if located, ok := errors.AsType[*toml.DecodeError](err); ok {
-			place.Line, _ = located.Position()
-		}
-		return nil, place.Fault("this is not valid TOML: %s", strings.TrimPrefix(err.Error(), "toml: "))
-	}
-	reader := tomlReader{lines: newLines(file, text), children: map[*node]map[string]*node{}}
+func parseTOML(file, text string, spent *budget) (*node, error) {
+	reader := tomlReader{budget: spent, lines: newLines(file, text), children: map[*node]map[string]*node{}}
 	root := &node{Place: Place{file, 1}, kind: mapNode}
 	var parser unstable.Parser
 	parser.Reset([]byte(text))
-	for table := root; parser.NextExpression(); {
+	for table := root; reader.err == nil && parser.NextExpression(); {
 		switch expression := parser.Expression(); expression.Kind {
 		case unstable.KeyValue:
 			if err := reader.assign(table, expression, 0); err != nil {
@@ -131,13 +125,25 @@ func parseTOML(file, text string) (*node, error) {
 			list.kind, list.items = listNode, append(list.items, table)
 		}
 	}
-	return root, parser.Error()
+	if reader.err != nil {
+		return nil, reader.err
+	}
+	// The parser gave places and the text of numbers. The decoder knows the rules, but takes time
+	// quadratic in the keys of a table, so it comes second.
+	if err := toml.Unmarshal([]byte(text), new(map[string]any)); err != nil {
+		place := Place{File: file}
+		if located, ok := errors.AsType[*toml.DecodeError](err); ok {
+			place.Line, _ = located.Position()
+		}
+		return nil, place.Fault("this is not valid TOML: %s", strings.TrimPrefix(err.Error(), "toml: "))
+	}
+	return root, nil
 }
 
 // descend follows an expression's dotted key from a table, making the maps that are not there yet.
 func (r *tomlReader) descend(table *node, expression *unstable.Node) *node {
-	for keys := expression.Key(); keys.Next(); {
-		if table.kind == listNode {
+	for keys, depth := expression.Key(), 1; r.err == nil && keys.Next(); depth++ {
+		if table.kind == listNode && len(table.items) > 0 {
 			table = table.items[len(table.items)-1]
 		}
 		key := scalar(r.at(int(keys.Node().Raw.Offset)), string(keys.Node().Data))
@@ -149,6 +155,7 @@ func (r *tomlReader) descend(table *node, expression *unstable.Node) *node {
 			child = &node{Place: key.Place, kind: mapNode}
 			table.add(key, child)
 			r.children[table][key.text] = child
+			r.err = cmp.Or(r.spend(key.Place, depth), checkKeys(table))
 		}
 		table = child
 	}
@@ -156,7 +163,11 @@ func (r *tomlReader) descend(table *node, expression *unstable.Node) *node {
 }
 
 func (r *tomlReader) assign(table *node, pair *unstable.Node, depth int) error {
-	return r.fill(r.descend(table, pair), pair.Value(), depth+1)
+	target := r.descend(table, pair)
+	if r.err != nil {
+		return r.err
+	}
+	return r.fill(target, pair.Value(), depth+1)
 }
 
 func (r *tomlReader) fill(target *node, source *unstable.Node, depth int) error {

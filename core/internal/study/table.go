@@ -12,6 +12,7 @@ import (
 // Table is a CSV file that a study refers to.
 type Table struct {
 	*textfile.Table
+	parsed map[string][]Amount // by column, since one may serve many inputs
 }
 
 func (s *Study) readTable(path Path, from Place) (*Table, error) {
@@ -25,7 +26,7 @@ func (s *Study) readTable(path Path, from Place) (*Table, error) {
 	if len(table.Rows) == 0 {
 		return nil, Place{table.File.Path, table.Line}.Fault("the table has no rows under its header")
 	}
-	return &Table{table}, nil
+	return &Table{table, map[string][]Amount{}}, nil
 }
 
 func (t *Table) at(line int) Place { return Place{t.File.Path, line} }
@@ -58,6 +59,9 @@ func (t *Table) Amounts(names ...string) ([]Amount, error) {
 	if column == "" {
 		return nil, t.at(t.Line).Fault("there is no column %q; %s", names[0], suggest.Hint(names[0], t.Columns))
 	}
+	if t.parsed[column] != nil {
+		return t.parsed[column], nil
+	}
 	amounts := make([]Amount, len(t.Rows))
 	for k, row := range t.Rows {
 		var err error
@@ -65,6 +69,7 @@ func (t *Table) Amounts(names ...string) ([]Amount, error) {
 			return nil, err
 		}
 	}
+	t.parsed[column] = amounts
 	return amounts, nil
 }
 

@@ -65,3 +65,8 @@ func TestALevelBeyondCollapseIsUnprovedAndSparesTheOthers(t *testing.T) {
 		}
 	}
 }
+
+func TestAThreePhaseFeederIsCutByTPCIM(t *testing.T) {
+	out := runStudy(t, reference.Path(t, "data/opendss/unbalanced69/Master.dss"), "--load", "15%", "--method", "fuzzy", "--set", "fuzzy.levels=2")
+	wantAttained(t, out, "0", "unbalanced69_load15.csv", 1.08)
+}

@@ -36,6 +36,11 @@ func assign(to, from reflect.Value) {
 		for _, pair := range pairFields(to.Type(), from.Type()) {
 			assign(to.Field(pair.to), from.Field(pair.from))
 		}
+	case to.Kind() == reflect.Map && !from.IsNil():
+		to.Set(reflect.MakeMap(to.Type()))
+		for key, value := range from.Seq2() {
+			to.SetMapIndex(reflect.ValueOf(Convert[string](key.String())), reflect.ValueOf(Convert[string](value.String())))
+		}
 	case to.Kind() == reflect.Slice && (to.Type() != from.Type() || to.Type().Elem().Kind() == reflect.String):
 		to.Grow(from.Len())
 		to.SetLen(from.Len())

@@ -114,6 +114,9 @@ func TestTextThatIsNotUTF8IsRepaired(t *testing.T) {
 	if result.Model != "a\uFFFD" || result.Notes[0] != "b\uFFFD" {
 		t.Errorf("got %q and %q", result.Model, result.Notes)
 	}
+	if call := roundTrip[*pb.Call](t, sdk.Call{Options: sdk.Options{"c": "d\xff"}}); call.Options["c"] != "d\uFFFD" {
+		t.Errorf("got %q", call.Options)
+	}
 }
 
 func TestALargeMessageTravelsInFrames(t *testing.T) {

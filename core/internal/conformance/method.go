@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"slices"
 	"time"
 
 	"google.golang.org/protobuf/proto"
@@ -49,7 +50,11 @@ func (k *kit) ask(ctx context.Context, request sdk.Request) error {
 
 func (k *kit) checkResults(ctx context.Context) (string, error) {
 	var t tally
-	for _, problem := range k.problems() {
+	problems := k.problems()
+	if !slices.ContainsFunc(problems, func(p *sdk.Problem) bool { return len(p.Inputs) > 0 }) {
+		return "", fmt.Errorf("no random problem has an input among its targets %v; check their spelling, or raise --problems", k.plugin.Description.Targets)
+	}
+	for _, problem := range problems {
 		if err := t.add(problem, k.ask(ctx, k.request(problem))); err != nil {
 			return "", err
 		}

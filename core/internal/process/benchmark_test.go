@@ -1,21 +1,28 @@
-package process
+package process_test
 
 import (
-	"math/rand/v2"
 	"testing"
 
-	"github.com/gridhull/gridhull/sdk/sdktest"
+	"github.com/gridhull/gridhull/core"
+	"github.com/gridhull/gridhull/core/internal/process"
+	"github.com/gridhull/gridhull/internal/reference"
+	"github.com/gridhull/gridhull/sdk"
 )
 
-// BenchmarkStartAndSend starts a plugin, sends it a network with 118 buses, and ends it.
-func BenchmarkStartAndSend(b *testing.B) {
-	request := act("identify")
-	request.Problem = sdktest.RandomBalanced(rand.New(rand.NewPCG(1, 1)), sdktest.Shape{Buses: 118, Plain: true})
+// BenchmarkStartAndSendCase118 starts a plugin, sends it the problem, gets an answer and ends it.
+func BenchmarkStartAndSendCase118(b *testing.B) {
+	problem, err := core.LoadProblem(reference.Path(b, "data/matpower/case118.m"), "--load", "10%", "--gen", "10%")
+	if err != nil {
+		b.Fatal(err)
+	}
 	for b.Loop() {
-		p := start(b, stockActor)
-		if _, err := p.Run(b.Context(), request, nil); err != nil {
+		p, err := process.Start(b.Context(), process.StockActor)
+		if err != nil {
 			b.Fatal(err)
 		}
-		p.Close()
+		_, err = p.Run(b.Context(), &sdk.Request{Problem: problem, Options: sdk.Options{"do": "nothing"}}, nil)
+		if p.Close(); err != nil {
+			b.Fatal(err)
+		}
 	}
 }

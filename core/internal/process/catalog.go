@@ -27,10 +27,10 @@ const (
 	NameRule = "a letter, then letters, digits, - and _, up to 64 in all"
 )
 
-var namePattern = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9_-]{0,63}$`)
+var namePattern = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9_-]*$`)
 
 // ValidName reports whether a plugin or one of its options may have a name.
-func ValidName(name string) bool { return namePattern.MatchString(name) }
+func ValidName(name string) bool { return len(name) <= 64 && namePattern.MatchString(name) }
 
 // Program is a plugin that can be started.
 type Program struct {

@@ -92,7 +92,7 @@ func decodeLines(t *testing.T, lines []string) (messages []proto.Message) {
 // If both ends still say what is stored, each also understands the other end as it was then.
 func TestBothEndsRepeatTheStoredExchange(t *testing.T) {
 	t.Parallel()
-	p := start(t, stockActor)
+	p := start(t, StockActor)
 	listener := &tap{PluginServiceClient: p.service}
 	p.service = listener
 	request := act("tour")

@@ -19,7 +19,7 @@ func TestEveryMessageMayExceedFourMiB(t *testing.T) {
 	t.Parallel()
 	request, host := act("echo large"), &recorder{}
 	request.Problem.Name, request.Resume = string(large), large
-	result := run(t, start(t, stockActor), request, host)
+	result := run(t, start(t, StockActor), request, host)
 	if !bytes.Equal(result.Part, large) || !bytes.Equal(host.checkpoint, large) {
 		t.Errorf("the result has %d bytes and the checkpoint %d, want %d", len(result.Part), len(host.checkpoint), len(large))
 	}
@@ -30,7 +30,7 @@ func TestEveryMessageMayExceedFourMiB(t *testing.T) {
 
 func TestConcurrentCallbacksGetTheirOwnReplies(t *testing.T) {
 	t.Parallel()
-	result := run(t, start(t, stockActor), act("solve at once"), &recorder{})
+	result := run(t, start(t, StockActor), act("solve at once"), &recorder{})
 	for k := range 3 * maxCallbacks {
 		if want := fmt.Sprintf("[%d] <nil>", k); result.Notes[k] != want {
 			t.Errorf("got %s, want %s", result.Notes[k], want)
@@ -40,7 +40,7 @@ func TestConcurrentCallbacksGetTheirOwnReplies(t *testing.T) {
 
 func TestAPluginKeepsItsProblemForOtherBoxes(t *testing.T) {
 	t.Parallel()
-	p, request := start(t, stockActor), act("identify")
+	p, request := start(t, StockActor), act("identify")
 	whole := request.Problem
 	first := run(t, p, request, &recorder{}).Notes
 	for _, box := range [][]sdk.Range{{{Lower: 0, Upper: 0.5}}, whole.Box()} {
@@ -57,7 +57,7 @@ func TestAPluginKeepsItsProblemForOtherBoxes(t *testing.T) {
 
 func TestBadCallbacksNeverReachTheHost(t *testing.T) {
 	t.Parallel()
-	result := run(t, start(t, stockActor), act("call badly"), nil)
+	result := run(t, start(t, StockActor), act("call badly"), nil)
 	for k, want := range []string{"2 values for 1 inputs", "load the value NaN", "not a method's name", "[2, 1]", "can't be part", "is taken"} {
 		wantError(t, errors.New(result.Notes[k]), want)
 	}
@@ -65,7 +65,7 @@ func TestBadCallbacksNeverReachTheHost(t *testing.T) {
 
 func TestARefusedCheckIsBadInput(t *testing.T) {
 	t.Parallel()
-	p := start(t, stockActor)
+	p := start(t, StockActor)
 	if err := p.Check(t.Context(), act("anything")); err != nil {
 		t.Error(err)
 	}
@@ -91,7 +91,7 @@ func TestAMisbehavingPluginIsNamedWithItsLastLines(t *testing.T) {
 		"flood":                 {false, []string{"plugin actor printed more than 64 MiB", "noise noise"}},
 	} {
 		t.Run(do, func(t *testing.T) {
-			p := start(t, stockActor)
+			p := start(t, StockActor)
 			_, err := p.Run(t.Context(), act(do), &recorder{})
 			wantError(t, err, c.want...)
 			if len(fmt.Sprint(err)) > 2000 || p.Alive() != c.survives {
@@ -111,7 +111,7 @@ func cancelOnProgress(t *testing.T) (context.Context, *recorder) {
 
 func TestACancelledMethodCanStillSave(t *testing.T) {
 	t.Parallel()
-	p := start(t, stockActor)
+	p := start(t, StockActor)
 	ctx, host := cancelOnProgress(t)
 	_, err := p.Run(ctx, act("save on cancel"), host)
 	if !errors.Is(err, errTimeout) || errors.Is(err, ErrIgnoredCancel) || string(host.checkpoint) != "saved" {
@@ -122,7 +122,7 @@ func TestACancelledMethodCanStillSave(t *testing.T) {
 
 func TestAHangingPluginIsKilledAfterItsGrace(t *testing.T) {
 	t.Parallel()
-	p := start(t, stockActor)
+	p := start(t, StockActor)
 	ctx, host := cancelOnProgress(t)
 	_, err := p.Run(ctx, act("spin"), host)
 	wantError(t, err, "plugin actor", "| entering the loop")

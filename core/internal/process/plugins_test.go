@@ -76,7 +76,8 @@ var acts = map[string]func(context.Context, *sdk.Request, sdk.Host) (*sdk.Result
 		_, err = file.Write(append(other.Part, "end"...))
 		return &sdk.Result{Part: []byte(r.Problem.Name)}, errors.Join(err, host.Checkpoint(r.Resume))
 	},
-	"tour": tour,
+	"tour":    tour,
+	"nothing": func(context.Context, *sdk.Request, sdk.Host) (*sdk.Result, error) { return notes() },
 	"solve at once": func(ctx context.Context, _ *sdk.Request, host sdk.Host) (*sdk.Result, error) {
 		var group sync.WaitGroup
 		answers := make([]any, 3*maxCallbacks)
@@ -218,7 +219,8 @@ func act(do string) *sdk.Request {
 	return &sdk.Request{Problem: smallProblem(), Options: sdk.Options{"do": do}, Workers: 1}
 }
 
-var stockActor = Program{Name: "actor", Stock: actor{}}
+// StockActor starts this test binary as the plugin.
+var StockActor = Program{Name: "actor", Stock: actor{}}
 
 func start(tb testing.TB, program Program) *Plugin {
 	tb.Helper()

@@ -56,7 +56,7 @@ func TestAPluginThatDoesNotStartIsExplained(t *testing.T) {
 
 func TestSignalsToTheWholeJobLeaveCancellingToTheHost(t *testing.T) {
 	t.Parallel()
-	p := start(t, stockActor)
+	p := start(t, StockActor)
 	for _, signal := range []os.Signal{syscall.SIGINT, syscall.SIGTERM} {
 		if err := p.child.cmd.Process.Signal(signal); err != nil {
 			t.Fatal(err)
@@ -68,7 +68,7 @@ func TestSignalsToTheWholeJobLeaveCancellingToTheHost(t *testing.T) {
 func TestAStoppedPluginFailsItsRunAndCanBeClosed(t *testing.T) {
 	t.Parallel()
 	stopped := func() *Plugin {
-		p := start(t, stockActor)
+		p := start(t, StockActor)
 		if err := p.child.cmd.Process.Signal(syscall.SIGSTOP); err != nil {
 			t.Fatal(err)
 		}
@@ -92,7 +92,7 @@ func TestPluginsStartInAnOddEnvironmentAndLeaveNoSocket(t *testing.T) {
 	t.Setenv("PLUGIN_UNIX_SOCKET_DIR", long)
 	for _, folder := range []string{long, "/no/such/folder", "relative"} {
 		t.Setenv("TMPDIR", folder)
-		sockets := run(t, start(t, stockActor), act("identify"), nil).Notes[2]
+		sockets := run(t, start(t, StockActor), act("identify"), nil).Notes[2]
 		if _, err := os.Stat(sockets); !os.IsNotExist(err) || !filepath.IsAbs(sockets) {
 			t.Errorf("the socket folder %q remains: %v", sockets, err)
 		}

@@ -43,7 +43,7 @@ func Climb(solver *powerflow.Solver, box []sdk.Range, output int, side Side, sta
 type climber struct {
 	box       []sdk.Range
 	goal      goal
-	cone      bool    // the goal is the least value of a magnitude, which comes to a point at 0
+	cone      bool
 	tolerance float64 // the least gain that is worth a step
 
 	at, slope []float64
@@ -57,13 +57,18 @@ type climber struct {
 
 // newClimber starts at the solver's last solution. It never changes the scenario.
 func newClimber(solver *powerflow.Solver, box []sdk.Range, g goal, scenario []float64) *climber {
-	quantity := solver.Problem().Outputs[g.output()].Quantity
 	c := &climber{
-		box: box, goal: g, cone: g.side() == Lower && (quantity == sdk.Loading || quantity == sdk.Unbalance),
+		box: box, goal: g, cone: isCone(solver.Problem(), g),
 		at: scenario, height: g.side().Sign() * solver.Value(g.output()), reach: 1,
 	}
 	c.slope = c.differentiate(solver)
 	return c
+}
+
+// isCone reports whether a goal is the least value of a magnitude, which comes to one point at 0.
+func isCone(p *sdk.Problem, g goal) bool {
+	quantity := p.Outputs[g.output()].Quantity
+	return g.side() == Lower && (quantity == sdk.Loading || quantity == sdk.Unbalance)
 }
 
 // differentiate returns the height's gradient, and ends the climb if there is none.

@@ -3,6 +3,7 @@ package witness_test
 import (
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -38,16 +39,29 @@ func loadBox(tb testing.TB, name string) *sdk.Problem {
 	return p
 }
 
+func rowLabel(row map[string]string) string {
+	return strings.ToLower(sdk.Output{Quantity: sdk.Quantity(row["quantity"]), Element: row["element"], Phase: row["phase"]}.Label())
+}
+
+func referenceOutputs(tb testing.TB, path string, p *sdk.Problem) []sdk.Output {
+	tb.Helper()
+	listed := map[string]bool{}
+	for _, row := range reference.ReadCSV(tb, path) {
+		listed[rowLabel(row)] = true
+	}
+	return slices.DeleteFunc(p.Outputs, func(o sdk.Output) bool { return !listed[strings.ToLower(o.Label())] })
+}
+
 // referenceShares returns, by quantity, the summed attained width over that of a reference table.
 func referenceShares(tb testing.TB, path string, p *sdk.Problem, set *witness.Set) map[string]float64 {
 	tb.Helper()
-	outputs := map[[3]string]int{}
+	outputs := map[string]int{}
 	for k, o := range p.Outputs {
-		outputs[[3]string{string(o.Quantity), strings.ToLower(o.Element), o.Phase}] = k
+		outputs[strings.ToLower(o.Label())] = k
 	}
 	ours, theirs := map[string]float64{}, map[string]float64{}
 	for _, row := range reference.ReadCSV(tb, path) {
-		output, found := outputs[[3]string{row["quantity"], strings.ToLower(row["element"]), row["phase"]}]
+		output, found := outputs[rowLabel(row)]
 		lower, lowerErr := strconv.ParseFloat(row["lower"], 64)
 		upper, upperErr := strconv.ParseFloat(row["upper"], 64)
 		if !found || lowerErr != nil || upperErr != nil {
@@ -68,10 +82,10 @@ func TestWitnessesReachTheReferenceWidths(t *testing.T) {
 	for _, path := range reference.Glob(t, "reference/extremes", "*.csv") {
 		name := strings.TrimSuffix(filepath.Base(path), ".csv")
 		t.Run(name, func(t *testing.T) {
-			if strings.Contains(name, "pegase") {
-				t.Skip("BenchmarkSearch checks the large cases")
-			}
 			p := loadBox(t, name)
+			if len(p.Outputs) > 2000 { // BenchmarkSearch takes all outputs of large cases
+				p.Outputs, p.Limits = referenceOutputs(t, path, p), nil
+			}
 			set := search(t, p, witness.Options{Workers: 2})
 			shares := referenceShares(t, path, p, set)
 			t.Logf("%d solves: %v", set.Solved, shares)

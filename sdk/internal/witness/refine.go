@@ -15,27 +15,37 @@ const (
 	goalsPerTask = 64
 	stepsPerGoal = 16
 	maxRounds    = 6
+	peakedMisfit = 0.1 // of the width: an output this far from linear may have several peaks
 )
 
+// route is a goal, and where its climb starts.
+type route struct {
+	goal  goal
+	start *sdk.PackedScenario // nil for the goal's best scenario when its turn comes
+}
+
 // climbAll linearises goals again at their best scenarios and climbs on, the least linear first. A goal
-// that another's scenario then improves comes back in the next round.
+// that another's scenario then improves comes back in the next round. After the first round, goals that
+// may have several peaks also start from afar.
 func (s *search) climbAll(ctx context.Context) error {
-	settled := slices.Repeat([]float64{math.Inf(-1)}, len(s.heights)) // by goal: the height where its last climb ended
-	for range maxRounds {
-		for goals := range slices.Chunk(s.promisingGoals(settled), goalsPerWave) {
+	s.settled = slices.Repeat([]float64{math.Inf(-1)}, len(s.heights))
+	s.measureWidths()
+	ranked := s.rankGoals()
+	for round := range maxRounds {
+		var routes []route
+		for _, g := range ranked {
+			if round == 1 && s.misfit(g) > peakedMisfit*s.width(g.output()) && !isCone(s.problem, g) && !s.nearBound(g) {
+				routes = append(routes, route{g, s.mirror(s.scenarios[g])}, route{g, s.scenarios[g.opposite()]})
+			}
+			if s.heights[g]-s.settled[g] > 3*s.tolerance(g) && !s.nearBound(g) {
+				routes = append(routes, route{goal: g})
+			}
+		}
+		for some := range slices.Chunk(routes, goalsPerWave) {
 			if s.spent >= s.budget {
 				return nil
 			}
-			tasks := slices.Collect(slices.Chunk(slices.Concat(s.groupByScenario(goals)...), goalsPerTask))
-			allowance := (s.budget - s.spent) / float64(len(tasks))
-			err := s.wave(ctx, len(tasks), func(w *worker, task int) {
-				climbers := s.startClimbers(w, tasks[task])
-				w.climbTogether(climbers, allowance)
-				for _, c := range climbers {
-					settled[c.goal] = c.height
-				}
-			})
-			if err != nil {
+			if err := s.climbWave(ctx, some); err != nil {
 				return err
 			}
 		}
@@ -43,55 +53,98 @@ func (s *search) climbAll(ctx context.Context) error {
 	return nil
 }
 
-// tolerance returns the least gain that is worth a solve.
-func (s *search) tolerance(g goal) float64 {
-	return max(worthASolve*s.width(g.output()), 10*noise(s.heights[g]))
+func (s *search) climbWave(ctx context.Context, routes []route) error {
+	for k, r := range routes {
+		routes[k].start = cmp.Or(r.start, s.scenarios[r.goal])
+	}
+	tasks := slices.Collect(slices.Chunk(slices.Concat(groupByStart(routes)...), goalsPerTask))
+	allowance, ends := (s.budget-s.spent)/float64(len(tasks)), make([][]find, len(tasks))
+	err := s.wave(ctx, len(tasks), func(w *worker, task int) {
+		climbers := s.startClimbers(w, tasks[task])
+		w.climbTogether(climbers, allowance)
+		for _, c := range climbers {
+			ends[task] = append(ends[task], find{goal: c.goal, height: c.height})
+		}
+	})
+	for _, end := range slices.Concat(ends...) {
+		s.settled[end.goal] = max(s.settled[end.goal], end.height)
+	}
+	return err
 }
 
-// promisingGoals ranks goals by how far the linear model is off, which is about the most that climbing
-// can gain. That is measured against the output's width and against the mean width of its quantity.
-func (s *search) promisingGoals(settled []float64) []goal {
-	widths, counts := map[sdk.Quantity]float64{}, map[sdk.Quantity]float64{}
-	for k, o := range s.problem.Outputs {
-		widths[o.Quantity] += s.width(k)
+func (s *search) measureWidths() {
+	counts := map[sdk.Quantity]float64{}
+	for _, o := range s.problem.Outputs {
 		counts[o.Quantity]++
 	}
-	var goals []goal
+	s.meanWidths = map[sdk.Quantity]float64{}
+	for k, o := range s.problem.Outputs {
+		s.meanWidths[o.Quantity] += s.width(k) / counts[o.Quantity]
+	}
+}
+
+// meanWidth returns the mean width of the outputs with the same quantity.
+func (s *search) meanWidth(g goal) float64 {
+	return s.meanWidths[s.problem.Outputs[g.output()].Quantity]
+}
+
+// tolerance returns the least gain that is worth a solve. An output that hardly moves gets none.
+func (s *search) tolerance(g goal) float64 {
+	return max(worthASolve*s.width(g.output()), 1e-6*s.meanWidth(g), 10*noise(s.heights[g]))
+}
+
+// misfit returns how far the linear model is off, which is about the most that climbing can gain.
+func (s *search) misfit(g goal) float64 {
+	return max(s.probeGap[g.output()], math.Abs(s.heights[g]-height(s.linear[g.output()], g.side())))
+}
+
+// rankGoals returns the goals worth climbing, by their misfit against their own width, the wide ones first.
+func (s *search) rankGoals() (goals []goal) {
 	scores := make([]float64, len(s.heights))
 	for g := range goal(len(s.heights)) {
-		output := g.output()
-		gap := max(s.probeGap[output], math.Abs(s.heights[g]-height(s.linear[output], g.side())))
-		if s.scenarios[g] == nil || s.nearBound(g) || gap <= 2*s.tolerance(g) || s.heights[g]-settled[g] <= 3*s.tolerance(g) {
-			continue
+		if s.scenarios[g] != nil && s.misfit(g) > 2*s.tolerance(g) {
+			width := s.width(g.output())
+			share := min(1, s.misfit(g)/width)
+			scores[g] = share * share * (0.1 + width/s.meanWidth(g))
+			goals = append(goals, g)
 		}
-		quantity, share := s.problem.Outputs[output].Quantity, min(1, gap/s.width(output))
-		scores[g] = share * share * (0.1 + s.width(output)*counts[quantity]/widths[quantity])
-		goals = append(goals, g)
 	}
 	slices.SortStableFunc(goals, func(a, b goal) int { return cmp.Compare(scores[b], scores[a]) })
 	return goals
 }
 
-// groupByScenario gathers the goals that share their best scenario.
-func (s *search) groupByScenario(goals []goal) (groups [][]goal) {
+// mirror returns the corner across the box from a scenario's.
+func (s *search) mirror(packed *sdk.PackedScenario) *sdk.PackedScenario {
+	scenario := packed.Unpack(s.box)
+	for k, r := range s.box {
+		if scenario[k]-r.Lower > r.Upper-scenario[k] {
+			scenario[k] = r.Lower
+		} else {
+			scenario[k] = r.Upper
+		}
+	}
+	return pack(s.box, scenario)
+}
+
+func groupByStart(routes []route) (groups [][]route) {
 	places := map[*sdk.PackedScenario]int{}
-	for _, g := range goals {
-		place, known := places[s.scenarios[g]]
+	for _, r := range routes {
+		place, known := places[r.start]
 		if !known {
 			place, groups = len(groups), append(groups, nil)
-			places[s.scenarios[g]] = place
+			places[r.start] = place
 		}
-		groups[place] = append(groups[place], g)
+		groups[place] = append(groups[place], r)
 	}
 	return groups
 }
 
-// startClimbers linearises goals at their best scenarios, with one factorisation for each scenario.
-func (s *search) startClimbers(w *worker, goals []goal) (climbers []*climber) {
-	for groups := range slices.Chunk(s.groupByScenario(goals), batch.Lanes) {
+// startClimbers linearises goals at their starts, with one factorisation for each start.
+func (s *search) startClimbers(w *worker, routes []route) (climbers []*climber) {
+	for groups := range slices.Chunk(groupByStart(routes), batch.Lanes) {
 		starts := make([]*sdk.PackedScenario, len(groups))
 		for lane, group := range groups {
-			starts[lane] = s.scenarios[group[0]]
+			starts[lane] = group[0].start
 		}
 		solved := w.solveLanes(starts)
 		for lane, group := range groups {
@@ -100,9 +153,9 @@ func (s *search) startClimbers(w *worker, goals []goal) (climbers []*climber) {
 			}
 			start := starts[lane].Unpack(s.box)
 			w.adoptLane(lane, start)
-			for _, g := range group {
-				c := newClimber(w.solver, s.box, g, start)
-				c.tolerance = s.tolerance(g)
+			for _, r := range group {
+				c := newClimber(w.solver, s.box, r.goal, start)
+				c.tolerance = s.tolerance(r.goal)
 				climbers = append(climbers, c)
 				w.cost += adjointCost
 			}
@@ -116,8 +169,8 @@ func (w *worker) climbTogether(climbers []*climber, allowance float64) {
 	climbers = slices.Clone(climbers)
 	for range stepsPerGoal {
 		climbers = slices.DeleteFunc(climbers, func(c *climber) bool {
-			// Another's step may have done this one's work.
-			return !c.plan() || c.height+c.promise-w.best(c.goal) <= c.tolerance
+			// Give up where the best found is out of reach even if the step does better than promised.
+			return !c.plan() || c.height+2*c.promise-w.best(c.goal) <= 2*c.tolerance
 		})
 		for chunk := range slices.Chunk(climbers, batch.Lanes) {
 			w.step(chunk)

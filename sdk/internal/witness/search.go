@@ -58,6 +58,9 @@ type search struct {
 	// By output: the linear model's range, and its largest error at the probes.
 	linear   []sdk.Range
 	probeGap []float64
+
+	settled    []float64 // by goal: the greatest height at which a climb has ended
+	meanWidths map[sdk.Quantity]float64
 }
 
 // Search finds witnesses for every output of an assembled problem. It first solves the corners that

@@ -29,6 +29,7 @@ type goal int
 
 func goalOf(output int, side Side) goal { return goal(2*output + int(side)) }
 func (g goal) output() int              { return int(g / 2) }
+func (g goal) opposite() goal           { return g ^ 1 }
 func (g goal) side() Side               { return Side(g % 2) }
 
 // Set holds the most extreme values found, and their scenarios. Goroutines that work on different

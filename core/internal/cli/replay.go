@@ -14,6 +14,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/gridhull/gridhull/core/internal/casefile"
 	"github.com/gridhull/gridhull/core/internal/fault"
 	"github.com/gridhull/gridhull/core/internal/matpower"
 	"github.com/gridhull/gridhull/core/internal/results"
@@ -114,16 +115,30 @@ func (a *app) replay(dir string, f replayFlags) error {
 	}
 	err = a.export(run, f.inputsFile, func(w io.Writer) error { return results.WriteTable(w, nil, inputsTable(p, scenario)) })
 	return errors.Join(err, a.export(run, f.caseFile, func(w io.Writer) error {
-		return writeCase(w, f.caseFile, run, powerflow.Apply(p, scenario), solver.State(), statement)
+		moved := powerflow.Apply(p, scenario)
+		if found.step.Model == verdict.Controlled {
+			settled, err := powerflow.Settle(moved.Feeder)
+			if err != nil {
+				return err
+			}
+			moved.Feeder = settled
+		}
+		return writeCase(w, f.caseFile, run, moved, solver.State(), statement)
 	}))
 }
 
 func writeCase(w io.Writer, path string, run *results.Run, moved *sdk.Problem, state sdk.State, note string) error {
 	name := strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))
-	if moved.Balanced == nil || !strings.EqualFold(filepath.Ext(path), ".m") {
-		return fault.New("--case %s: name a .m file", path)
+	switch extension := strings.ToLower(filepath.Ext(path)); {
+	case moved.Balanced != nil && extension == ".m":
+		return matpower.Write(w, name, run.Network, moved, state, note)
+	case moved.Balanced != nil:
+		return fault.New("a balanced scenario is written as a MATPOWER case; use --case %s.m", name)
+	case extension == ".grid":
+		return casefile.WriteFeeder(w, name, run.Network, moved.Feeder, note)
+	default:
+		return fault.New("a three-phase scenario is written in gridhull's own format; use --case %s.grid", name)
 	}
-	return matpower.Write(w, name, run.Network, moved, state, note)
 }
 
 func (f replayFlags) findOutput(outputs []sdk.Output) (int, error) {

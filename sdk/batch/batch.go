@@ -51,6 +51,7 @@ type Solver struct {
 	options  Options
 	kernels  *kernel.Set
 	plan     program.Plan      // nil where there is no fast path
+	steps    int               // that every lane takes before its mismatch is tested
 	original *powerflow.Solver // only ever cloned
 
 	engines [strips]program.Engine
@@ -85,13 +86,15 @@ func NewWith(p *sdk.Problem, options Options) (*Solver, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.plan = newPlan(p, options)
+	if s.plan = newPlan(p, options); s.plan != nil {
+		s.steps = usualSteps(p, s.plan.NewEngine(s.kernels, 1))
+	}
 	return s, nil
 }
 
 // Clone returns a solver for another goroutine, with counts of zero. It shares the factorisation.
 func (s *Solver) Clone() *Solver {
-	return &Solver{problem: s.problem, options: s.options, kernels: s.kernels, plan: s.plan, original: s.original}
+	return &Solver{problem: s.problem, options: s.options, kernels: s.kernels, plan: s.plan, steps: s.steps, original: s.original}
 }
 
 // Kernels names the instructions that solvers use on this CPU: "avx512", "avx2" or "portable".
@@ -106,6 +109,9 @@ func NewRows(n int) []float64 { return program.Aligned[float64](n * Lanes) }
 func (s *Solver) Solve(inputs, values []float64, solved *[Lanes]bool) {
 	if len(inputs) < len(s.problem.Inputs)*Lanes || len(values) < len(s.problem.Outputs)*Lanes {
 		panic("batch: Solve needs a row for every input and output")
+	}
+	if values == nil {
+		values = []float64{} // an engine would take nil for a trial
 	}
 	for strip := 0; strip < strips && s.plan != nil; strip++ {
 		first := strip * kernel.Width
@@ -127,7 +133,7 @@ func (s *Solver) engine(strip int) program.Engine {
 		strip = 0
 	}
 	if s.engines[strip] == nil {
-		s.engines[strip] = s.plan.NewEngine(s.kernels)
+		s.engines[strip] = s.plan.NewEngine(s.kernels, s.steps)
 	}
 	return s.engines[strip]
 }

@@ -2,6 +2,7 @@ package batch
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/gridhull/gridhull/sdk"
@@ -87,4 +88,23 @@ func smallness(p *sdk.Problem) float64 {
 		return 1
 	}
 	return min(1, max(least, sum/count/ordinary))
+}
+
+// usualSteps tries some fixed scenarios of the box, and returns the steps that more than a third of
+// them need. A strip nearly always takes that many, so testing its lanes sooner would only cost time.
+func usualSteps(p *sdk.Problem, engine program.Engine) int {
+	const most = 6 // beyond which the tests cost little, and stop lanes that diverge
+	rng, inputs := rand.New(rand.NewPCG(1, 1)), NewRows(len(p.Inputs))
+	for k, input := range p.Inputs {
+		for lane := range program.Width {
+			inputs[k*Lanes+lane] = input.Nominal
+			if width := input.Upper - input.Lower; !math.IsInf(width, 0) {
+				inputs[k*Lanes+lane] = math.FMA(width, rng.Float64(), input.Lower)
+			}
+		}
+	}
+	engine.Solve(inputs, nil, new([program.Width]bool))
+	steps := engine.Steps()
+	slices.Sort(steps[:])
+	return min(most, steps[len(steps)*5/8])
 }

@@ -34,6 +34,7 @@ func kernels() []*kernel {
 
 	define("Inject", false, inject, "worst, (U, U0, p, q, I0, d11, d21, d12, d22, G, w): G = I0 + d·U - conj((p + j·q)/(U0 + U)),\n"+
 		"// and worst = max w·|G's change|²·max(1, |U0 + U|²), or NaN")
+	define("InjectFirst", false, injectFirst, "(G, p, q, 1/conj(U0), I0): Inject's G where U is 0")
 	define("Change", false, change, "worst, (g, (x, a), w): g = Σ a·x, and worst = max w·|g's change|², or NaN")
 	define("Adopt", false, adopt, "mask, (old, new): old ← new where the mask is 1")
 	define("Forward", false, sweep(to, false), "((y1, y2, h1, h2, (x1, x2, a11, a21, a12, a22)), (y, h, (x, a))): y = h + Σ a·x, in pairs and singly")
@@ -330,6 +331,14 @@ func inject(k *kernel) {
 		step := pair{k.sub(rest.re, k.loadPlane(g, 0)), k.sub(rest.im, k.loadPlane(g, 1))}
 		k.storePair(g, rest)
 		return k.mul(k.norm(step), k.max(norm, one))
+	})
+}
+
+func injectFirst(k *kernel) {
+	k.list(func() {
+		g, s := k.row(to), pair{k.load(k.row(from)), k.load(k.row(from))}
+		i := k.timesConj(k.numbers(), s)
+		k.storePair(g, pair{k.sub(k.number(), i.re), k.sub(k.number(), i.im)})
 	})
 }
 

@@ -14,12 +14,13 @@ type chord struct {
 	switches *switches // nil if no bus can switch
 }
 
-func (p *polar) NewEngine(kernels *kernel.Set) program.Engine {
+func (p *polar) NewEngine(kernels *kernel.Set, leastSteps int) program.Engine {
 	c := &chord{polar: p, memory: p.NewMemory(kernels)}
-	c.progress.Mask = c.memory.Row(p.mask)
 	if p.limits != nil {
 		c.switches = &switches{limits: p.limits, memory: &c.memory, lu: p.limits.lu.Clone(), columns: make([][]float64, len(p.limits.buses))}
+		leastSteps = 1 // the usual count spans several rounds of switching
 	}
+	c.progress = program.NewProgress(c.memory.Row(p.mask), leastSteps)
 	return c
 }
 
@@ -38,9 +39,13 @@ func (c *chord) Solve(inputs, values []float64, solved *[program.Width]bool) {
 	for !c.progress.Done() {
 		c.step()
 		m.Call(c.mismatchKernel, c.mismatch)
-		c.judge()
+		if c.progress.Step() {
+			c.judge()
+		}
 	}
-	m.Run(c.out, inputs, values)
+	if values != nil {
+		m.Run(c.out, inputs, values)
+	}
 }
 
 func (c *chord) step() {
@@ -72,6 +77,8 @@ func (c *chord) judge() {
 		c.progress.Judge(l, mismatch)
 	}
 }
+
+func (c *chord) Steps() [program.Width]int { return c.progress.Steps }
 
 func (c *chord) State(lane int) sdk.State {
 	state := c.state(func(r program.Row) float64 { return c.memory.Row(r)[lane] })

@@ -155,3 +155,35 @@ func (n *network) state(value func(program.Row) float64) sdk.State {
 	}
 	return state
 }
+
+// visitingOrder lists the buses depth first, so that a bus's neighbours are mostly in the nearest cache.
+// Each short run is then sorted by degree, so that the CPU predicts the loops over them.
+func (n *network) visitingOrder() (order []int) {
+	const run = 32
+	neighbours, seen := make([][]int, len(n.Buses)), make([]bool, len(n.Buses))
+	for _, b := range n.Branches {
+		if !slices.Contains(neighbours[b.From], b.To) {
+			neighbours[b.From], neighbours[b.To] = append(neighbours[b.From], b.To), append(neighbours[b.To], b.From)
+		}
+	}
+	// A bus is listed when it is first seen, which puts leaves beside their parent.
+	var stack []int
+	see := func(buses ...int) {
+		for _, i := range buses {
+			if !seen[i] {
+				seen[i], order, stack = true, append(order, i), append(stack, i)
+			}
+		}
+	}
+	for root := range n.Buses {
+		for see(root); len(stack) > 0; {
+			last := stack[len(stack)-1]
+			stack = stack[:len(stack)-1]
+			see(neighbours[last]...)
+		}
+	}
+	for buses := range slices.Chunk(order, run) {
+		slices.SortStableFunc(buses, func(i, j int) int { return len(neighbours[i]) - len(neighbours[j]) })
+	}
+	return order
+}

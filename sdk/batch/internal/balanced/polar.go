@@ -22,6 +22,7 @@ type polar struct {
 	*program.Layout
 	setup, out *program.Program
 	limits     *limits // nil if no bus can switch
+	order      []int   // of the buses, in memory and in the streams
 
 	// A bus's P equation has the number of its angle, and its Q equation that of its relative magnitude.
 	// A distributed slack bus has its island's imbalance in place of an angle.
@@ -43,6 +44,7 @@ type polar struct {
 func newPolar(n *network, tolerance float64) (program.Plan, error) {
 	l := &program.Layout{}
 	p := &polar{network: n, Layout: l, setup: l.NewProgram(), out: l.NewProgram(), mask: l.Real(), worst: l.Single()}
+	p.order = n.visitingOrder()
 	p.number()
 	n.connect(p.startVoltages(), p.setup)
 	lu, err := sparse.Factor(p.jacobian())
@@ -73,8 +75,9 @@ func (p *polar) number() {
 		p.size++
 		return p.size - 1
 	}
-	for i, bus := range p.Buses {
-		p.p, p.q = append(p.p, next(!p.takesImbalance(i))), append(p.q, next(bus.Type == sdk.PQ))
+	p.p, p.q = make([]int, len(p.Buses)), make([]int, len(p.Buses))
+	for _, i := range p.order {
+		p.p[i], p.q[i] = next(!p.takesImbalance(i)), next(p.Buses[i].Type == sdk.PQ)
 	}
 }
 
@@ -89,7 +92,8 @@ func (p *polar) angle(i int) int {
 // startVoltages puts each lane at the origin, but for its own set-points.
 func (p *polar) startVoltages() []program.Phasor {
 	v := make([]program.Phasor, len(p.Buses))
-	for i, v0 := range p.origin.Voltages {
+	for _, i := range p.order {
+		v0 := p.origin.Voltages[i]
 		size, direction := program.Form{Constant: 1}, v0
 		if p.Buses[i].Type != sdk.PQ {
 			size, direction = p.setPoint(i), v0/complex(cmplx.Abs(v0), 0)
@@ -182,9 +186,9 @@ func (p *polar) schedule() {
 		}
 	}
 	p.scheduledP, p.scheduledQ = make([]program.Row, len(p.Buses)), make([]program.Row, len(p.Buses))
-	for i, bus := range p.Buses {
+	for _, i := range p.order {
 		if net := p.genP[i].Add(-1, p.loadP(i)); p.participation[i] != 0 {
-			p.scheduledP[i] = follow(net, bus.Island, p.participation[i])
+			p.scheduledP[i] = follow(net, p.Buses[i].Island, p.participation[i])
 		} else if p.p[i] != none {
 			p.scheduledP[i] = p.setup.Value(net)
 		}
@@ -208,7 +212,8 @@ func (p *polar) writeMismatch(tolerance float64) {
 	if p.changes.Any(sdk.ShuntG, sdk.ShuntB, sdk.BranchR, sdk.BranchX, sdk.BranchB, sdk.BranchTap) {
 		p.mismatchKernel = kernel.MismatchVaried
 	}
-	for i, row := range p.ybus {
+	for _, i := range p.order {
+		row := p.ybus[i]
 		if p.p[i] == none {
 			continue
 		}
@@ -234,7 +239,7 @@ func (p *polar) writeGuess() {
 		return // the start is not the origin, since those buses are back at their set-points
 	}
 	p.guess = program.NewStream[program.Row]()
-	for i := range p.Buses {
+	for _, i := range p.order {
 		s := p.injection(i)
 		if p.p[i] != none {
 			p.guess.Record().Singles(p.equations[p.p[i]]).Rows(p.scheduledP[i]).Numbers(real(s))
@@ -247,8 +252,8 @@ func (p *polar) writeGuess() {
 
 func (p *polar) writeUpdate() {
 	p.turn = program.NewStream(p.mask)
-	for i, bus := range p.Buses {
-		if bus.Type == sdk.Slack {
+	for _, i := range p.order {
+		if p.Buses[i].Type == sdk.Slack {
 			continue
 		}
 		magnitude := pick(p.unknowns, p.q[i], program.ZeroSingle)

@@ -48,6 +48,8 @@ const (
 	// Inject worst, (U, U0, p, q, I0, d11, d21, d12, d22, G, w): G = I0 + d·U - conj((p + j·q)/(U0 + U)),
 	// and worst = max w·|G's change|²·max(1, |U0 + U|²), or NaN.
 	Inject
+	// InjectFirst (G, p, q, 1/conj(U0), I0): Inject's G where U is 0.
+	InjectFirst
 	// Change worst, (g, (x, a), w): g = Σ a·x, and worst = max w·|g's change|², or NaN.
 	Change
 	// Adopt mask, (old, new): old ← new where the mask is 1.

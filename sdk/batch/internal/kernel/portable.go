@@ -25,6 +25,7 @@ var portable = Set{Name: "portable", functions: [count]function{
 	Turn:           turnPortable,
 	Accumulate:     accumulatePortable,
 	Inject:         injectPortable,
+	InjectFirst:    injectFirstPortable,
 	Change:         changePortable,
 	Adopt:          adoptPortable,
 	Forward:        forwardPortable,
@@ -945,6 +946,33 @@ func injectPortable(to, from []float64, singles []float32, stream []uint32) {
 	for l := range Width {
 		v46 := math.FMA(v5[l], v45, v3[l])
 		r1[l+0] = float64(v46)
+	}
+}
+
+func injectFirstPortable(to, from []float64, singles []float32, stream []uint32) {
+	at := 0
+	at += 1
+	for range stream[at-1] {
+		r1 := (*[32]float64)(to[stream[at+0]:])
+		r2 := (*[16]float64)(from[stream[at+1]:])
+		r3 := (*[16]float64)(from[stream[at+2]:])
+		v3 := read64(stream, at+3)
+		v4 := read64(stream, at+5)
+		v9 := read64(stream, at+7)
+		v11 := read64(stream, at+9)
+		for l := range Width {
+			v1 := float64(r2[l+0])
+			v2 := float64(r3[l+0])
+			v5 := float64(v3 * v1)
+			v6 := math.FMA(v4, v2, v5)
+			v7 := float64(v4 * v1)
+			v8 := math.FMA(-v3, v2, v7)
+			v10 := v9 - v6
+			v12 := v11 - v8
+			r1[l+0] = float64(v10)
+			r1[l+16] = float64(v12)
+		}
+		at += 11
 	}
 }
 

@@ -123,6 +123,12 @@ func injectAVX512(to []float64, from []float64, singles []float32, stream []uint
 func injectAVX2(to []float64, from []float64, singles []float32, stream []uint32)
 
 //go:noescape
+func injectFirstAVX512(to []float64, from []float64, singles []float32, stream []uint32)
+
+//go:noescape
+func injectFirstAVX2(to []float64, from []float64, singles []float32, stream []uint32)
+
+//go:noescape
 func changeAVX512(to []float64, from []float64, singles []float32, stream []uint32)
 
 //go:noescape

@@ -3447,6 +3447,138 @@ end1:
 	VZEROUPPER
 	RET
 
+// func injectFirstAVX512(to []float64, from []float64, singles []float32, stream []uint32)
+// Requires: AVX, AVX512F
+TEXT ·injectFirstAVX512(SB), NOSPLIT, $0-96
+	MOVQ to_base+0(FP), AX
+	MOVQ from_base+24(FP), CX
+	MOVQ singles_base+48(FP), DX
+	MOVL $0x00000001, BX
+
+pass:
+	MOVQ  stream_base+72(FP), SI
+	MOVL  (SI), DI
+	ADDQ  $0x00000004, SI
+	TESTL DI, DI
+	JZ    end1
+
+item1:
+	MOVL         (SI), R8
+	MOVL         4(SI), R9
+	VMOVUPD      (CX)(R9*8), Z0
+	VMOVUPD      64(CX)(R9*8), Z1
+	MOVL         8(SI), R9
+	VMOVUPD      (CX)(R9*8), Z2
+	VMOVUPD      64(CX)(R9*8), Z3
+	VBROADCASTSD 12(SI), Z4
+	VBROADCASTSD 20(SI), Z5
+	VMULPD       Z0, Z4, Z6
+	VMULPD       Z1, Z4, Z7
+	VFMADD231PD  Z2, Z5, Z6
+	VFMADD231PD  Z3, Z5, Z7
+	VMULPD       Z0, Z5, Z0
+	VMULPD       Z1, Z5, Z1
+	VFNMADD231PD Z2, Z4, Z0
+	VFNMADD231PD Z3, Z4, Z1
+	VBROADCASTSD 28(SI), Z2
+	VSUBPD       Z6, Z2, Z6
+	VSUBPD       Z7, Z2, Z7
+	VBROADCASTSD 36(SI), Z2
+	VSUBPD       Z0, Z2, Z0
+	VSUBPD       Z1, Z2, Z1
+	VMOVUPD      Z6, (AX)(R8*8)
+	VMOVUPD      Z7, 64(AX)(R8*8)
+	VMOVUPD      Z0, 128(AX)(R8*8)
+	VMOVUPD      Z1, 192(AX)(R8*8)
+	ADDQ         $0x0000002c, SI
+	DECL         DI
+	JNZ          item1
+
+end1:
+	ADDQ $0x00000080, AX
+	ADDQ $0x00000080, CX
+	ADDQ $0x00000040, DX
+	DECL BX
+	JNZ  pass
+	VZEROUPPER
+	RET
+
+// func injectFirstAVX2(to []float64, from []float64, singles []float32, stream []uint32)
+// Requires: AVX
+TEXT ·injectFirstAVX2(SB), NOSPLIT, $0-96
+	MOVQ to_base+0(FP), AX
+	MOVQ from_base+24(FP), CX
+	MOVQ singles_base+48(FP), DX
+	MOVL $0x00000001, BX
+
+pass:
+	MOVQ  stream_base+72(FP), SI
+	MOVL  (SI), DI
+	ADDQ  $0x00000004, SI
+	TESTL DI, DI
+	JZ    end1
+
+item1:
+	MOVL         (SI), R8
+	MOVL         4(SI), R9
+	VMOVUPD      (CX)(R9*8), Y0
+	VMOVUPD      32(CX)(R9*8), Y1
+	VMOVUPD      64(CX)(R9*8), Y2
+	VMOVUPD      96(CX)(R9*8), Y3
+	MOVL         8(SI), R9
+	VMOVUPD      (CX)(R9*8), Y4
+	VMOVUPD      32(CX)(R9*8), Y5
+	VMOVUPD      64(CX)(R9*8), Y6
+	VMOVUPD      96(CX)(R9*8), Y7
+	VBROADCASTSD 12(SI), Y8
+	VBROADCASTSD 20(SI), Y9
+	VMULPD       Y0, Y8, Y10
+	VMULPD       Y1, Y8, Y11
+	VMULPD       Y2, Y8, Y12
+	VMULPD       Y3, Y8, Y13
+	VFMADD231PD  Y4, Y9, Y10
+	VFMADD231PD  Y5, Y9, Y11
+	VFMADD231PD  Y6, Y9, Y12
+	VFMADD231PD  Y7, Y9, Y13
+	VMULPD       Y0, Y9, Y0
+	VMULPD       Y1, Y9, Y1
+	VMULPD       Y2, Y9, Y2
+	VMULPD       Y3, Y9, Y3
+	VFNMADD231PD Y4, Y8, Y0
+	VFNMADD231PD Y5, Y8, Y1
+	VFNMADD231PD Y6, Y8, Y2
+	VFNMADD231PD Y7, Y8, Y3
+	VBROADCASTSD 28(SI), Y4
+	VSUBPD       Y10, Y4, Y10
+	VSUBPD       Y11, Y4, Y11
+	VSUBPD       Y12, Y4, Y12
+	VSUBPD       Y13, Y4, Y13
+	VBROADCASTSD 36(SI), Y4
+	VSUBPD       Y0, Y4, Y0
+	VSUBPD       Y1, Y4, Y1
+	VSUBPD       Y2, Y4, Y2
+	VSUBPD       Y3, Y4, Y3
+	VMOVUPD      Y10, (AX)(R8*8)
+	VMOVUPD      Y11, 32(AX)(R8*8)
+	VMOVUPD      Y12, 64(AX)(R8*8)
+	VMOVUPD      Y13, 96(AX)(R8*8)
+	VMOVUPD      Y0, 128(AX)(R8*8)
+	VMOVUPD      Y1, 160(AX)(R8*8)
+	VMOVUPD      Y2, 192(AX)(R8*8)
+	VMOVUPD      Y3, 224(AX)(R8*8)
+	ADDQ         $0x0000002c, SI
+	DECL         DI
+	JNZ          item1
+
+end1:
+	ADDQ $0x00000080, AX
+	ADDQ $0x00000080, CX
+	ADDQ $0x00000040, DX
+	DECL BX
+	JNZ  pass
+	VZEROUPPER
+	RET
+
 // func changeAVX512(to []float64, from []float64, singles []float32, stream []uint32)
 // Requires: AVX, AVX512F
 TEXT ·changeAVX512(SB), NOSPLIT, $0-96

@@ -19,13 +19,17 @@ const (
 
 // Plan is a problem made ready for the kernels. It never changes, so goroutines share it.
 type Plan interface {
-	NewEngine(*kernel.Set) Engine
+	// NewEngine returns an engine that tests no mismatch before it has taken leastSteps.
+	NewEngine(kernels *kernel.Set, leastSteps int) Engine
 }
 
 // Engine solves strips of scenarios in its own working memory.
 type Engine interface {
 	// Solve takes the caller's rows from the strip's first lane on. It leaves rubbish in unsolved lanes.
+	// With nil for values, it only iterates.
 	Solve(inputs, values []float64, solved *[Width]bool)
+	// Steps and State are about the last strip.
+	Steps() [Width]int
 	State(lane int) sdk.State
 }
 

@@ -12,10 +12,13 @@ const (
 // Progress decides, lane by lane, when an iteration stops.
 type Progress struct {
 	// Mask is 1 in the lanes that are still at work. A step leaves the others as they are.
-	Mask    *[Width]float64
-	solved  *[Width]bool
-	working int
-	lanes   [Width]history
+	Mask *[Width]float64
+	// Steps is how many each lane took.
+	Steps [Width]int
+
+	solved                *[Width]bool
+	working, taken, least int
+	lanes                 [Width]history
 }
 
 type history struct {
@@ -23,9 +26,20 @@ type history struct {
 	last, beforeLast float64
 }
 
+// NewProgress returns one that tests no lane before leastSteps.
+func NewProgress(mask *[Width]float64, leastSteps int) Progress {
+	return Progress{Mask: mask, least: leastSteps}
+}
+
+// Step counts a step, and reports whether the lanes are to be judged after it.
+func (p *Progress) Step() bool {
+	p.taken++
+	return p.taken >= p.least
+}
+
 // Start sets every lane to work.
 func (p *Progress) Start(solved *[Width]bool) {
-	p.solved, p.working = solved, Width
+	p.solved, p.working, p.taken = solved, Width, 0
 	for l := range Width {
 		p.Mask[l], solved[l] = 1, false
 		p.Restart(l)
@@ -35,15 +49,15 @@ func (p *Progress) Start(solved *[Width]bool) {
 // Restart forgets a lane's history, since its equations have changed.
 func (p *Progress) Restart(lane int) { p.lanes[lane] = history{0, math.Inf(1), math.Inf(1)} }
 
-// Judge takes a working lane's mismatch, in tolerances. The lane is solved at 1 or less, and given up
-// if two steps have brought no gain.
+// Judge takes a working lane's mismatch over its tolerance, or the square of that. The lane is solved
+// at 1 or less, and given up if two steps have brought no gain.
 func (p *Progress) Judge(lane int, mismatch float64) {
 	h := &p.lanes[lane]
 	if mismatch > 1 && mismatch < h.beforeLast && h.steps < mostSteps {
 		*h = history{h.steps + 1, mismatch, h.last}
 		return
 	}
-	p.Mask[lane], p.solved[lane] = 0, mismatch <= 1
+	p.Mask[lane], p.solved[lane], p.Steps[lane] = 0, mismatch <= 1, p.taken
 	p.working--
 }
 

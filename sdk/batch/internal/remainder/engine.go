@@ -1,6 +1,7 @@
 package remainder
 
 import (
+	"math/cmplx"
 	"slices"
 
 	"github.com/gridhull/gridhull/sdk"
@@ -16,7 +17,7 @@ type plan struct {
 	mask, stopped         program.Row
 	worstDevice, worstSum program.Row
 	start                 *program.Program
-	inject, change        *program.Stream
+	first, inject, change *program.Stream
 	save, restore         *program.Stream
 	sweep, finalSweep     program.Sweep
 	outputsNeedStep       bool
@@ -35,6 +36,9 @@ func (s *System) Plan() (program.Plan, error) {
 			p.start.Sum(x, program.Form{})
 		}
 	}
+	for _, d := range s.devices {
+		p.mark(needed, d.U.Row, d.U.Row.Im())
+	}
 	p.sweep, p.finalSweep = program.NewFactors(lu).Sweeps(p.writeParts(), s.unknowns, needed)
 	p.outputsNeedStep = s.Outputs.DependsOn(s.Step)
 
@@ -47,26 +51,27 @@ func (s *System) Plan() (program.Plan, error) {
 	return p, nil
 }
 
-// needed says which unknowns g depends on.
+// needed says which unknowns g depends on, other than as the devices' voltages.
 func (p *plan) needed() []bool {
 	needed := make([]bool, len(p.unknowns))
-	need := func(r program.Row) {
-		if j, known := p.index[r]; known {
-			needed[j] = true
-		}
-	}
 	for j, x := range p.unknowns {
 		needed[j] = needed[j] || p.Step.Reads(x)
 		for _, t := range p.right[j].Terms {
-			need(t.Row)
+			p.mark(needed, t.Row)
 		}
 	}
 	for _, d := range p.devices {
-		for _, r := range []program.Row{d.U.Row, d.U.Row.Im(), d.P, d.Q} {
-			need(r)
-		}
+		p.mark(needed, d.P, d.Q)
 	}
 	return needed
+}
+
+func (p *plan) mark(byUnknown []bool, rows ...program.Row) {
+	for _, r := range rows {
+		if j, known := p.index[r]; known {
+			byUnknown[j] = true
+		}
+	}
 }
 
 // writeParts writes the streams that compute the parts, and returns each equation's.
@@ -85,6 +90,7 @@ func (p *plan) writeParts() [][]program.Term {
 		w := program.Margin * float64(len(parts[i])) / p.tolerances[i]
 		return w * w
 	}
+	p.first = program.NewStream[program.Row]()
 	p.inject, p.change = program.NewStream(p.worstDevice), program.NewStream(p.worstSum)
 	for i, g := range p.right {
 		if g.Constant != 0 {
@@ -104,6 +110,7 @@ func (p *plan) writeParts() [][]program.Term {
 			}
 		}
 		current, slope := d.linearise()
+		p.first.Record().Rows(rests[k], d.P, d.Q).Complex(1 / cmplx.Conj(d.U.Offset)).Complex(current)
 		p.inject.Record().Rows(d.U.Row).Complex(d.U.Offset).Rows(d.P, d.Q).Complex(current)
 		p.inject.Numbers(slope[0][0], slope[1][0], slope[0][1], slope[1][1]).Rows(rests[k]).Numbers(w)
 	}
@@ -116,9 +123,9 @@ type engine struct {
 	progress program.Progress
 }
 
-func (p *plan) NewEngine(kernels *kernel.Set) program.Engine {
+func (p *plan) NewEngine(kernels *kernel.Set, leastSteps int) program.Engine {
 	e := &engine{plan: p, memory: p.NewMemory(kernels)}
-	e.progress.Mask = e.memory.Row(p.mask)
+	e.progress = program.NewProgress(e.memory.Row(p.mask), leastSteps)
 	return e
 }
 
@@ -129,19 +136,22 @@ func (e *engine) Solve(inputs, values []float64, solved *[program.Width]bool) {
 	m.Run(e.Setup, inputs, nil)
 	m.Run(e.start, nil, nil)
 	e.progress.Start(solved)
-	e.evaluate()
+	e.evaluate(kernel.InjectFirst, e.first)
 	var early [program.Width]float64
 	anyEarly := false
 	for !e.progress.Done() {
 		m.Sweep(e.sweep)
-		e.evaluate()
-		if e.judge() && !e.progress.Done() {
+		e.evaluate(kernel.Inject, e.inject)
+		if e.progress.Step() && e.judge() && !e.progress.Done() {
 			m.Call(kernel.Adopt, e.save)
 			for l, stopped := range m.Row(e.stopped) {
 				early[l] += stopped
 			}
 			anyEarly = true
 		}
+	}
+	if values == nil {
+		return
 	}
 	if anyEarly {
 		*m.Row(e.stopped) = early
@@ -160,9 +170,9 @@ func (e *engine) Solve(inputs, values []float64, solved *[program.Width]bool) {
 }
 
 // evaluate finds g, and how much it has changed.
-func (e *engine) evaluate() {
+func (e *engine) evaluate(devices kernel.ID, stream *program.Stream) {
 	e.memory.Run(e.Step, nil, nil)
-	e.memory.Call(kernel.Inject, e.inject)
+	e.memory.Call(devices, stream)
 	e.memory.Call(kernel.Change, e.change)
 }
 
@@ -178,6 +188,8 @@ func (e *engine) judge() (found bool) {
 	}
 	return found
 }
+
+func (e *engine) Steps() [program.Width]int { return e.progress.Steps }
 
 func (e *engine) State(lane int) sdk.State {
 	return e.System.State(func(r program.Row) float64 { return e.memory.Row(r)[lane] })

@@ -51,6 +51,9 @@ func (c *Circuit) Network() (*network.Network, error) {
 	if err := b.addControls(); err != nil {
 		return nil, err
 	}
+	if err := b.regulate(); err != nil {
+		return nil, err
+	}
 	n := &network.Network{Name: shortName(c.Name), BaseMVA: 1, Feeder: &b.feeder, Buses: b.describeBuses(unloaded), Warnings: b.warnings}
 	n.Values = values(n.Feeder)
 	return n, settle(n)

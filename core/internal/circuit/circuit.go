@@ -95,6 +95,7 @@ type Device struct {
 	LawP, LawQ sdk.Law
 	Hold       float64 // per unit of KV; 0 for none
 	Droop      float64 // kW per Hz
+	Regulation *Regulation
 }
 
 // Pairs returns the branches of a wye, which end on the last conductor, or of a delta, which end on the next.

@@ -2,6 +2,7 @@ package opendss
 
 import (
 	"cmp"
+	"math"
 	"strings"
 
 	"github.com/gridhull/gridhull/core/internal/circuit"
@@ -207,8 +208,11 @@ func (c *capacitorControl) emit(e *entry, a *assembly) {
 	switch {
 	case a.controlsOff || (c.capacitor != nil && c.capacitor.disabled):
 		return
-	case readings[c.kind] == "":
-		a.fail(e, "switches by time, which a snapshot does not have; set enabled=no and give the capacitor its states")
+	case c.kind == "time" && c.capacitor != nil:
+		c.switchByClock(a)
+		return
+	case c.kind == "follow":
+		a.fail(e, "follows a signal, which a snapshot does not have; set enabled=no and give the capacitor its states")
 		return
 	case c.capacitor == nil || c.monitor == nil:
 		a.fail(e, "needs a capacitor and an element")
@@ -226,6 +230,20 @@ func (c *capacitorControl) emit(e *entry, a *assembly) {
 	}
 	out.Settings.Reads = readings[c.kind]
 	a.circuit.CapacitorControls = append(a.circuit.CapacitorControls, out)
+}
+
+// switchByClock opens or closes the whole bank for the hour of the snapshot.
+func (c *capacitorControl) switchByClock(a *assembly) {
+	hour, on, off := math.Mod(a.hour, 24), c.Settings.On, c.Settings.Off
+	for k := range a.circuit.Branches {
+		switch b := &a.circuit.Branches[k]; {
+		case b.Name != c.capacitor.Name:
+		case hour >= on && (hour < off || off <= on):
+			b.Closed = len(b.Steps) - 1
+		case hour >= off || off > on:
+			b.Closed = 0
+		}
+	}
 }
 
 func (c *connection) phaseCount() int      { return c.phases }

@@ -10,7 +10,7 @@ import (
 
 const generatorProperties = `phases bus1 kv kw pf kvar model vminpu vmaxpu yearly daily duty dispmode dispvalue conn status
 	class vpu maxkvar minkvar pvfactor forceon kva mva xd xdp xdpp h d usermodel userdata shaftmodel shaftdata dutystart
-	debugtrace balanced xrdp usefuel fuelkwh %fuel %reserve refuel dynamiceq dynout` + powerProperties
+	debugtrace balanced xrdp usefuel fuelkwh %fuel %reserve refuel dynamiceq dynout` + powerProperties + " damp"
 
 // infeed is what generators, PV systems and storage have in common.
 type infeed struct {
@@ -119,6 +119,14 @@ func (g *generator) setKvar(kvar float64) {
 	}
 }
 
+// asHeld is the factor on the voltage of model 3. OpenDSS takes that of every delta as √3 times its target.
+func (g *generator) asHeld() float64 {
+	if g.delta && g.phases == 1 {
+		return math.Sqrt(3)
+	}
+	return 1
+}
+
 func (g *generator) emit(e *entry, a *assembly) {
 	if g.dispatched && g.dispatchValue > 0 && !g.forced {
 		a.fail(e, "is dispatched by load level or price, which is not supported; set forceon=yes or enabled=no")
@@ -132,7 +140,8 @@ func (g *generator) emit(e *entry, a *assembly) {
 	impedance := term(g.asImpedance(), 2)
 	switch g.model {
 	case 3:
-		a.fail(e, "has model=3, which is not supported")
+		d.LawP, d.LawQ = circuit.PowerLaw(0), circuit.PowerLaw(0)
+		d.Hold, d.Regulation = g.voltage*g.asHeld(), &circuit.Regulation{MinKvar: g.minKvar, MaxKvar: g.maxKvar}
 	case 4, 5:
 		inside := map[int]circuit.Term{4: term(1, 0), 5: impedance}[g.model]
 		d.LawQ = circuit.Beyond(circuit.Until(circuit.Until(sdk.Law{}, g.least, impedance), g.most, inside), impedance)

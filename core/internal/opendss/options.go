@@ -20,12 +20,14 @@ var options = words(`type element hour sec year frequency stepsize mode random n
 	markfuses fusemarkercode fusemarkersize markreclosers reclosermarkercode reclosermarkersize registryupdate markrelays
 	relaymarkercode relaymarkersize processtime totaltime steptime sampleenergymeters miniterations dssvisualizationtool
 	keepload zmag seasonrating seasonsignal linetypes eventlogdefault longlinecorrection showreports numcpus numcores
-	numactors activeactor cpu actorprogress parallel concatenatereports`)
+	numactors activeactor cpu actorprogress parallel concatenatereports numanodes coverage num_subcircuits adiakoptics
+	linkbranches usemylinkbranches giscoords giscolor gisthickness plotpersist`)
 
 // settings are the options that bear on a snapshot.
 type settings struct {
 	fundamental           float64
 	loadFactor, genFactor float64
+	hour                  float64
 	year                  int
 	growth                float64
 	bases                 []float64
@@ -70,6 +72,11 @@ func (r *reader) setOption(v value) {
 		r.limits.Upper = v.number()
 	case "earthmodel":
 		r.earth = v.earthModel()
+	case "hour":
+		r.hour = v.number()
+	case "time":
+		parts := append(v.numbers(), 0, 0)
+		r.hour = parts[0] + parts[1]/3600
 	case "datapath":
 		r.changeFolder(v.text)
 	case "element", "object":

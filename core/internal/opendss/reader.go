@@ -6,6 +6,7 @@
 package opendss
 
 import (
+	"bytes"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -112,18 +113,40 @@ func (r *reader) spend(work int) {
 	}
 }
 
-func (r *reader) readFile(path string) (text string, ok bool) {
-	text, file, err := textfile.Read(path)
-	r.includes, r.bytes = r.includes+1, r.bytes+len(text)
-	switch {
-	case err != nil && r.file == "":
+// failFile records that a file cannot be read, at the line that names it.
+func (r *reader) failFile(err error) {
+	if r.file == "" {
 		r.err = err
+	}
+	r.fail("%v", err)
+}
+
+func (r *reader) readBytes(path string) []byte {
+	data, file, err := textfile.ReadBytes(path)
+	r.includes, r.bytes = r.includes+1, r.bytes+len(data)
+	switch {
 	case err != nil:
-		r.fail("%v", err)
+		r.failFile(err)
 	case r.includes > maxIncludes || r.bytes > maxBytes:
 		r.fail("the script reads more than %d files or %d MB; gridhull reads no more", maxIncludes, maxBytes>>20)
 	case !r.seen[file.Path]:
 		r.seen[file.Path], r.files = true, append(r.files, file)
+	}
+	return data
+}
+
+func (r *reader) readFile(path string) (text string, ok bool) {
+	data := r.readBytes(path)
+	if r.err != nil {
+		return "", false
+	}
+	// Some published feeders have a stray zero byte, which OpenDSS passes over.
+	if zeros := bytes.Count(data, []byte{0}); zeros > 0 && zeros <= 2+len(data)/1000 && len(data) > 16 {
+		data = bytes.ReplaceAll(data, []byte{0}, []byte{' '})
+	}
+	text, err := textfile.Decode(path, data)
+	if err != nil {
+		r.failFile(err)
 	}
 	return text, r.err == nil
 }

@@ -130,7 +130,7 @@ func (c *transformerCode) setWinding(k int, v value) {
 	case "maxtap":
 		w.MaxTap = v.positive()
 	case "mintap":
-		w.MinTap = v.positive()
+		w.MinTap = v.number()
 	case "numtaps":
 		w.Taps = v.integer(0, 100000)
 	}

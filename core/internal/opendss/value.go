@@ -73,10 +73,11 @@ func (v value) yes() bool {
 	return strings.HasPrefix(v.word(), "y") || strings.HasPrefix(v.word(), "t")
 }
 
-// choice returns the first of some words that the value starts, or that starts the value.
+// choice returns the first of some words that starts as the value does. Four letters are enough.
 func (v value) choice(choices ...string) string {
+	word := v.word()[:min(len(v.word()), 4)]
 	for _, choice := range choices {
-		if word := v.word(); word != "" && (strings.HasPrefix(choice, word) || strings.HasPrefix(word, choice)) {
+		if word != "" && (strings.HasPrefix(choice, word) || strings.HasPrefix(word, choice)) {
 			return choice
 		}
 	}
@@ -118,40 +119,14 @@ func (v value) items() (items []value) {
 		switch {
 		case p.name == "file":
 			return v.fileItems(p.text, &s)
+		case p.name == "sngfile" || p.name == "dblfile":
+			return v.binaryItems(p.text, p.name == "dblfile")
 		case p.name != "":
 			v.unsupported()
 		case p.text != "":
 			items = append(items, value{parameter{v.name, p.text, p.quoted}, v.r, v.owner})
 		}
 		v.r.spend(1)
-	}
-	return items
-}
-
-func (v value) fileItems(name string, options *scanner) (items []value) {
-	column, header := 1, false
-	for p, more := options.next(); more; p, more = options.next() {
-		if option := (value{p, v.r, v.owner}); strings.HasPrefix(p.name, "col") {
-			column = option.integer(1, 1000)
-		} else {
-			header = option.yes()
-		}
-	}
-	path, _ := locate(v.r.folder, name)
-	text, _ := v.r.readFile(path)
-	for line := range strings.Lines(text) {
-		s, cell := scanner{rest: line}, ""
-		for range column {
-			cell = s.text()
-		}
-		if cell != "" && !header {
-			items = append(items, value{parameter{name: v.name, text: cell}, v.r, v.owner})
-		}
-		header = false
-		if len(items) > maxLineBytes/8 {
-			v.fail("has more than %d values", maxLineBytes/8)
-			return nil
-		}
 	}
 	return items
 }

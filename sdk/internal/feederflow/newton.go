@@ -16,7 +16,7 @@ import (
 const (
 	maxIterations = 40
 	finalError    = 1e-13 // what the next step would be, at the present rate
-	noiseStep     = 1e-8  // steps that stop shrinking below this are rounding
+	noiseStep     = 1e-6  // full Newton steps that stop shrinking below this are rounding
 	chordStep     = 1e-4  // after a smaller step the last factorisation serves again
 	longestStep   = 0.3
 )
@@ -61,7 +61,7 @@ func (m *Model) newton() error {
 			damping = max(damping/4, 1.0/16)
 		}
 		m.advance(min(damping, longestStep/step))
-		if converged(step, previous) {
+		if converged(step, previous, stale) {
 			m.residual(m.work)
 			return nil
 		}
@@ -70,11 +70,11 @@ func (m *Model) newton() error {
 	return &failure
 }
 
-func converged(step, previous float64) bool {
+func converged(step, previous float64, fullNewton bool) bool {
 	if step > noiseStep || previous == infinity {
 		return step <= finalError
 	}
-	return step*step <= finalError*previous || step > previous/2
+	return step*step <= finalError*previous || (fullNewton && step > 0.7*previous)
 }
 
 func (m *Model) stepSize() (step float64) {

@@ -52,9 +52,9 @@ func (a *app) margin(ctx context.Context, args []string, flags *pflag.FlagSet) e
 		return err
 	}
 	a.warn(plan.Run.Warnings)
-	p, err := a.limitsToSearch(task.Problem)
+	p := a.limitsToSearch(task.Problem)
 	if p == nil {
-		return err
+		return nil
 	}
 	folder, err := a.openFolder(plan.Study, "-margin")
 	if err != nil {
@@ -107,7 +107,7 @@ func boundingTask(plan *pipeline.Plan) (*pipeline.Task, error) {
 
 // limitsToSearch returns the problem with only the outputs whose limits hold in the nominal case, or
 // nil if there are none. It reports the rest.
-func (a *app) limitsToSearch(p *sdk.Problem) (*sdk.Problem, error) {
+func (a *app) limitsToSearch(p *sdk.Problem) *sdk.Problem {
 	already, broken := verdict.AtNominal(p), map[int]bool{}
 	for _, v := range already {
 		broken[v.Limit.Output] = true
@@ -122,11 +122,11 @@ func (a *app) limitsToSearch(p *sdk.Problem) (*sdk.Problem, error) {
 		fmt.Fprintf(a.stdout, "There is no margin: the nominal case, at 0%% of the box, already violates %s.\n", count(len(already), "limit"))
 		printViolations(a.stdout, p, already)
 		if len(outputs) == 0 {
-			return nil, nil
+			return nil
 		}
 		fmt.Fprintf(a.stdout, "\nLeaving those aside, for the %s that it keeps:\n", count(len(outputs), "limit"))
 	}
-	return problem.Restrict(p, outputs), nil
+	return problem.Restrict(p, outputs)
 }
 
 func percent(share float64) string { return strconv.FormatFloat(100*share, 'g', 6, 64) + "%" }

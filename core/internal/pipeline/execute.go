@@ -140,7 +140,7 @@ func refute(point results.Point, bounds *results.Step) error {
 			continue
 		}
 		if err := verdict.Refute(point.Problem, bounds.Result, other.Result); err != nil {
-			return fmt.Errorf("A PROVED BOUND IS FALSE, or a scenario is: in step %s, %w. The rows of %s are now marked estimate. "+
+			return fmt.Errorf("a PROVED bound is FALSE, or a scenario is: in step %s, %w. The rows of %s are now marked estimate. "+
 				"Please report this to the authors of %s and %s", other.Name, err, bounds.Name, bounds.Method, other.Method)
 		}
 	}

@@ -175,9 +175,9 @@ func TestAMistakeIsRefusedWithItsPlace(t *testing.T) {
 	entry := func(text string) string { return "network: a.m\nuncertainty:\n  - {vary: load, " + text + "}\n" }
 	brackets := strings.Repeat("[", 100_000)
 	for _, c := range []struct{ file, text, want string }{
-		{"s.yaml", "network: a.m\nuncertanty: []", `s.yaml:2: unknown key "uncertanty" in the study; did you mean "uncertainty"?`},
+		{"s.yaml", "network: a.m\nuncertaint: []", `s.yaml:2: unknown key "uncertaint" in the study; did you mean "uncertainty"?`},
 		{"s.toml", "network = 'a.m'\n\n[[steps]]\nmethd = 'x'", `s.toml:4: unknown key "methd" in steps; did you mean "method"?`},
-		{"s.json", "{\"network\": \"a.m\",\n\"steps\": [\n{\"method\": \"a\", \"nmae\": 1}]}", `s.json:3: unknown key "nmae"`},
+		{"s.json", "{\"network\": \"a.m\",\n\"steps\": [\n{\"method\": \"a\", \"naame\": 1}]}", `s.json:3: unknown key "naame"`},
 		{"s.yaml", "network: a.m\nNetwork: b.m", "s.yaml:2: the key network is given twice"},
 		{"s.json", `{"network": "a.m", "network": "b.m"}`, "given twice"},
 		{"s.yaml", "version: 2\nlater: 1", "s.yaml:1: this gridhull reads studies of version 1"},

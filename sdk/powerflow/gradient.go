@@ -43,7 +43,7 @@ func (m *balanced) gradient(output int, dst []float64) error {
 		if k := m.layout.p[i]; k != none {
 			p = -m.step[k]
 		}
-		if k := m.layout.q[i]; k != none && !(m.net.ReactiveLimits && m.holdsVoltage(i)) {
+		if k := m.layout.q[i]; k != none && (!m.net.ReactiveLimits || !m.holdsVoltage(i)) {
 			q = -m.step[k]
 		}
 		a.weights[i] = complex(p, q)

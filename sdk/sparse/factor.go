@@ -123,7 +123,7 @@ func (e *elimination) reach(i int) {
 			visit(int32(j))
 		}
 	}
-	for next := 0; next < len(e.earlier); next++ {
+	for next := 0; next < len(e.earlier); next++ { //nolint:intrange // visit makes the list grow
 		k := e.earlier[next]
 		for _, j := range e.uColumns[e.uStarts[k]:e.uStarts[k+1]] {
 			if e.seen[j] != i+1 {

@@ -94,6 +94,32 @@ func TestNewtonTakesOverNearCollapse(t *testing.T) {
 	}
 }
 
+func TestEachLaneSwitchesTheBusesThatNewtonDoes(t *testing.T) {
+	varied := 0 // problems whose lanes switch different buses
+	for seed := range 20 {
+		rng := seeded(seed)
+		p := sdktest.RandomBalanced(rng, sdktest.Shape{Buses: 30, ReactiveLimits: true})
+		s, newton, inputs := newSolver(t, p, batch.Options{KeepStates: true}), newNewton(t, p), draw(rng, p)
+		solve(s, p, inputs)
+		differ := false
+		for lane := range lanes {
+			if newton.Solve(laneOf(inputs, lane)) != nil {
+				continue
+			}
+			if got, want := s.State(lane).AtLimit, newton.State().AtLimit; !slices.Equal(got, want) {
+				t.Fatalf("seed %d, lane %d: the buses at limits are %v, want %v", seed, lane, got, want)
+			}
+			differ = differ || !slices.Equal(s.State(lane).AtLimit, s.State(0).AtLimit)
+		}
+		if differ {
+			varied++
+		}
+	}
+	if varied < 10 {
+		t.Errorf("only %d problems had lanes that differ", varied)
+	}
+}
+
 func TestOnlyLanesInWhichAControlActsLeaveTheFastPath(t *testing.T) {
 	var fast, slow int64
 	for seed := range 40 {

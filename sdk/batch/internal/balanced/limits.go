@@ -31,10 +31,19 @@ type limited struct {
 	lower, upper float64
 	slack        float64 // how far it may pass them
 	tolerance    float64
+	clear        sdk.Range     // within which it surely stays as it is
 	b, c, d      []coefficient // its column of B, and its rows of C and D
 
 	scheduled, switched, held program.Row    // its Q injection, 1 once it has switched, and its limit then
 	mismatch, rest, step      program.Single // s, s - C·J⁻¹·r and u
+}
+
+// doubt is how far a reactive power q may be off, as it is read in float32 from a lane that has converged.
+func (b *limited) doubt(q float64) float64 {
+	if math.IsInf(q, 0) {
+		return 0
+	}
+	return 0x1p-23*math.Abs(q) + b.tolerance
 }
 
 type coefficient struct {
@@ -70,6 +79,7 @@ func newLimits(p *polar, lu *sparse.LU, tolerance float64) *limits {
 			switched:  p.setup.Sum(p.Real(), program.Form{}), held: p.Real(),
 			mismatch: p.Single(), rest: p.Single(), step: p.Single(),
 		}
+		l.at[i].clear = sdk.Range{Lower: r.Lower + 2*l.at[i].doubt(r.Lower), Upper: r.Upper - 2*l.at[i].doubt(r.Upper)}
 		l.buses = append(l.buses, l.at[i])
 	}
 	if len(l.buses) == 0 {

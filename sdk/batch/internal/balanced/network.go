@@ -114,12 +114,32 @@ func (n *network) connect(v []program.Phasor, setup *program.Program) {
 			n.stamp(buses[end], other, c)
 		}
 	}
+	for i := range n.ybus {
+		n.sumDiagonal(i, setup)
+	}
+}
+
+// sumDiagonal adds up a bus's own admittances that vary, once and not at every step.
+func (n *network) sumDiagonal(i int, setup *program.Program) {
+	own := func(c program.Coupling) bool { return c.V == n.v[i] && c.Varied != program.Zero }
+	var g, b program.Form
+	for _, c := range n.ybus[i] {
+		if own(c) {
+			g.Gather(program.Of(c.Varied))
+			b.Gather(program.Of(c.Varied.Im()))
+		}
+	}
+	if len(g.Terms) > 1 {
+		sum := setup.Sum(setup.Complex(), g)
+		setup.Sum(sum.Im(), b)
+		n.ybus[i] = append(slices.DeleteFunc(n.ybus[i], own), program.Coupling{V: n.v[i], Varied: sum})
+	}
 }
 
 func (n *network) stamp(i, j int, c program.Coupling) {
 	n.atOrigin[i] = append(n.atOrigin[i], entry{j, c.Y})
 	for k, known := range n.ybus[i] {
-		if known.V == c.V && known.Varied == c.Varied {
+		if known.V == c.V && known.Varied == program.Zero && c.Varied == program.Zero {
 			n.ybus[i][k].Y += c.Y
 			return
 		}

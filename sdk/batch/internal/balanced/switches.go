@@ -47,19 +47,21 @@ func (s *switches) reset() {
 func (s *switches) check(lane int, mismatch float64) (worst float64, switched bool) {
 	m := s.memory
 	for _, bus := range s.lanes[lane].buses {
-		mismatch = max(mismatch, math.Abs(float64(m.Single(bus.mismatch)[lane]))/bus.tolerance)
+		if size := math.Abs(float64(m.Singles[int(bus.mismatch)+lane])); size > mismatch*bus.tolerance || math.IsNaN(size) {
+			mismatch = size / bus.tolerance
+		}
 	}
 	if !(mismatch <= 1) {
 		return mismatch, false
 	}
 	for _, bus := range s.buses {
-		if m.Row(bus.switched)[lane] != 0 {
+		// With no generation in the schedule, the mismatch is minus what the units give.
+		q := -float64(m.Singles[int(bus.mismatch)+lane])
+		if q > bus.clear.Lower && q < bus.clear.Upper || m.Rows[int(bus.switched)+lane] != 0 {
 			continue
 		}
-		// With no generation in the schedule, the mismatch is minus what the units give.
-		q := -float64(m.Single(bus.mismatch)[lane])
 		excess := max(q-bus.upper, bus.lower-q) - bus.slack
-		if math.Abs(excess) < 0x1p-23*math.Abs(q)+bus.tolerance {
+		if math.Abs(excess) < bus.doubt(q) {
 			return math.NaN(), false
 		}
 		if excess > 0 {

@@ -180,10 +180,15 @@ func (p *Program) Angle(y Row, v Phasor, near float64) {
 	p.real(kernel.Angle, y, parts(v.Row)...).Rows(v.Row).Complex(v.Offset).Complex(back).Numbers(near)
 }
 
-// Admittance returns a branch's Yff, Yft, Ytf and Ytt.
+// Admittance returns a branch's Yff, Yft, Ytf and Ytt. Those that are equal share a row.
 func (p *Program) Admittance(r, x, b, tap Row, shift float64) (y [4]Row) {
-	for k := range y {
-		y[k] = p.Complex()
+	y[0], y[1] = p.Complex(), p.Complex()
+	y[2], y[3] = y[1], y[0]
+	if shift != 0 {
+		y[2] = p.Complex()
+	}
+	if tap != p.Constant(1) {
+		y[3] = p.Complex()
 	}
 	p.record(kernel.Admittance, parts(y[:]...), r, x, b, tap).Rows(y[:]...).Rows(r, x, b, tap).Complex(cmplx.Rect(1, shift))
 	return y

@@ -11,7 +11,9 @@ import (
 	"slices"
 )
 
-// stateFormat opens a checkpoint or a shard's part. A gob of the state follows, and then its CRC-32.
+// stateFormat opens a checkpoint or a shard's part. A gob of the state without its histogram follows,
+// then the histogram's counts as varints, and then the CRC-32 of it all. The counts are most of it, and
+// gob is too slow with them for a run that is being cancelled.
 const stateFormat = "gridhull montecarlo state 1\n"
 
 // state is how far a run has come.
@@ -46,11 +48,34 @@ func (e *experiment) fingerprint() [sha256.Size]byte {
 }
 
 func (s *state) encode() ([]byte, error) {
-	buffer := bytes.NewBufferString(stateFormat)
-	if err := gob.NewEncoder(buffer).Encode(s); err != nil {
+	rest := *s
+	rest.Tally.Histogram = nil
+	buffer := bytes.NewBuffer(make([]byte, 0, 3*len(s.Tally.Histogram)))
+	buffer.WriteString(stateFormat)
+	if err := gob.NewEncoder(buffer).Encode(&rest); err != nil {
 		return nil, err
 	}
-	return binary.LittleEndian.AppendUint32(buffer.Bytes(), crc32.ChecksumIEEE(buffer.Bytes())), nil
+	saved := buffer.Bytes()
+	for _, count := range s.Tally.Histogram {
+		saved = binary.AppendUvarint(saved, count)
+	}
+	return binary.LittleEndian.AppendUint32(saved, crc32.ChecksumIEEE(saved)), nil
+}
+
+// read fills a state from what lies between the format's name and the checksum.
+func (s *state) read(body *bytes.Reader, counts int) error {
+	if err := gob.NewDecoder(body).Decode(s); err != nil {
+		return err
+	}
+	s.Tally.Histogram = make([]uint64, 0, counts)
+	for body.Len() > 0 {
+		count, err := binary.ReadUvarint(body)
+		if err != nil {
+			return err
+		}
+		s.Tally.Histogram = append(s.Tally.Histogram, count)
+	}
+	return nil
 }
 
 // decode reads a state that must be of this run.
@@ -61,7 +86,7 @@ func (e *experiment) decode(saved []byte) (*state, error) {
 	}
 	var s state
 	if binary.LittleEndian.Uint32(saved[end:]) != crc32.ChecksumIEEE(saved[:end]) ||
-		gob.NewDecoder(bytes.NewReader(saved[len(stateFormat):end])).Decode(&s) != nil {
+		s.read(bytes.NewReader(saved[len(stateFormat):end]), len(e.state.Tally.Histogram)) != nil {
 		return nil, errors.New("is damaged")
 	}
 	if s.Fingerprint != e.state.Fingerprint || !slices.Equal(s.Tally.shape(), e.state.Tally.shape()) {

@@ -36,7 +36,7 @@ func TestUsersCommands(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	manual, err := filepath.Abs("../../docs/studies.md")
+	here, err := os.Getwd()
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -44,13 +44,24 @@ func TestUsersCommands(t *testing.T) {
 		Dir: "testdata",
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("GRIDHULL_PLUGIN_PATH", filepath.Dir(program))
-			env.Setenv("MANUAL", manual)
+			env.Setenv("MANUAL", filepath.Join(here, "..", "..", "docs", "studies.md"))
+			env.Setenv("STORED", filepath.Join(here, "testdata", "stored"))
 			return nil
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
 			"exits": exits, "cell": cell, "await": await, "examples": examples,
 		},
 	})
+}
+
+// BenchmarkDemo times gridhull run as a whole process.
+func BenchmarkDemo(b *testing.B) {
+	b.Chdir(b.TempDir())
+	for b.Loop() {
+		if output, err := exec.Command("gridhull", "run").CombinedOutput(); err != nil {
+			b.Fatalf("%v: %s", err, output)
+		}
+	}
 }
 
 // exits CODE ARG... runs gridhull and expects an exit code.

@@ -55,7 +55,7 @@ func New(s *study.Study, catalog *process.Catalog) (*Plan, error) {
 	if run.Network, err = problem.Network(s); err != nil {
 		return nil, err
 	}
-	run.Warnings = slices.Concat(catalog.Warnings, run.Network.Warnings)
+	run.Warnings = slices.Concat(catalog.Warnings, s.Warnings, run.Network.Warnings)
 	for _, file := range slices.Concat(s.Files, run.Network.Files) {
 		run.Inputs = append(run.Inputs, results.File{Path: file.Path, SHA256: file.SHA256})
 	}

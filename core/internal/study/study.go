@@ -46,6 +46,8 @@ type Study struct {
 	OutInFile bool `json:"-"`
 	// Files are the study files and tables that were read.
 	Files []network.File `json:"-"`
+	// Warnings tell of what was left unread.
+	Warnings []string `json:"-"`
 	// Common holds --samples and --seed, for every step whose method has the option.
 	Common Options `json:"-"`
 }

@@ -129,9 +129,12 @@ func TestAnIncludedStudyComesFirstAndKeepsItsOwnFolder(t *testing.T) {
 	s, err := load(t, nil,
 		"s.yaml", "include: base/b.json\nworkers: 2\nuncertainty: [{vary: gen, spread: 1%}]",
 		"base/b.json", `{"network": "a.m", "workers": 5, "uncertainty": [{"vary": "load", "ranges": "r.csv"}]}`,
-		"base/r.csv", "Ranges for 2030\n\nBus;PART;Lower;Upper\n4;P;0,5;1,25\n;;;\n5;q;90 %;110 %\n")
+		"base/r.csv", "Ranges for 2030\n\nBus;PART;Lower;Upper;Owner\n4;P;0,5;1,25;A\n;;;\n5;q;90 %;110 %\n")
 	if err != nil {
 		t.Fatal(err)
+	}
+	if len(s.Warnings) != 1 || !strings.Contains(s.Warnings[0], `r.csv:3: the column "Owner" is not used`) {
+		t.Errorf("the warnings are %q", s.Warnings)
 	}
 	e := s.Uncertainty
 	got := fmt.Sprint(filepath.ToSlash(string(s.Network)), " ", s.Workers, len(s.Files), e[0].At, e[0].Part, e[0].Range, e[0].Line, e[1].Range, e[2].Spread)

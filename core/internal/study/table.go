@@ -106,10 +106,16 @@ func (s *Study) readRanges(base Entry) ([]Entry, error) {
 	if err != nil {
 		return nil, err
 	}
-	known := []string{"at", "bus", "element", "part", "lower", "min", "upper", "max", "spread", "group", "note"}
+	known := []string{"at", "bus", "element", "part", "lower", "min", "upper", "max", "spread", "group", "note", "notes"}
 	for _, name := range t.Columns {
-		if !slices.Contains(known, strings.ToLower(name)) {
+		lower, meant := strings.ToLower(name), suggest.Nearest(name, known)
+		switch {
+		case slices.Contains(known, lower):
+		case meant != "" && t.Column(meant) < 0 || slices.Contains([]string{"vary", "kind", "unit", "units"}, lower):
+			// Passing over it could change what the rows mean.
 			return nil, t.at(t.Line).Fault("unknown column %q; %s", name, suggest.Hint(name, known))
+		default:
+			s.Warnings = append(s.Warnings, t.at(t.Line).Fault("the column %q is not used", name).Error())
 		}
 	}
 	if t.find("at", "bus", "element") == "" {

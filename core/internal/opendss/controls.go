@@ -16,7 +16,7 @@ const (
 	capacitorControlProperties = `element terminal capacitor type ptratio ctratio onsetting offsetting delay voltoverride vmax
 		vmin delayoff deadtime ctphase ptphase vbus eventlog usermodel userdata pctminkvar reset controlsignal` + elementProperties
 	switchProperties     = "switchedobj switchedterm action lock delay normal state reset" + elementProperties
-	protectionProperties = "monitoredobj monitoredterm switchedobj switchedterm type action state enabled"
+	protectionProperties = "monitoredobj monitoredterm switchedobj switchedterm action state enabled"
 )
 
 // element returns the object of a class that a value names, with or without the class.

@@ -150,6 +150,52 @@ func TestIncludesHaveALimitedDepth(t *testing.T) {
 	}
 }
 
+// everything has an object of each class that bears on the answer, all called x.
+const everything = base + overhead + `New Vsource.x b 11
+New LineCode.x nphases=3
+New WireData.x like=phase
+New CNData.x 13 0.06 0.002 14 2.3 0.2 1 1.3 rac=0.4 diam=0.5 radunits=in runits=mi
+New TSData.x 0.88 0.005 20 2.3 0.2 0.8 1 rac=0.4 diam=0.5 radunits=in runits=mi
+New LineSpacing.x 3 3 [0 2 4] [30 30 30]
+New LineGeometry.x like=g
+New Line.y b d geometry=x
+New XfmrCode.x kvs=[11 11]
+New Transformer.x xfmrcode=x buses=[b e]
+New RegControl.x x 2 ptratio=53
+New Capacitor.x e kvar=30
+New CapControl.x Line.l 1 x
+New Reactor.x e
+New Fault.x e r=900
+New XYCurve.x 2 [0 1 1 1]
+New LoadShape.x 2 1 [1 2] useactual=y
+New Load.x 3 e 11
+New Generator.x 3 e 11 100
+New PVSystem.x 3 e 11 effcurve=x
+New Storage.x 3 e 11
+New SwtControl.x Line.y 1
+New Fuse.x Line.y 1
+`
+
+func TestNoValueOfAnyPropertyCrashesTheReader(t *testing.T) {
+	path, accepted, tried := filepath.Join(t.TempDir(), "main.dss"), 0, 0
+	for class, properties := range opendss.Properties() {
+		if !strings.Contains(strings.ToLower(everything), "new "+class+".x ") {
+			continue
+		}
+		for _, property := range properties {
+			for _, text := range []string{"0", "-1", "1", "4", "x", "yes", "[1 2 3 4]"} {
+				n, err := opendss.ReadText(path, everything+"Edit "+class+".x "+property+"="+text+"\nLoad.x.daily=x")
+				if tried++; err == nil && n.Feeder != nil {
+					accepted++
+				}
+			}
+		}
+	}
+	if accepted < tried/2 {
+		t.Errorf("only %d of %d scripts were read", accepted, tried)
+	}
+}
+
 func FuzzRead(f *testing.F) {
 	for _, script := range []string{
 		regulated + "Solve\nRegControl.r.tapnum=3 reversible=y bus=c ptphase=max vlimit=125\nOpen Transformer.t 2 1",
@@ -161,10 +207,11 @@ func FuzzRead(f *testing.F) {
 	} {
 		f.Add(script)
 	}
+	folder := f.TempDir()
 	f.Fuzz(func(t *testing.T, script string) {
 		if strings.ContainsAny(script, `/\`) || strings.Contains(script, "..") {
 			t.Skip("the script could name a file outside its folder")
 		}
-		_, _ = opendss.Read(write(t, script)) // any answer will do but a panic
+		_, _ = opendss.ReadText(filepath.Join(folder, "main.dss"), script) // any answer will do but a panic
 	})
 }

@@ -8,8 +8,8 @@ import (
 	"strings"
 )
 
-// maxItems is the length of the longest list that is read from a file.
-const maxItems = 1 << 20
+// maxItems is the length of the longest list that is read.
+const maxItems = 600_000 // a year in minutes
 
 // fileItems reads a list from a column of a text file.
 func (v value) fileItems(name string, options *scanner) (items []value) {

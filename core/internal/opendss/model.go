@@ -65,6 +65,7 @@ type class struct {
 	name       string
 	properties vocabulary
 	lenient    bool // it has more properties than are listed
+	ordered    int  // of a lenient class: how many of its properties are listed in their places
 	inert      bool // it has no effect on a snapshot
 	create     func(r *reader) object
 }
@@ -107,7 +108,8 @@ func listClasses() map[string]*class {
 	add("loadshape", loadShapeProperties, func(*reader) object { return &loadShape{} })
 	add("swtcontrol", switchProperties, func(*reader) object { return &breaker{} })
 	for _, name := range []string{"fuse", "relay", "recloser"} {
-		add(name, protectionProperties, func(*reader) object { return &breaker{} }).lenient = true
+		c := add(name, protectionProperties, func(*reader) object { return &breaker{} })
+		c.lenient, c.ordered = true, 4
 	}
 	for name := range strings.FieldsSeq("monitor energymeter sensor fmonitor spectrum tcc_curve growthshape priceshape tshape dynamicexp") {
 		c := add(name, "", func(*reader) object { return ignored{} })
@@ -154,7 +156,9 @@ func (r *reader) edit(e *entry, s *scanner, first ...parameter) {
 		r.spend(1)
 		names := e.class.properties.names
 		switch known := at >= 0 && at < len(names); {
-		case e.class.lenient && (!known || (p.name == "" && names[at] == "enabled")), p.text == "":
+		case e.class.lenient && (!known || (p.name == "" && at >= e.class.ordered)):
+			at = len(names)
+		case p.text == "":
 		case known:
 			p.name = names[at]
 			r.assign(e, value{p, r, e.Name})

@@ -23,8 +23,8 @@ const (
 	maxIncludes    = 100_000 // files read, counting each time
 	maxBytes       = 256 << 20
 	maxLineBytes   = 8 << 20
-	maxObjects     = 1_000_000
-	maxAssignments = 50_000_000 // properties set and objects searched
+	maxObjects     = 500_000
+	maxAssignments = 20_000_000 // properties set and objects searched
 	maxConductors  = 24         // of a line, and phases of anything
 	maxWindings    = 8
 	maxSteps       = 32         // of a capacitor

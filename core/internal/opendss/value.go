@@ -126,7 +126,9 @@ func (v value) items() (items []value) {
 		case p.text != "":
 			items = append(items, value{parameter{v.name, p.text, p.quoted}, v.r, v.owner})
 		}
-		v.r.spend(1)
+		if v.r.spend(1); len(items) > maxItems {
+			v.fail("has more than %d values", maxItems)
+		}
 	}
 	return items
 }

@@ -113,6 +113,7 @@ func BenchmarkSearch(b *testing.B) {
 				set = search(b, p, witness.Options{Workers: 2, Drivers: 5})
 			}
 			b.ReportMetric(float64(set.Solved), "solves")
+			b.ReportMetric(float64(set.Unsolved), "unsolved")
 			b.ReportMetric(float64(set.Unsearched), "unsearched")
 			if !hasReference {
 				return

@@ -36,7 +36,7 @@ const (
 // the Jacobian's entries, so a small network gets more than that, and a large one less.
 func budget(p *sdk.Problem) float64 {
 	entries := float64(1 + len(p.Jacobian.Matrix.Values))
-	return min(max(float64(len(p.Outputs))/2, 6000, 3e7/entries), 1e9/entries)
+	return min(max(float64(len(p.Outputs))/2, 6000, 3e7/entries), 4.5e8/entries)
 }
 
 const (

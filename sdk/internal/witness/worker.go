@@ -1,6 +1,8 @@
 package witness
 
 import (
+	"slices"
+
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/powerflow"
 )
@@ -49,7 +51,7 @@ func (w *worker) reap() harvest {
 	for _, f := range h.finds {
 		w.found[f.goal] = 0
 	}
-	w.harvest = harvest{}
+	w.harvest, h.finds = harvest{finds: h.finds[:0]}, slices.Clone(h.finds)
 	return h
 }
 

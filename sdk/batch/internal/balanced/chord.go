@@ -31,13 +31,15 @@ func (c *chord) Solve(inputs, values []float64, solved *[program.Width]bool) {
 	if c.switches != nil {
 		c.switches.reset()
 	}
+	id, turn := kernel.Turn, c.turn
 	if c.guess != nil {
 		m.Call(kernel.Narrow, c.guess)
+		id, turn = kernel.TurnFirst, c.firstTurn
 	} else {
 		m.Call(c.mismatchKernel, c.mismatch)
 	}
-	for !c.progress.Done() {
-		c.step()
+	for ; !c.progress.Done(); id, turn = kernel.Turn, c.turn {
+		c.step(id, turn)
 		m.Call(c.mismatchKernel, c.mismatch)
 		if c.progress.Step() {
 			c.judge()
@@ -48,13 +50,13 @@ func (c *chord) Solve(inputs, values []float64, solved *[program.Width]bool) {
 	}
 }
 
-func (c *chord) step() {
+func (c *chord) step(id kernel.ID, turn *program.Stream) {
 	m := &c.memory
 	if c.switches != nil && c.switches.any {
 		c.switches.compensate(c.sweep, c.progress.Mask)
 	}
 	m.Sweep(c.sweep)
-	m.Call(kernel.Turn, c.turn)
+	m.Call(id, turn)
 	if !c.spread.Empty() {
 		m.Call(kernel.Accumulate, c.spread)
 	}

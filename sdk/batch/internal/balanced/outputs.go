@@ -15,28 +15,60 @@ type report struct {
 	imbalance []program.Row    // by island; nil if no slack is distributed
 	limits    map[int]*limited // by bus
 
-	flows      map[[2]int]program.Row // by branch and end
-	injections map[int]program.Row    // by bus
+	injections map[int]program.Row // by bus
 }
 
 func (r report) write() {
-	r.flows, r.injections = map[[2]int]program.Row{}, map[int]program.Row{}
+	r.injections = map[int]program.Row{}
 	for k, o := range r.outputs {
-		y := program.Output(k)
-		switch i := o.Index; o.Quantity {
+		switch y := program.Output(k); o.Quantity {
 		case sdk.VM:
-			r.magnitude(y, i)
+			r.magnitude(y, o.Index)
 		case sdk.VA:
-			r.angle(y, i)
-		case sdk.Loading:
-			gain := 100 / r.Branches[i].Rating
-			r.out.Peak(y, program.Term{Row: r.flow(i, 0), Gain: gain}, program.Term{Row: r.flow(i, 1), Gain: gain})
+			r.angle(y, o.Index)
+		case sdk.PGen:
+			r.out.Sum(y, r.generation(o.Index).Times(r.base))
 		case sdk.QGen:
-			r.reactive(y, i)
-		default:
-			r.out.Sum(y, r.power(o).Times(r.base))
+			r.reactive(y, o.Index)
 		}
 	}
+	r.flows()
+}
+
+// flows writes the branches' outputs and the losses.
+func (r *report) flows() {
+	branches, wanted := make([]program.Branch, len(r.Branches)), make([]bool, len(r.Branches))
+	var losses []program.Row
+	for k, o := range r.outputs {
+		y, i := program.Output(k), o.Index
+		add := func(rows *[]program.Row) { *rows, wanted[i] = append(*rows, y), true }
+		switch o.Quantity {
+		case sdk.PFrom:
+			add(&branches[i].Ends[0].P)
+		case sdk.QFrom:
+			add(&branches[i].Ends[0].Q)
+		case sdk.PTo:
+			add(&branches[i].Ends[1].P)
+		case sdk.QTo:
+			add(&branches[i].Ends[1].Q)
+		case sdk.Loading:
+			loading := program.Term{Row: y, Gain: 100 / (r.base * r.Branches[i].Rating)}
+			branches[i].Loading, wanted[i] = append(branches[i].Loading, loading), true
+		case sdk.PLoss:
+			losses = append(losses, y)
+		}
+	}
+	kept := branches[:0]
+	for k, b := range branches {
+		b.Lossy = r.Branches[k].R != 0 || r.changes.Of(sdk.BranchR, k).Varies()
+		for end, current := range r.ends[k] {
+			b.Ends[end].V, b.Ends[end].Current = current[end].V, current
+		}
+		if wanted[k] || b.Lossy && losses != nil {
+			kept = append(kept, b)
+		}
+	}
+	r.out.Flows(kept, losses, r.base)
 }
 
 // magnitude gives a held voltage exactly, so that one held at a limit is never seen to pass it.
@@ -72,42 +104,15 @@ func (r *report) reactive(y program.Row, i int) {
 	}
 }
 
-// power returns a flow, a real generation or the losses, in per unit.
-func (r *report) power(o sdk.Output) (f program.Form) {
-	switch i := o.Index; o.Quantity {
-	case sdk.PFrom:
-		return program.Of(r.flow(i, 0))
-	case sdk.QFrom:
-		return program.Of(r.flow(i, 0).Im())
-	case sdk.PTo:
-		return program.Of(r.flow(i, 1))
-	case sdk.QTo:
-		return program.Of(r.flow(i, 1).Im())
-	case sdk.PGen:
-		if r.takesImbalance(i) {
-			return r.loadP(i).Add(1, program.Of(r.injection(i)))
-		}
-		if r.participation[i] != 0 {
-			return r.genP[i].Add(r.participation[i], program.Of(r.imbalance[r.Buses[i].Island]))
-		}
-		return r.genP[i]
+// generation is a bus's real power, in per unit.
+func (r *report) generation(i int) program.Form {
+	switch {
+	case r.takesImbalance(i):
+		return r.loadP(i).Add(1, program.Of(r.injection(i)))
+	case r.participation[i] != 0:
+		return r.genP[i].Add(r.participation[i], program.Of(r.imbalance[r.Buses[i].Island]))
 	}
-	for k, branch := range r.Branches {
-		if branch.R != 0 || r.changes.Of(sdk.BranchR, k).Varies() {
-			f.Terms = append(f.Terms, program.Term{Row: r.flow(k, 0), Gain: 1}, program.Term{Row: r.flow(k, 1), Gain: 1})
-		}
-	}
-	return f
-}
-
-// flow is the power into one end of a branch.
-func (r *report) flow(branch, end int) program.Row {
-	key := [2]int{branch, end}
-	if _, known := r.flows[key]; !known {
-		couplings := r.ends[branch][end]
-		r.flows[key] = r.out.Power(couplings[end].V, r.out.Currents(couplings...))
-	}
-	return r.flows[key]
+	return r.genP[i]
 }
 
 // injection is the power into a bus's shunt and branches.

@@ -36,9 +36,12 @@ type polar struct {
 	mask                   program.Row
 	worst                  program.Single
 
-	mismatchKernel                         kernel.ID
-	guess, mismatch, measure, turn, spread *program.Stream
-	sweep                                  program.Sweep
+	mismatchKernel                  kernel.ID
+	mismatch, measure, turn, spread *program.Stream
+	// Where every lane starts at the origin itself, the first step needs no voltages and no product with
+	// Ybus. Elsewhere these are nil.
+	guess, firstTurn *program.Stream
+	sweep            program.Sweep
 }
 
 func newPolar(n *network, tolerance float64) (program.Plan, error) {
@@ -46,6 +49,10 @@ func newPolar(n *network, tolerance float64) (program.Plan, error) {
 	p := &polar{network: n, Layout: l, setup: l.NewProgram(), out: l.NewProgram(), mask: l.Real(), worst: l.Single()}
 	p.order = n.visitingOrder()
 	p.number()
+	// Buses at a limit would start from their set-points, which is not the origin.
+	if n.onlyInjectionsVary() && len(n.origin.AtLimit) == 0 {
+		p.guess, p.firstTurn = program.NewStream[program.Row](), program.NewStream(p.mask)
+	}
 	n.connect(p.startVoltages(), p.setup)
 	lu, err := sparse.Factor(p.jacobian())
 	if err != nil {
@@ -98,75 +105,12 @@ func (p *polar) startVoltages() []program.Phasor {
 		if p.Buses[i].Type != sdk.PQ {
 			size, direction = p.setPoint(i), v0/complex(cmplx.Abs(v0), 0)
 		}
-		v[i].Row = p.setup.Sum(p.Complex(), size.Times(real(direction)))
-		p.setup.Sum(v[i].Row.Im(), size.Times(imag(direction)))
+		if v[i].Row = p.Complex(); p.guess == nil || p.Buses[i].Type == sdk.Slack {
+			p.setup.Sum(v[i].Row, size.Times(real(direction)))
+			p.setup.Sum(v[i].Row.Im(), size.Times(imag(direction)))
+		}
 	}
 	return v
-}
-
-// derivatives visits the terms of dS_i at the origin. With V ← V·exp(u + jθ) and T_ij = V_i·conj(Y_ij·V_j),
-//
-//	dS_i = Σ_j T_ij·((u_j - jθ_j) + (u_i + jθ_i))
-func (p *polar) derivatives(i int, visit func(j int, byMagnitude, byAngle complex128)) {
-	for _, e := range p.atOrigin[i] {
-		visit(e.bus, p.term(i, e), -1i*p.term(i, e))
-	}
-	own := p.injection(i)
-	visit(i, own, 1i*own)
-}
-
-func (p *polar) term(i int, e entry) complex128 {
-	return p.origin.Voltages[i] * cmplx.Conj(e.y*p.origin.Voltages[e.bus])
-}
-
-// injection is S_i at the origin.
-func (p *polar) injection(i int) (sum complex128) {
-	for _, e := range p.atOrigin[i] {
-		sum += p.term(i, e)
-	}
-	return sum
-}
-
-// toleranceAt is the tolerance, or what rounding allows at a bus.
-func (p *polar) toleranceAt(i int, tolerance float64) float64 {
-	sum := 0.0
-	for _, e := range p.atOrigin[i] {
-		sum += cmplx.Abs(p.term(i, e))
-	}
-	return max(tolerance/program.Margin, roundoff*sum)
-}
-
-// imbalances returns the number of each island's imbalance.
-func (p *polar) imbalances() []int {
-	numbers := make([]int, len(p.distributed))
-	for i, bus := range p.Buses {
-		if bus.Type == sdk.Slack {
-			numbers[bus.Island] = p.p[i]
-		}
-	}
-	return numbers
-}
-
-func (p *polar) jacobian() sdk.Matrix {
-	var b sparse.Builder
-	add := func(equation, unknown int, value float64) {
-		if equation != none && unknown != none {
-			b.Add(equation, unknown, value)
-		}
-	}
-	imbalances := p.imbalances()
-	for i, bus := range p.Buses {
-		p.derivatives(i, func(j int, byMagnitude, byAngle complex128) {
-			add(p.p[i], p.angle(j), real(byAngle))
-			add(p.p[i], p.q[j], real(byMagnitude))
-			add(p.q[i], p.angle(j), imag(byAngle))
-			add(p.q[i], p.q[j], imag(byMagnitude))
-		})
-		if p.participation[i] != 0 {
-			add(p.p[i], imbalances[bus.Island], -p.participation[i])
-		}
-	}
-	return b.Matrix(p.size)
 }
 
 // schedule gives each bus its rows of generation less load.
@@ -230,15 +174,10 @@ func (p *polar) writeMismatch(tolerance float64) {
 	}
 }
 
-// writeGuess spares the first product with Ybus where every lane starts with the origin's injections.
 func (p *polar) writeGuess() {
-	if !p.onlyInjectionsVary() {
+	if p.guess == nil {
 		return
 	}
-	if len(p.origin.AtLimit) > 0 {
-		return // the start is not the origin, since those buses are back at their set-points
-	}
-	p.guess = program.NewStream[program.Row]()
 	for _, i := range p.order {
 		s := p.injection(i)
 		if p.p[i] != none {
@@ -261,5 +200,8 @@ func (p *polar) writeUpdate() {
 			magnitude = limit.step
 		}
 		p.turn.Record().Rows(p.v[i].Row).Singles(magnitude, p.unknowns[p.p[i]])
+		if p.firstTurn != nil {
+			p.firstTurn.Record().Rows(p.v[i].Row).Singles(magnitude, p.unknowns[p.p[i]]).Complex(p.origin.Voltages[i])
+		}
 	}
 }

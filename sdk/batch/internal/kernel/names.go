@@ -17,6 +17,9 @@ const (
 	Currents
 	// Power (S, V, V0, I): S = (V0 + V)·conj(I).
 	Power
+	// Flows (twice [V, V0, C, (W, Y), (W, row Y), a, (p), (q)], (y, w), b), (loss): at each end
+	// p + j·q = a·(V0 + V)·conj(C + Σ Y·W), y = √(w·max |p + j·q|²), and loss = Σ b·(the sum of both p).
+	Flows
 	// Modulus (y, V, V0): y = |V0 + V|.
 	Modulus
 	// Peak (y, (Z, w)): y = √(max w·|Z|²).
@@ -41,6 +44,8 @@ const (
 	ForwardSingle
 	// BackwardSingle is Backward in float32.
 	BackwardSingle
+	// TurnFirst is Turn from a constant V, which follows θ.
+	TurnFirst
 	// Turn mask, (V, single u, single θ): V ← V·(2 + z)/(2 - z), with z = mask·(u + jθ).
 	Turn
 	// Accumulate mask, (y, single x, a): y ← y + mask·a·x.

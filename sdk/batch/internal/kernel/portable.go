@@ -10,6 +10,7 @@ var portable = Set{Name: "portable", functions: [count]function{
 	Quotient:       quotientPortable,
 	Currents:       currentsPortable,
 	Power:          powerPortable,
+	Flows:          flowsPortable,
 	Modulus:        modulusPortable,
 	Peak:           peakPortable,
 	Angle:          anglePortable,
@@ -22,6 +23,7 @@ var portable = Set{Name: "portable", functions: [count]function{
 	Worst:          worstPortable,
 	ForwardSingle:  forwardSinglePortable,
 	BackwardSingle: backwardSinglePortable,
+	TurnFirst:      turnFirstPortable,
 	Turn:           turnPortable,
 	Accumulate:     accumulatePortable,
 	Inject:         injectPortable,
@@ -167,6 +169,202 @@ func powerPortable(to, from []float64, singles []float32, stream []uint32) {
 			r1[l+16] = float64(v12)
 		}
 		at += 7
+	}
+}
+
+func flowsPortable(to, from []float64, singles []float32, stream []uint32) {
+	at := 0
+	v1 := float64(0)
+	var v2 [Width]float64
+	for l := range Width {
+		v2[l] = v1
+	}
+	at += 1
+	for range stream[at-1] {
+		r1 := (*[32]float64)(from[stream[at+0]:])
+		v3 := read64(stream, at+1)
+		var v5 [Width]float64
+		v6 := read64(stream, at+3)
+		var v8 [Width]float64
+		v9 := read64(stream, at+5)
+		var v10 [Width]float64
+		v11 := read64(stream, at+7)
+		var v12 [Width]float64
+		for l := range Width {
+			v4 := float64(r1[l+0])
+			v5[l] = v3 + v4
+			v7 := float64(r1[l+16])
+			v8[l] = v6 + v7
+			v10[l] = v9
+			v12[l] = v11
+		}
+		at += 10
+		for range stream[at-1] {
+			r2 := (*[32]float64)(from[stream[at+0]:])
+			v13 := read64(stream, at+1)
+			v14 := read64(stream, at+3)
+			for l := range Width {
+				v15 := float64(r2[l+0])
+				v16 := float64(r2[l+16])
+				v10[l] = math.FMA(v13, v15, v10[l])
+				v12[l] = math.FMA(v13, v16, v12[l])
+				v10[l] = math.FMA(-v14, v16, v10[l])
+				v12[l] = math.FMA(v14, v15, v12[l])
+			}
+			at += 5
+		}
+		at += 1
+		for range stream[at-1] {
+			r3 := (*[32]float64)(from[stream[at+0]:])
+			r4 := (*[32]float64)(from[stream[at+1]:])
+			for l := range Width {
+				v21 := float64(r4[l+0])
+				v22 := float64(r4[l+16])
+				v23 := float64(r3[l+0])
+				v24 := float64(r3[l+16])
+				v10[l] = math.FMA(v21, v23, v10[l])
+				v12[l] = math.FMA(v21, v24, v12[l])
+				v10[l] = math.FMA(-v22, v24, v10[l])
+				v12[l] = math.FMA(v22, v23, v12[l])
+			}
+			at += 2
+		}
+		v33 := read64(stream, at+0)
+		var v34 [Width]float64
+		var v35 [Width]float64
+		for l := range Width {
+			v29 := float64(v5[l] * v10[l])
+			v30 := math.FMA(v8[l], v12[l], v29)
+			v31 := float64(v8[l] * v10[l])
+			v32 := math.FMA(-v5[l], v12[l], v31)
+			v34[l] = float64(v30 * v33)
+			v35[l] = float64(v32 * v33)
+		}
+		at += 3
+		for range stream[at-1] {
+			r5 := (*[16]float64)(to[stream[at+0]:])
+			for l := range Width {
+				r5[l+0] = float64(v34[l])
+			}
+			at += 1
+		}
+		at += 1
+		for range stream[at-1] {
+			r6 := (*[16]float64)(to[stream[at+0]:])
+			for l := range Width {
+				r6[l+0] = float64(v35[l])
+			}
+			at += 1
+		}
+		var v37 [Width]float64
+		r7 := (*[32]float64)(from[stream[at+0]:])
+		v38 := read64(stream, at+1)
+		var v40 [Width]float64
+		v41 := read64(stream, at+3)
+		var v43 [Width]float64
+		v44 := read64(stream, at+5)
+		var v45 [Width]float64
+		v46 := read64(stream, at+7)
+		var v47 [Width]float64
+		for l := range Width {
+			v36 := float64(v34[l] * v34[l])
+			v37[l] = math.FMA(v35[l], v35[l], v36)
+			v39 := float64(r7[l+0])
+			v40[l] = v38 + v39
+			v42 := float64(r7[l+16])
+			v43[l] = v41 + v42
+			v45[l] = v44
+			v47[l] = v46
+		}
+		at += 10
+		for range stream[at-1] {
+			r8 := (*[32]float64)(from[stream[at+0]:])
+			v48 := read64(stream, at+1)
+			v49 := read64(stream, at+3)
+			for l := range Width {
+				v50 := float64(r8[l+0])
+				v51 := float64(r8[l+16])
+				v45[l] = math.FMA(v48, v50, v45[l])
+				v47[l] = math.FMA(v48, v51, v47[l])
+				v45[l] = math.FMA(-v49, v51, v45[l])
+				v47[l] = math.FMA(v49, v50, v47[l])
+			}
+			at += 5
+		}
+		at += 1
+		for range stream[at-1] {
+			r9 := (*[32]float64)(from[stream[at+0]:])
+			r10 := (*[32]float64)(from[stream[at+1]:])
+			for l := range Width {
+				v56 := float64(r10[l+0])
+				v57 := float64(r10[l+16])
+				v58 := float64(r9[l+0])
+				v59 := float64(r9[l+16])
+				v45[l] = math.FMA(v56, v58, v45[l])
+				v47[l] = math.FMA(v56, v59, v47[l])
+				v45[l] = math.FMA(-v57, v59, v45[l])
+				v47[l] = math.FMA(v57, v58, v47[l])
+			}
+			at += 2
+		}
+		v68 := read64(stream, at+0)
+		var v69 [Width]float64
+		var v70 [Width]float64
+		for l := range Width {
+			v64 := float64(v40[l] * v45[l])
+			v65 := math.FMA(v43[l], v47[l], v64)
+			v66 := float64(v43[l] * v45[l])
+			v67 := math.FMA(-v40[l], v47[l], v66)
+			v69[l] = float64(v65 * v68)
+			v70[l] = float64(v67 * v68)
+		}
+		at += 3
+		for range stream[at-1] {
+			r11 := (*[16]float64)(to[stream[at+0]:])
+			for l := range Width {
+				r11[l+0] = float64(v69[l])
+			}
+			at += 1
+		}
+		at += 1
+		for range stream[at-1] {
+			r12 := (*[16]float64)(to[stream[at+0]:])
+			for l := range Width {
+				r12[l+0] = float64(v70[l])
+			}
+			at += 1
+		}
+		var v73 [Width]float64
+		for l := range Width {
+			v71 := float64(v69[l] * v69[l])
+			v72 := math.FMA(v70[l], v70[l], v71)
+			v73[l] = ifLess(v72, v37[l], v37[l], v72)
+		}
+		at += 1
+		for range stream[at-1] {
+			r13 := (*[16]float64)(to[stream[at+0]:])
+			v74 := read64(stream, at+1)
+			for l := range Width {
+				v75 := float64(v73[l] * v74)
+				v76 := math.Sqrt(v75)
+				r13[l+0] = float64(v76)
+			}
+			at += 3
+		}
+		v78 := read64(stream, at+0)
+		for l := range Width {
+			v77 := v34[l] + v69[l]
+			v2[l] = math.FMA(v77, v78, v2[l])
+		}
+		at += 2
+	}
+	at += 1
+	for range stream[at-1] {
+		r14 := (*[16]float64)(to[stream[at+0]:])
+		for l := range Width {
+			r14[l+0] = float64(v2[l])
+		}
+		at += 1
 	}
 }
 
@@ -818,10 +1016,13 @@ func backwardSinglePortable(to, from []float64, singles []float32, stream []uint
 	}
 }
 
-func turnPortable(to, from []float64, singles []float32, stream []uint32) {
+func turnFirstPortable(to, from []float64, singles []float32, stream []uint32) {
 	at := 0
 	r1 := (*[16]float64)(from[stream[at+0]:])
 	var v1 [Width]float64
+	v2 := float64(2)
+	v3 := float64(4)
+	v4 := float64(-1)
 	for l := range Width {
 		v1[l] = float64(r1[l+0])
 	}
@@ -830,19 +1031,54 @@ func turnPortable(to, from []float64, singles []float32, stream []uint32) {
 		r2 := (*[32]float64)(to[stream[at+0]:])
 		r3 := (*[16]float32)(singles[stream[at+1]:])
 		r4 := (*[16]float32)(singles[stream[at+2]:])
-		v3 := float64(2)
-		v7 := float64(4)
-		v11 := float64(-1)
+		v14 := read64(stream, at+3)
+		v15 := read64(stream, at+5)
 		for l := range Width {
-			v2 := float64(r3[l+0])
-			v4 := math.FMA(-v1[l], v2, v3)
-			v5 := float64(r4[l+0])
-			v6 := float64(v1[l] * v5)
-			v8 := float64(v4 * v4)
-			v9 := math.FMA(v6, v6, v8)
-			v10 := float64(v7 / v9)
-			v12 := math.FMA(v4, v10, v11)
-			v13 := float64(v6 * v10)
+			v5 := float64(r3[l+0])
+			v6 := math.FMA(-v1[l], v5, v2)
+			v7 := float64(r4[l+0])
+			v8 := float64(v1[l] * v7)
+			v9 := float64(v6 * v6)
+			v10 := math.FMA(v8, v8, v9)
+			v11 := float64(v3 / v10)
+			v12 := math.FMA(v6, v11, v4)
+			v13 := float64(v8 * v11)
+			v16 := float64(v12 * v14)
+			v17 := math.FMA(-v13, v15, v16)
+			v18 := float64(v12 * v15)
+			v19 := math.FMA(v13, v14, v18)
+			r2[l+0] = float64(v17)
+			r2[l+16] = float64(v19)
+		}
+		at += 7
+	}
+}
+
+func turnPortable(to, from []float64, singles []float32, stream []uint32) {
+	at := 0
+	r1 := (*[16]float64)(from[stream[at+0]:])
+	var v1 [Width]float64
+	v2 := float64(2)
+	v3 := float64(4)
+	v4 := float64(-1)
+	for l := range Width {
+		v1[l] = float64(r1[l+0])
+	}
+	at += 2
+	for range stream[at-1] {
+		r2 := (*[32]float64)(to[stream[at+0]:])
+		r3 := (*[16]float32)(singles[stream[at+1]:])
+		r4 := (*[16]float32)(singles[stream[at+2]:])
+		for l := range Width {
+			v5 := float64(r3[l+0])
+			v6 := math.FMA(-v1[l], v5, v2)
+			v7 := float64(r4[l+0])
+			v8 := float64(v1[l] * v7)
+			v9 := float64(v6 * v6)
+			v10 := math.FMA(v8, v8, v9)
+			v11 := float64(v3 / v10)
+			v12 := math.FMA(v6, v11, v4)
+			v13 := float64(v8 * v11)
 			v14 := float64(r2[l+0])
 			v15 := float64(r2[l+16])
 			v16 := float64(v12 * v14)

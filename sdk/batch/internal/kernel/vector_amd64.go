@@ -33,6 +33,12 @@ func powerAVX512(to []float64, from []float64, singles []float32, stream []uint3
 func powerAVX2(to []float64, from []float64, singles []float32, stream []uint32)
 
 //go:noescape
+func flowsAVX512(to []float64, from []float64, singles []float32, stream []uint32)
+
+//go:noescape
+func flowsAVX2(to []float64, from []float64, singles []float32, stream []uint32)
+
+//go:noescape
 func modulusAVX512(to []float64, from []float64, singles []float32, stream []uint32)
 
 //go:noescape
@@ -103,6 +109,12 @@ func backwardSingleAVX512(to []float64, from []float64, singles []float32, strea
 
 //go:noescape
 func backwardSingleAVX2(to []float64, from []float64, singles []float32, stream []uint32)
+
+//go:noescape
+func turnFirstAVX512(to []float64, from []float64, singles []float32, stream []uint32)
+
+//go:noescape
+func turnFirstAVX2(to []float64, from []float64, singles []float32, stream []uint32)
 
 //go:noescape
 func turnAVX512(to []float64, from []float64, singles []float32, stream []uint32)

@@ -566,6 +566,541 @@ end1:
 	VZEROUPPER
 	RET
 
+// func flowsAVX512(to []float64, from []float64, singles []float32, stream []uint32)
+// Requires: AVX, AVX512F
+TEXT ·flowsAVX512(SB), NOSPLIT, $0-96
+	MOVQ to_base+0(FP), AX
+	MOVQ from_base+24(FP), CX
+	MOVQ singles_base+48(FP), DX
+	MOVL $0x00000001, BX
+
+pass:
+	MOVQ         stream_base+72(FP), SI
+	VBROADCASTSD constant0<>+0(SB), Z0
+	VMOVAPD      Z0, Z1
+	VMOVAPD      Z0, Z2
+	MOVL         (SI), DI
+	ADDQ         $0x00000004, SI
+	TESTL        DI, DI
+	JZ           end1
+
+item1:
+	MOVL         (SI), R8
+	VBROADCASTSD 4(SI), Z0
+	VADDPD       (CX)(R8*8), Z0, Z3
+	VADDPD       64(CX)(R8*8), Z0, Z4
+	VBROADCASTSD 12(SI), Z0
+	VADDPD       128(CX)(R8*8), Z0, Z5
+	VADDPD       192(CX)(R8*8), Z0, Z6
+	VBROADCASTSD 20(SI), Z0
+	VMOVAPD      Z0, Z7
+	VMOVAPD      Z0, Z8
+	VBROADCASTSD 28(SI), Z0
+	VMOVAPD      Z0, Z9
+	VMOVAPD      Z0, Z10
+	MOVL         36(SI), R8
+	ADDQ         $0x00000028, SI
+	TESTL        R8, R8
+	JZ           end2
+
+item2:
+	MOVL         (SI), R9
+	VBROADCASTSD 4(SI), Z0
+	VBROADCASTSD 12(SI), Z11
+	VMOVUPD      (CX)(R9*8), Z12
+	VMOVUPD      64(CX)(R9*8), Z13
+	VMOVUPD      128(CX)(R9*8), Z14
+	VMOVUPD      192(CX)(R9*8), Z15
+	VFMADD231PD  Z12, Z0, Z7
+	VFMADD231PD  Z13, Z0, Z8
+	VFMADD231PD  Z14, Z0, Z9
+	VFMADD231PD  Z15, Z0, Z10
+	VFNMADD231PD Z14, Z11, Z7
+	VFNMADD231PD Z15, Z11, Z8
+	VFMADD231PD  Z12, Z11, Z9
+	VFMADD231PD  Z13, Z11, Z10
+	ADDQ         $0x00000014, SI
+	DECL         R8
+	JNZ          item2
+
+end2:
+	MOVL  (SI), R8
+	ADDQ  $0x00000004, SI
+	TESTL R8, R8
+	JZ    end3
+
+item3:
+	MOVL         (SI), R9
+	MOVL         4(SI), R10
+	VMOVUPD      (CX)(R10*8), Z0
+	VMOVUPD      64(CX)(R10*8), Z11
+	VMOVUPD      128(CX)(R10*8), Z12
+	VMOVUPD      192(CX)(R10*8), Z13
+	VMOVUPD      (CX)(R9*8), Z14
+	VMOVUPD      64(CX)(R9*8), Z15
+	VMOVUPD      128(CX)(R9*8), Z16
+	VMOVUPD      192(CX)(R9*8), Z17
+	VFMADD231PD  Z14, Z0, Z7
+	VFMADD231PD  Z15, Z11, Z8
+	VFMADD231PD  Z16, Z0, Z9
+	VFMADD231PD  Z17, Z11, Z10
+	VFNMADD231PD Z16, Z12, Z7
+	VFNMADD231PD Z17, Z13, Z8
+	VFMADD231PD  Z14, Z12, Z9
+	VFMADD231PD  Z15, Z13, Z10
+	ADDQ         $0x00000008, SI
+	DECL         R8
+	JNZ          item3
+
+end3:
+	VMULPD       Z7, Z3, Z0
+	VMULPD       Z8, Z4, Z11
+	VFMADD231PD  Z9, Z5, Z0
+	VFMADD231PD  Z10, Z6, Z11
+	VMULPD       Z7, Z5, Z7
+	VMULPD       Z8, Z6, Z8
+	VFNMADD231PD Z9, Z3, Z7
+	VFNMADD231PD Z10, Z4, Z8
+	VBROADCASTSD (SI), Z3
+	VMULPD       Z3, Z0, Z0
+	VMULPD       Z3, Z11, Z11
+	VMULPD       Z3, Z7, Z7
+	VMULPD       Z3, Z8, Z8
+	MOVL         8(SI), R8
+	ADDQ         $0x0000000c, SI
+	TESTL        R8, R8
+	JZ           end4
+
+item4:
+	MOVL    (SI), R9
+	VMOVUPD Z0, (AX)(R9*8)
+	VMOVUPD Z11, 64(AX)(R9*8)
+	ADDQ    $0x00000004, SI
+	DECL    R8
+	JNZ     item4
+
+end4:
+	MOVL  (SI), R8
+	ADDQ  $0x00000004, SI
+	TESTL R8, R8
+	JZ    end5
+
+item5:
+	MOVL    (SI), R9
+	VMOVUPD Z7, (AX)(R9*8)
+	VMOVUPD Z8, 64(AX)(R9*8)
+	ADDQ    $0x00000004, SI
+	DECL    R8
+	JNZ     item5
+
+end5:
+	VMULPD       Z0, Z0, Z3
+	VMULPD       Z11, Z11, Z4
+	VFMADD231PD  Z7, Z7, Z3
+	VFMADD231PD  Z8, Z8, Z4
+	MOVL         (SI), R8
+	VBROADCASTSD 4(SI), Z5
+	VADDPD       (CX)(R8*8), Z5, Z6
+	VADDPD       64(CX)(R8*8), Z5, Z7
+	VBROADCASTSD 12(SI), Z5
+	VADDPD       128(CX)(R8*8), Z5, Z8
+	VADDPD       192(CX)(R8*8), Z5, Z9
+	VBROADCASTSD 20(SI), Z5
+	VMOVAPD      Z5, Z10
+	VMOVAPD      Z5, Z12
+	VBROADCASTSD 28(SI), Z5
+	VMOVAPD      Z5, Z13
+	VMOVAPD      Z5, Z14
+	MOVL         36(SI), R8
+	ADDQ         $0x00000028, SI
+	TESTL        R8, R8
+	JZ           end6
+
+item6:
+	MOVL         (SI), R9
+	VBROADCASTSD 4(SI), Z5
+	VBROADCASTSD 12(SI), Z15
+	VMOVUPD      (CX)(R9*8), Z16
+	VMOVUPD      64(CX)(R9*8), Z17
+	VMOVUPD      128(CX)(R9*8), Z18
+	VMOVUPD      192(CX)(R9*8), Z19
+	VFMADD231PD  Z16, Z5, Z10
+	VFMADD231PD  Z17, Z5, Z12
+	VFMADD231PD  Z18, Z5, Z13
+	VFMADD231PD  Z19, Z5, Z14
+	VFNMADD231PD Z18, Z15, Z10
+	VFNMADD231PD Z19, Z15, Z12
+	VFMADD231PD  Z16, Z15, Z13
+	VFMADD231PD  Z17, Z15, Z14
+	ADDQ         $0x00000014, SI
+	DECL         R8
+	JNZ          item6
+
+end6:
+	MOVL  (SI), R8
+	ADDQ  $0x00000004, SI
+	TESTL R8, R8
+	JZ    end7
+
+item7:
+	MOVL         (SI), R9
+	MOVL         4(SI), R10
+	VMOVUPD      (CX)(R10*8), Z5
+	VMOVUPD      64(CX)(R10*8), Z15
+	VMOVUPD      128(CX)(R10*8), Z16
+	VMOVUPD      192(CX)(R10*8), Z17
+	VMOVUPD      (CX)(R9*8), Z18
+	VMOVUPD      64(CX)(R9*8), Z19
+	VMOVUPD      128(CX)(R9*8), Z20
+	VMOVUPD      192(CX)(R9*8), Z21
+	VFMADD231PD  Z18, Z5, Z10
+	VFMADD231PD  Z19, Z15, Z12
+	VFMADD231PD  Z20, Z5, Z13
+	VFMADD231PD  Z21, Z15, Z14
+	VFNMADD231PD Z20, Z16, Z10
+	VFNMADD231PD Z21, Z17, Z12
+	VFMADD231PD  Z18, Z16, Z13
+	VFMADD231PD  Z19, Z17, Z14
+	ADDQ         $0x00000008, SI
+	DECL         R8
+	JNZ          item7
+
+end7:
+	VMULPD       Z10, Z6, Z5
+	VMULPD       Z12, Z7, Z15
+	VFMADD231PD  Z13, Z8, Z5
+	VFMADD231PD  Z14, Z9, Z15
+	VMULPD       Z10, Z8, Z10
+	VMULPD       Z12, Z9, Z12
+	VFNMADD231PD Z13, Z6, Z10
+	VFNMADD231PD Z14, Z7, Z12
+	VBROADCASTSD (SI), Z6
+	VMULPD       Z6, Z5, Z5
+	VMULPD       Z6, Z15, Z15
+	VMULPD       Z6, Z10, Z10
+	VMULPD       Z6, Z12, Z12
+	MOVL         8(SI), R8
+	ADDQ         $0x0000000c, SI
+	TESTL        R8, R8
+	JZ           end8
+
+item8:
+	MOVL    (SI), R9
+	VMOVUPD Z5, (AX)(R9*8)
+	VMOVUPD Z15, 64(AX)(R9*8)
+	ADDQ    $0x00000004, SI
+	DECL    R8
+	JNZ     item8
+
+end8:
+	MOVL  (SI), R8
+	ADDQ  $0x00000004, SI
+	TESTL R8, R8
+	JZ    end9
+
+item9:
+	MOVL    (SI), R9
+	VMOVUPD Z10, (AX)(R9*8)
+	VMOVUPD Z12, 64(AX)(R9*8)
+	ADDQ    $0x00000004, SI
+	DECL    R8
+	JNZ     item9
+
+end9:
+	VMULPD      Z5, Z5, Z6
+	VMULPD      Z15, Z15, Z7
+	VFMADD231PD Z10, Z10, Z6
+	VFMADD231PD Z12, Z12, Z7
+	VMAXPD      Z6, Z3, Z6
+	VMAXPD      Z7, Z4, Z7
+	MOVL        (SI), R8
+	ADDQ        $0x00000004, SI
+	TESTL       R8, R8
+	JZ          end10
+
+item10:
+	MOVL         (SI), R9
+	VBROADCASTSD 4(SI), Z3
+	VMULPD       Z3, Z6, Z4
+	VMULPD       Z3, Z7, Z8
+	VSQRTPD      Z4, Z4
+	VSQRTPD      Z8, Z8
+	VMOVUPD      Z4, (AX)(R9*8)
+	VMOVUPD      Z8, 64(AX)(R9*8)
+	ADDQ         $0x0000000c, SI
+	DECL         R8
+	JNZ          item10
+
+end10:
+	VADDPD       Z5, Z0, Z5
+	VADDPD       Z15, Z11, Z15
+	VBROADCASTSD (SI), Z0
+	VFMADD231PD  Z0, Z5, Z1
+	VFMADD231PD  Z0, Z15, Z2
+	ADDQ         $0x00000008, SI
+	DECL         DI
+	JNZ          item1
+
+end1:
+	MOVL  (SI), DI
+	ADDQ  $0x00000004, SI
+	TESTL DI, DI
+	JZ    end11
+
+item11:
+	MOVL    (SI), R8
+	VMOVUPD Z1, (AX)(R8*8)
+	VMOVUPD Z2, 64(AX)(R8*8)
+	ADDQ    $0x00000004, SI
+	DECL    DI
+	JNZ     item11
+
+end11:
+	ADDQ $0x00000080, AX
+	ADDQ $0x00000080, CX
+	ADDQ $0x00000040, DX
+	DECL BX
+	JNZ  pass
+	VZEROUPPER
+	RET
+
+DATA constant0<>+0(SB)/8, $0x0000000000000000
+GLOBL constant0<>(SB), RODATA|NOPTR, $8
+
+// func flowsAVX2(to []float64, from []float64, singles []float32, stream []uint32)
+// Requires: AVX
+TEXT ·flowsAVX2(SB), NOSPLIT, $0-96
+	MOVQ to_base+0(FP), AX
+	MOVQ from_base+24(FP), CX
+	MOVQ singles_base+48(FP), DX
+	MOVL $0x00000004, BX
+
+pass:
+	MOVQ         stream_base+72(FP), SI
+	VBROADCASTSD constant0<>+0(SB), Y0
+	VMOVAPD      Y0, Y1
+	MOVL         (SI), DI
+	ADDQ         $0x00000004, SI
+	TESTL        DI, DI
+	JZ           end1
+
+item1:
+	MOVL         (SI), R8
+	VBROADCASTSD 4(SI), Y0
+	VADDPD       (CX)(R8*8), Y0, Y2
+	VBROADCASTSD 12(SI), Y0
+	VADDPD       128(CX)(R8*8), Y0, Y3
+	VBROADCASTSD 20(SI), Y0
+	VMOVAPD      Y0, Y4
+	VBROADCASTSD 28(SI), Y0
+	VMOVAPD      Y0, Y5
+	MOVL         36(SI), R8
+	ADDQ         $0x00000028, SI
+	TESTL        R8, R8
+	JZ           end2
+
+item2:
+	MOVL         (SI), R9
+	VBROADCASTSD 4(SI), Y0
+	VBROADCASTSD 12(SI), Y6
+	VMOVUPD      (CX)(R9*8), Y7
+	VMOVUPD      128(CX)(R9*8), Y8
+	VFMADD231PD  Y7, Y0, Y4
+	VFMADD231PD  Y8, Y0, Y5
+	VFNMADD231PD Y8, Y6, Y4
+	VFMADD231PD  Y7, Y6, Y5
+	ADDQ         $0x00000014, SI
+	DECL         R8
+	JNZ          item2
+
+end2:
+	MOVL  (SI), R8
+	ADDQ  $0x00000004, SI
+	TESTL R8, R8
+	JZ    end3
+
+item3:
+	MOVL         (SI), R9
+	MOVL         4(SI), R10
+	VMOVUPD      (CX)(R10*8), Y0
+	VMOVUPD      128(CX)(R10*8), Y6
+	VMOVUPD      (CX)(R9*8), Y7
+	VMOVUPD      128(CX)(R9*8), Y8
+	VFMADD231PD  Y7, Y0, Y4
+	VFMADD231PD  Y8, Y0, Y5
+	VFNMADD231PD Y8, Y6, Y4
+	VFMADD231PD  Y7, Y6, Y5
+	ADDQ         $0x00000008, SI
+	DECL         R8
+	JNZ          item3
+
+end3:
+	VMULPD       Y4, Y2, Y0
+	VFMADD231PD  Y5, Y3, Y0
+	VMULPD       Y4, Y3, Y4
+	VFNMADD231PD Y5, Y2, Y4
+	VBROADCASTSD (SI), Y2
+	VMULPD       Y2, Y0, Y0
+	VMULPD       Y2, Y4, Y4
+	MOVL         8(SI), R8
+	ADDQ         $0x0000000c, SI
+	TESTL        R8, R8
+	JZ           end4
+
+item4:
+	MOVL    (SI), R9
+	VMOVUPD Y0, (AX)(R9*8)
+	ADDQ    $0x00000004, SI
+	DECL    R8
+	JNZ     item4
+
+end4:
+	MOVL  (SI), R8
+	ADDQ  $0x00000004, SI
+	TESTL R8, R8
+	JZ    end5
+
+item5:
+	MOVL    (SI), R9
+	VMOVUPD Y4, (AX)(R9*8)
+	ADDQ    $0x00000004, SI
+	DECL    R8
+	JNZ     item5
+
+end5:
+	VMULPD       Y0, Y0, Y2
+	VFMADD231PD  Y4, Y4, Y2
+	MOVL         (SI), R8
+	VBROADCASTSD 4(SI), Y3
+	VADDPD       (CX)(R8*8), Y3, Y4
+	VBROADCASTSD 12(SI), Y3
+	VADDPD       128(CX)(R8*8), Y3, Y5
+	VBROADCASTSD 20(SI), Y3
+	VMOVAPD      Y3, Y6
+	VBROADCASTSD 28(SI), Y3
+	VMOVAPD      Y3, Y7
+	MOVL         36(SI), R8
+	ADDQ         $0x00000028, SI
+	TESTL        R8, R8
+	JZ           end6
+
+item6:
+	MOVL         (SI), R9
+	VBROADCASTSD 4(SI), Y3
+	VBROADCASTSD 12(SI), Y8
+	VMOVUPD      (CX)(R9*8), Y9
+	VMOVUPD      128(CX)(R9*8), Y10
+	VFMADD231PD  Y9, Y3, Y6
+	VFMADD231PD  Y10, Y3, Y7
+	VFNMADD231PD Y10, Y8, Y6
+	VFMADD231PD  Y9, Y8, Y7
+	ADDQ         $0x00000014, SI
+	DECL         R8
+	JNZ          item6
+
+end6:
+	MOVL  (SI), R8
+	ADDQ  $0x00000004, SI
+	TESTL R8, R8
+	JZ    end7
+
+item7:
+	MOVL         (SI), R9
+	MOVL         4(SI), R10
+	VMOVUPD      (CX)(R10*8), Y3
+	VMOVUPD      128(CX)(R10*8), Y8
+	VMOVUPD      (CX)(R9*8), Y9
+	VMOVUPD      128(CX)(R9*8), Y10
+	VFMADD231PD  Y9, Y3, Y6
+	VFMADD231PD  Y10, Y3, Y7
+	VFNMADD231PD Y10, Y8, Y6
+	VFMADD231PD  Y9, Y8, Y7
+	ADDQ         $0x00000008, SI
+	DECL         R8
+	JNZ          item7
+
+end7:
+	VMULPD       Y6, Y4, Y3
+	VFMADD231PD  Y7, Y5, Y3
+	VMULPD       Y6, Y5, Y6
+	VFNMADD231PD Y7, Y4, Y6
+	VBROADCASTSD (SI), Y4
+	VMULPD       Y4, Y3, Y3
+	VMULPD       Y4, Y6, Y6
+	MOVL         8(SI), R8
+	ADDQ         $0x0000000c, SI
+	TESTL        R8, R8
+	JZ           end8
+
+item8:
+	MOVL    (SI), R9
+	VMOVUPD Y3, (AX)(R9*8)
+	ADDQ    $0x00000004, SI
+	DECL    R8
+	JNZ     item8
+
+end8:
+	MOVL  (SI), R8
+	ADDQ  $0x00000004, SI
+	TESTL R8, R8
+	JZ    end9
+
+item9:
+	MOVL    (SI), R9
+	VMOVUPD Y6, (AX)(R9*8)
+	ADDQ    $0x00000004, SI
+	DECL    R8
+	JNZ     item9
+
+end9:
+	VMULPD      Y3, Y3, Y4
+	VFMADD231PD Y6, Y6, Y4
+	VMAXPD      Y4, Y2, Y4
+	MOVL        (SI), R8
+	ADDQ        $0x00000004, SI
+	TESTL       R8, R8
+	JZ          end10
+
+item10:
+	MOVL         (SI), R9
+	VBROADCASTSD 4(SI), Y2
+	VMULPD       Y2, Y4, Y5
+	VSQRTPD      Y5, Y5
+	VMOVUPD      Y5, (AX)(R9*8)
+	ADDQ         $0x0000000c, SI
+	DECL         R8
+	JNZ          item10
+
+end10:
+	VADDPD       Y3, Y0, Y3
+	VBROADCASTSD (SI), Y0
+	VFMADD231PD  Y0, Y3, Y1
+	ADDQ         $0x00000008, SI
+	DECL         DI
+	JNZ          item1
+
+end1:
+	MOVL  (SI), DI
+	ADDQ  $0x00000004, SI
+	TESTL DI, DI
+	JZ    end11
+
+item11:
+	MOVL    (SI), R8
+	VMOVUPD Y1, (AX)(R8*8)
+	ADDQ    $0x00000004, SI
+	DECL    DI
+	JNZ     item11
+
+end11:
+	ADDQ $0x00000020, AX
+	ADDQ $0x00000020, CX
+	ADDQ $0x00000010, DX
+	DECL BX
+	JNZ  pass
+	VZEROUPPER
+	RET
+
 // func modulusAVX512(to []float64, from []float64, singles []float32, stream []uint32)
 // Requires: AVX, AVX512F
 TEXT ·modulusAVX512(SB), NOSPLIT, $0-96
@@ -728,9 +1263,6 @@ end1:
 	JNZ  pass
 	VZEROUPPER
 	RET
-
-DATA constant0<>+0(SB)/8, $0x0000000000000000
-GLOBL constant0<>(SB), RODATA|NOPTR, $8
 
 // func peakAVX2(to []float64, from []float64, singles []float32, stream []uint32)
 // Requires: AVX
@@ -2996,66 +3528,64 @@ end1:
 	VZEROUPPER
 	RET
 
-// func turnAVX512(to []float64, from []float64, singles []float32, stream []uint32)
+// func turnFirstAVX512(to []float64, from []float64, singles []float32, stream []uint32)
 // Requires: AVX, AVX512F
-TEXT ·turnAVX512(SB), NOSPLIT, $0-96
+TEXT ·turnFirstAVX512(SB), NOSPLIT, $0-96
 	MOVQ to_base+0(FP), AX
 	MOVQ from_base+24(FP), CX
 	MOVQ singles_base+48(FP), DX
 	MOVL $0x00000001, BX
 
 pass:
-	MOVQ    stream_base+72(FP), SI
-	MOVL    (SI), DI
-	VMOVUPD (CX)(DI*8), Z0
-	VMOVUPD 64(CX)(DI*8), Z1
-	MOVL    4(SI), DI
-	ADDQ    $0x00000008, SI
-	TESTL   DI, DI
-	JZ      end1
+	MOVQ         stream_base+72(FP), SI
+	MOVL         (SI), DI
+	VMOVUPD      (CX)(DI*8), Z0
+	VMOVUPD      64(CX)(DI*8), Z1
+	VBROADCASTSD constant50<>+0(SB), Z2
+	VBROADCASTSD constant46<>+0(SB), Z3
+	VBROADCASTSD constant51<>+0(SB), Z4
+	MOVL         4(SI), DI
+	ADDQ         $0x00000008, SI
+	TESTL        DI, DI
+	JZ           end1
 
 item1:
 	MOVL         (SI), R8
 	MOVL         4(SI), R9
 	MOVL         8(SI), R10
-	VCVTPS2PD    (DX)(R9*4), Z2
-	VCVTPS2PD    32(DX)(R9*4), Z3
-	VBROADCASTSD constant50<>+0(SB), Z4
-	VFNMADD132PD Z0, Z4, Z2
-	VFNMADD132PD Z1, Z4, Z3
-	VCVTPS2PD    (DX)(R10*4), Z4
-	VCVTPS2PD    32(DX)(R10*4), Z5
-	VMULPD       Z4, Z0, Z4
-	VMULPD       Z5, Z1, Z5
-	VBROADCASTSD constant46<>+0(SB), Z6
-	VMULPD       Z2, Z2, Z7
-	VMULPD       Z3, Z3, Z8
-	VFMADD231PD  Z4, Z4, Z7
-	VFMADD231PD  Z5, Z5, Z8
-	VDIVPD       Z7, Z6, Z7
-	VDIVPD       Z8, Z6, Z8
-	VBROADCASTSD constant51<>+0(SB), Z6
-	VFMADD132PD  Z7, Z6, Z2
-	VFMADD132PD  Z8, Z6, Z3
-	VMULPD       Z7, Z4, Z7
-	VMULPD       Z8, Z5, Z8
-	VMOVUPD      (AX)(R8*8), Z4
-	VMOVUPD      64(AX)(R8*8), Z5
-	VMOVUPD      128(AX)(R8*8), Z6
-	VMOVUPD      192(AX)(R8*8), Z9
-	VMULPD       Z4, Z2, Z10
-	VMULPD       Z5, Z3, Z11
-	VFNMADD231PD Z6, Z7, Z10
-	VFNMADD231PD Z9, Z8, Z11
-	VMULPD       Z6, Z2, Z6
-	VMULPD       Z9, Z3, Z9
-	VFMADD231PD  Z4, Z7, Z6
-	VFMADD231PD  Z5, Z8, Z9
-	VMOVUPD      Z10, (AX)(R8*8)
-	VMOVUPD      Z11, 64(AX)(R8*8)
-	VMOVUPD      Z6, 128(AX)(R8*8)
-	VMOVUPD      Z9, 192(AX)(R8*8)
-	ADDQ         $0x0000000c, SI
+	VCVTPS2PD    (DX)(R9*4), Z5
+	VCVTPS2PD    32(DX)(R9*4), Z6
+	VFNMADD132PD Z0, Z2, Z5
+	VFNMADD132PD Z1, Z2, Z6
+	VCVTPS2PD    (DX)(R10*4), Z7
+	VCVTPS2PD    32(DX)(R10*4), Z8
+	VMULPD       Z7, Z0, Z7
+	VMULPD       Z8, Z1, Z8
+	VMULPD       Z5, Z5, Z9
+	VMULPD       Z6, Z6, Z10
+	VFMADD231PD  Z7, Z7, Z9
+	VFMADD231PD  Z8, Z8, Z10
+	VDIVPD       Z9, Z3, Z9
+	VDIVPD       Z10, Z3, Z10
+	VFMADD132PD  Z9, Z4, Z5
+	VFMADD132PD  Z10, Z4, Z6
+	VMULPD       Z9, Z7, Z9
+	VMULPD       Z10, Z8, Z10
+	VBROADCASTSD 12(SI), Z7
+	VBROADCASTSD 20(SI), Z8
+	VMULPD       Z7, Z5, Z11
+	VMULPD       Z7, Z6, Z12
+	VFNMADD231PD Z8, Z9, Z11
+	VFNMADD231PD Z8, Z10, Z12
+	VMULPD       Z8, Z5, Z5
+	VMULPD       Z8, Z6, Z6
+	VFMADD231PD  Z7, Z9, Z5
+	VFMADD231PD  Z7, Z10, Z6
+	VMOVUPD      Z11, (AX)(R8*8)
+	VMOVUPD      Z12, 64(AX)(R8*8)
+	VMOVUPD      Z5, 128(AX)(R8*8)
+	VMOVUPD      Z6, 192(AX)(R8*8)
+	ADDQ         $0x0000001c, SI
 	DECL         DI
 	JNZ          item1
 
@@ -3074,6 +3604,148 @@ GLOBL constant50<>(SB), RODATA|NOPTR, $8
 DATA constant51<>+0(SB)/8, $0xbff0000000000000
 GLOBL constant51<>(SB), RODATA|NOPTR, $8
 
+// func turnFirstAVX2(to []float64, from []float64, singles []float32, stream []uint32)
+// Requires: AVX
+TEXT ·turnFirstAVX2(SB), NOSPLIT, $0-96
+	MOVQ to_base+0(FP), AX
+	MOVQ from_base+24(FP), CX
+	MOVQ singles_base+48(FP), DX
+	MOVL $0x00000002, BX
+
+pass:
+	MOVQ         stream_base+72(FP), SI
+	MOVL         (SI), DI
+	VMOVUPD      (CX)(DI*8), Y0
+	VMOVUPD      32(CX)(DI*8), Y1
+	VBROADCASTSD constant50<>+0(SB), Y2
+	VBROADCASTSD constant46<>+0(SB), Y3
+	VBROADCASTSD constant51<>+0(SB), Y4
+	MOVL         4(SI), DI
+	ADDQ         $0x00000008, SI
+	TESTL        DI, DI
+	JZ           end1
+
+item1:
+	MOVL         (SI), R8
+	MOVL         4(SI), R9
+	MOVL         8(SI), R10
+	VCVTPS2PD    (DX)(R9*4), Y5
+	VCVTPS2PD    16(DX)(R9*4), Y6
+	VFNMADD132PD Y0, Y2, Y5
+	VFNMADD132PD Y1, Y2, Y6
+	VCVTPS2PD    (DX)(R10*4), Y7
+	VCVTPS2PD    16(DX)(R10*4), Y8
+	VMULPD       Y7, Y0, Y7
+	VMULPD       Y8, Y1, Y8
+	VMULPD       Y5, Y5, Y9
+	VMULPD       Y6, Y6, Y10
+	VFMADD231PD  Y7, Y7, Y9
+	VFMADD231PD  Y8, Y8, Y10
+	VDIVPD       Y9, Y3, Y9
+	VDIVPD       Y10, Y3, Y10
+	VFMADD132PD  Y9, Y4, Y5
+	VFMADD132PD  Y10, Y4, Y6
+	VMULPD       Y9, Y7, Y9
+	VMULPD       Y10, Y8, Y10
+	VBROADCASTSD 12(SI), Y7
+	VBROADCASTSD 20(SI), Y8
+	VMULPD       Y7, Y5, Y11
+	VMULPD       Y7, Y6, Y12
+	VFNMADD231PD Y8, Y9, Y11
+	VFNMADD231PD Y8, Y10, Y12
+	VMULPD       Y8, Y5, Y5
+	VMULPD       Y8, Y6, Y6
+	VFMADD231PD  Y7, Y9, Y5
+	VFMADD231PD  Y7, Y10, Y6
+	VMOVUPD      Y11, (AX)(R8*8)
+	VMOVUPD      Y12, 32(AX)(R8*8)
+	VMOVUPD      Y5, 128(AX)(R8*8)
+	VMOVUPD      Y6, 160(AX)(R8*8)
+	ADDQ         $0x0000001c, SI
+	DECL         DI
+	JNZ          item1
+
+end1:
+	ADDQ $0x00000040, AX
+	ADDQ $0x00000040, CX
+	ADDQ $0x00000020, DX
+	DECL BX
+	JNZ  pass
+	VZEROUPPER
+	RET
+
+// func turnAVX512(to []float64, from []float64, singles []float32, stream []uint32)
+// Requires: AVX, AVX512F
+TEXT ·turnAVX512(SB), NOSPLIT, $0-96
+	MOVQ to_base+0(FP), AX
+	MOVQ from_base+24(FP), CX
+	MOVQ singles_base+48(FP), DX
+	MOVL $0x00000001, BX
+
+pass:
+	MOVQ         stream_base+72(FP), SI
+	MOVL         (SI), DI
+	VMOVUPD      (CX)(DI*8), Z0
+	VMOVUPD      64(CX)(DI*8), Z1
+	VBROADCASTSD constant50<>+0(SB), Z2
+	VBROADCASTSD constant46<>+0(SB), Z3
+	VBROADCASTSD constant51<>+0(SB), Z4
+	MOVL         4(SI), DI
+	ADDQ         $0x00000008, SI
+	TESTL        DI, DI
+	JZ           end1
+
+item1:
+	MOVL         (SI), R8
+	MOVL         4(SI), R9
+	MOVL         8(SI), R10
+	VCVTPS2PD    (DX)(R9*4), Z5
+	VCVTPS2PD    32(DX)(R9*4), Z6
+	VFNMADD132PD Z0, Z2, Z5
+	VFNMADD132PD Z1, Z2, Z6
+	VCVTPS2PD    (DX)(R10*4), Z7
+	VCVTPS2PD    32(DX)(R10*4), Z8
+	VMULPD       Z7, Z0, Z7
+	VMULPD       Z8, Z1, Z8
+	VMULPD       Z5, Z5, Z9
+	VMULPD       Z6, Z6, Z10
+	VFMADD231PD  Z7, Z7, Z9
+	VFMADD231PD  Z8, Z8, Z10
+	VDIVPD       Z9, Z3, Z9
+	VDIVPD       Z10, Z3, Z10
+	VFMADD132PD  Z9, Z4, Z5
+	VFMADD132PD  Z10, Z4, Z6
+	VMULPD       Z9, Z7, Z9
+	VMULPD       Z10, Z8, Z10
+	VMOVUPD      (AX)(R8*8), Z7
+	VMOVUPD      64(AX)(R8*8), Z8
+	VMOVUPD      128(AX)(R8*8), Z11
+	VMOVUPD      192(AX)(R8*8), Z12
+	VMULPD       Z7, Z5, Z13
+	VMULPD       Z8, Z6, Z14
+	VFNMADD231PD Z11, Z9, Z13
+	VFNMADD231PD Z12, Z10, Z14
+	VMULPD       Z11, Z5, Z11
+	VMULPD       Z12, Z6, Z12
+	VFMADD231PD  Z7, Z9, Z11
+	VFMADD231PD  Z8, Z10, Z12
+	VMOVUPD      Z13, (AX)(R8*8)
+	VMOVUPD      Z14, 64(AX)(R8*8)
+	VMOVUPD      Z11, 128(AX)(R8*8)
+	VMOVUPD      Z12, 192(AX)(R8*8)
+	ADDQ         $0x0000000c, SI
+	DECL         DI
+	JNZ          item1
+
+end1:
+	ADDQ $0x00000080, AX
+	ADDQ $0x00000080, CX
+	ADDQ $0x00000040, DX
+	DECL BX
+	JNZ  pass
+	VZEROUPPER
+	RET
+
 // func turnAVX2(to []float64, from []float64, singles []float32, stream []uint32)
 // Requires: AVX
 TEXT ·turnAVX2(SB), NOSPLIT, $0-96
@@ -3083,56 +3755,56 @@ TEXT ·turnAVX2(SB), NOSPLIT, $0-96
 	MOVL $0x00000002, BX
 
 pass:
-	MOVQ    stream_base+72(FP), SI
-	MOVL    (SI), DI
-	VMOVUPD (CX)(DI*8), Y0
-	VMOVUPD 32(CX)(DI*8), Y1
-	MOVL    4(SI), DI
-	ADDQ    $0x00000008, SI
-	TESTL   DI, DI
-	JZ      end1
+	MOVQ         stream_base+72(FP), SI
+	MOVL         (SI), DI
+	VMOVUPD      (CX)(DI*8), Y0
+	VMOVUPD      32(CX)(DI*8), Y1
+	VBROADCASTSD constant50<>+0(SB), Y2
+	VBROADCASTSD constant46<>+0(SB), Y3
+	VBROADCASTSD constant51<>+0(SB), Y4
+	MOVL         4(SI), DI
+	ADDQ         $0x00000008, SI
+	TESTL        DI, DI
+	JZ           end1
 
 item1:
 	MOVL         (SI), R8
 	MOVL         4(SI), R9
 	MOVL         8(SI), R10
-	VCVTPS2PD    (DX)(R9*4), Y2
-	VCVTPS2PD    16(DX)(R9*4), Y3
-	VBROADCASTSD constant50<>+0(SB), Y4
-	VFNMADD132PD Y0, Y4, Y2
-	VFNMADD132PD Y1, Y4, Y3
-	VCVTPS2PD    (DX)(R10*4), Y4
-	VCVTPS2PD    16(DX)(R10*4), Y5
-	VMULPD       Y4, Y0, Y4
-	VMULPD       Y5, Y1, Y5
-	VBROADCASTSD constant46<>+0(SB), Y6
-	VMULPD       Y2, Y2, Y7
-	VMULPD       Y3, Y3, Y8
-	VFMADD231PD  Y4, Y4, Y7
-	VFMADD231PD  Y5, Y5, Y8
-	VDIVPD       Y7, Y6, Y7
-	VDIVPD       Y8, Y6, Y8
-	VBROADCASTSD constant51<>+0(SB), Y6
-	VFMADD132PD  Y7, Y6, Y2
-	VFMADD132PD  Y8, Y6, Y3
-	VMULPD       Y7, Y4, Y7
-	VMULPD       Y8, Y5, Y8
-	VMOVUPD      (AX)(R8*8), Y4
-	VMOVUPD      32(AX)(R8*8), Y5
-	VMOVUPD      128(AX)(R8*8), Y6
-	VMOVUPD      160(AX)(R8*8), Y9
-	VMULPD       Y4, Y2, Y10
-	VMULPD       Y5, Y3, Y11
-	VFNMADD231PD Y6, Y7, Y10
-	VFNMADD231PD Y9, Y8, Y11
-	VMULPD       Y6, Y2, Y6
-	VMULPD       Y9, Y3, Y9
-	VFMADD231PD  Y4, Y7, Y6
-	VFMADD231PD  Y5, Y8, Y9
-	VMOVUPD      Y10, (AX)(R8*8)
-	VMOVUPD      Y11, 32(AX)(R8*8)
-	VMOVUPD      Y6, 128(AX)(R8*8)
-	VMOVUPD      Y9, 160(AX)(R8*8)
+	VCVTPS2PD    (DX)(R9*4), Y5
+	VCVTPS2PD    16(DX)(R9*4), Y6
+	VFNMADD132PD Y0, Y2, Y5
+	VFNMADD132PD Y1, Y2, Y6
+	VCVTPS2PD    (DX)(R10*4), Y7
+	VCVTPS2PD    16(DX)(R10*4), Y8
+	VMULPD       Y7, Y0, Y7
+	VMULPD       Y8, Y1, Y8
+	VMULPD       Y5, Y5, Y9
+	VMULPD       Y6, Y6, Y10
+	VFMADD231PD  Y7, Y7, Y9
+	VFMADD231PD  Y8, Y8, Y10
+	VDIVPD       Y9, Y3, Y9
+	VDIVPD       Y10, Y3, Y10
+	VFMADD132PD  Y9, Y4, Y5
+	VFMADD132PD  Y10, Y4, Y6
+	VMULPD       Y9, Y7, Y9
+	VMULPD       Y10, Y8, Y10
+	VMOVUPD      (AX)(R8*8), Y7
+	VMOVUPD      32(AX)(R8*8), Y8
+	VMOVUPD      128(AX)(R8*8), Y11
+	VMOVUPD      160(AX)(R8*8), Y12
+	VMULPD       Y7, Y5, Y13
+	VMULPD       Y8, Y6, Y14
+	VFNMADD231PD Y11, Y9, Y13
+	VFNMADD231PD Y12, Y10, Y14
+	VMULPD       Y11, Y5, Y11
+	VMULPD       Y12, Y6, Y12
+	VFMADD231PD  Y7, Y9, Y11
+	VFMADD231PD  Y8, Y10, Y12
+	VMOVUPD      Y13, (AX)(R8*8)
+	VMOVUPD      Y14, 32(AX)(R8*8)
+	VMOVUPD      Y11, 128(AX)(R8*8)
+	VMOVUPD      Y12, 160(AX)(R8*8)
 	ADDQ         $0x0000000c, SI
 	DECL         DI
 	JNZ          item1

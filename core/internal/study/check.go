@@ -181,6 +181,8 @@ func (s *Study) checkSteps() error {
 			return step.Fault("%q cannot name a step or method; use up to 60 letters, digits, - and _", step.Name)
 		case s.StepIndex(step.Name) < k:
 			return step.Fault("two steps are called %s; give one of them another name", step.Name)
+		case strings.EqualFold(step.Name, "comparison"):
+			return step.Fault("comparison.csv holds the steps' comparison; give this step another name")
 		case len(s.Sweep) > 0 && strings.EqualFold(step.Name, "sweep"):
 			return step.Fault("sweep.csv holds the sweep's table; give this step another name")
 		}

@@ -202,6 +202,7 @@ func (l layers) overrides() Overrides {
 // SettleSteps gives the study its final steps: those that --method picks, or its own, or the default
 // method, each with its name and with --set applied.
 func (s *Study) SettleSteps(overrides Overrides, defaultMethod string) error {
+	written := s.Steps
 	if len(s.Steps) == 0 && len(overrides.Methods) == 0 {
 		s.Steps = []Step{{Method: defaultMethod}}
 	}
@@ -215,6 +216,9 @@ func (s *Study) SettleSteps(overrides Overrides, defaultMethod string) error {
 		}
 	}
 	if err := s.checkSteps(); err != nil {
+		return err
+	}
+	if err := s.settlePairs(written); err != nil {
 		return err
 	}
 	for _, setting := range overrides.Set {

@@ -36,6 +36,8 @@ type Study struct {
 	Steps []Step `json:"steps,omitempty" help:"The methods to run. Default: affine, or tpcim for a three-phase network."`
 	Sweep []Axis `json:"sweep,omitempty" help:"Run the steps for every combination of these values."`
 
+	Compare []Pair `json:"compare,omitempty" help:"The steps to compare. Default: each bounding step with each other and each sampling step."`
+
 	FailOn  string `json:"fail_on,omitempty" choices:"violated,undecided" help:"Exit with code 4 on this verdict, or a worse one."`
 	Workers int    `json:"workers,omitempty" help:"The cores to use. Default: all that the process was given."`
 	Out     Path   `json:"out,omitempty" help:"The folder for results, relative to this file."`

@@ -78,7 +78,7 @@ func (r *feederReader) buses() {
 
 func (r *feederReader) sources() {
 	for _, row := range r.rows("sources", "name bus kv", "nodes pu angle r1 x1 r0 x0 r x droop kw") {
-		s := circuit.Source{Part: r.uniquePart(row, "vsource"), Terminal: r.terminal(row, "bus", "nodes"), KV: row.Cell("kv").Required().Positive(1)}
+		s := circuit.Source{Part: r.uniquePart(row, "vsource"), Terminal: r.terminal(row, "bus"), KV: row.Cell("kv").Required().Positive(1)}
 		n, angles := len(s.Nodes), r.numbers(row.Cell("angle"))
 		if len(angles) > 1 && len(angles) != n {
 			r.Fail(row.Line, "angle needs one value, or one for each of the %d nodes", n)
@@ -205,7 +205,7 @@ func (r *feederReader) elements() {
 		r.once(b.Name, row)
 		b.Kind = sdk.ElementKind(row.Cell("kind").Choice("shunt", "line", "transformer", "reactor"))
 		for _, terminal := range terminals[b.Name] {
-			b.Terminals, b.Amps = append(b.Terminals, r.terminal(terminal, "bus", "nodes")), append(b.Amps, terminal.Cell("amps").Positive(0))
+			b.Terminals, b.Amps = append(b.Terminals, r.terminal(terminal, "bus")), append(b.Amps, terminal.Cell("amps").Positive(0))
 		}
 		delete(terminals, b.Name)
 		if len(b.Terminals) == 0 || len(b.Terminals) > maxNodes ||

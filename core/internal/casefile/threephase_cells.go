@@ -38,13 +38,13 @@ func (r *feederReader) nodes(c Cell) (nodes []int) {
 	return nodes
 }
 
-func (r *feederReader) terminal(row Row, bus, nodes string) circuit.Terminal {
-	return circuit.Terminal{Bus: row.Cell(bus).Required().Text, Nodes: r.nodes(row.Cell(nodes))}
+func (r *feederReader) terminal(row Row, bus string) circuit.Terminal {
+	return circuit.Terminal{Bus: row.Cell(bus).Required().Text, Nodes: r.nodes(row.Cell("nodes"))}
 }
 
 // ends reads the two terminals of a line or transformer. The second has the nodes of the first by default.
 func (r *feederReader) ends(row Row) []circuit.Terminal {
-	from, to := r.terminal(row, "from", "nodes"), r.terminal(row, "to", "nodes")
+	from, to := r.terminal(row, "from"), r.terminal(row, "to")
 	if row.Cell("to_nodes").Given() {
 		to.Nodes = r.nodes(row.Cell("to_nodes"))
 	}

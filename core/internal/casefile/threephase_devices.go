@@ -57,7 +57,7 @@ func (r *feederReader) law(row Row, name string) sdk.Law {
 
 // wiring returns a device from each node to earth, or between the nodes.
 func (r *feederReader) wiring(row Row) circuit.Device {
-	t, delta := r.terminal(row, "bus", "nodes"), row.Cell("connection").Choice("wye", "delta") == "delta"
+	t, delta := r.terminal(row, "bus"), row.Cell("connection").Choice("wye", "delta") == "delta"
 	count := len(t.Nodes)
 	if !delta {
 		t.Nodes = append(t.Nodes, 0)

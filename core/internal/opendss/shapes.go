@@ -56,9 +56,10 @@ func (c *curve) at(x float64) float64 {
 	if c.points > 0 {
 		n = min(n, c.points)
 	}
-	if n == 0 {
+	switch n {
+	case 0:
 		return 0
-	} else if n == 1 {
+	case 1:
 		return c.y[0]
 	}
 	k := 1

@@ -131,16 +131,13 @@ func (m *Model) startLinear(share float64) error {
 		y := scale(share/(v*v), cmplx.Conj(m.power[k]))
 		m.addDevice(k, y, 1i*y)
 	}
-	var b sparse.Builder
 	n := 2 * len(m.voltages)
-	for row := range n {
-		for k := m.pattern.Starts[row]; k < m.pattern.Starts[row+1] && m.pattern.Columns[k] < n; k++ {
-			b.Add(row, m.pattern.Columns[k], m.entries[k])
-		}
-	}
-	lu, err := sparse.Factor(b.Matrix(n))
+	lu, err := sparse.Factor(leading(m.matrix(), n))
 	if err != nil {
 		return m.singular(err)
+	}
+	if n == m.size && m.pivots() == nil {
+		m.lu = lu // the Jacobian has the same pattern, and much the same values
 	}
 	m.residual(m.work) // with no voltage, only the sources' short-circuit currents
 	lu.Solve(m.work[:n])
@@ -150,4 +147,18 @@ func (m *Model) startLinear(share float64) error {
 		m.reactive[device] = share * imag(m.power[device])
 	}
 	return nil
+}
+
+// leading returns the first n rows and columns of a square matrix.
+func leading(a sdk.Matrix, n int) sdk.Matrix {
+	if len(a.Starts) == n+1 {
+		return a
+	}
+	var b sparse.Builder
+	for row := range n {
+		for k := a.Starts[row]; k < a.Starts[row+1] && a.Columns[k] < n; k++ {
+			b.Add(row, a.Columns[k], a.Values[k])
+		}
+	}
+	return b.Matrix(n)
 }

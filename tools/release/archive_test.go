@@ -8,6 +8,7 @@ import (
 	"io"
 	"io/fs"
 	"testing"
+	"testing/fstest"
 )
 
 var program = []entry{{"gridhull", []byte("code"), 0o755}}
@@ -42,5 +43,16 @@ func TestAZipHoldsTheProgram(t *testing.T) {
 	}
 	if contents, err := fs.ReadFile(archive, "gridhull"); string(contents) != "code" {
 		t.Errorf("got %q, %v", contents, err)
+	}
+}
+
+func TestTheManualKeepsItsPicturesAndTheLicenceIsRequired(t *testing.T) {
+	repository := fstest.MapFS{"README.md": {}, "LICENSE": {}, "docs/images/report.png": {}, "go.mod": {}}
+	if entries, err := documents(repository); err != nil || len(entries) != 3 || entries[2].name != "docs/images/report.png" {
+		t.Errorf("got %v, %v", entries, err)
+	}
+	delete(repository, "LICENSE")
+	if _, err := documents(repository); err == nil {
+		t.Error("an archive without a licence was accepted")
 	}
 }

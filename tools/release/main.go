@@ -7,8 +7,10 @@ package main
 
 import (
 	"crypto/sha256"
+	"errors"
 	"flag"
 	"fmt"
+	"io/fs"
 	"log"
 	"os"
 	"os/exec"
@@ -143,19 +145,24 @@ func (b builder) sharedEntries() (entries []entry, err error) {
 		}
 		entries = append(entries, entry{"completions/" + c[1], script, 0o644})
 	}
-	manual, err := filepath.Glob(filepath.Join(root, "docs", "*.*"))
-	if err != nil {
-		return nil, err
+	texts, err := documents(os.DirFS(root))
+	return append(entries, texts...), err
+}
+
+// documents returns the README, the licence and the manual with its pictures.
+func documents(repository fs.FS) (entries []entry, err error) {
+	tops, _ := fs.Glob(repository, "README*")
+	for _, top := range append(tops, "LICENSE", "docs") {
+		err = errors.Join(err, fs.WalkDir(repository, top, func(path string, file fs.DirEntry, err error) error {
+			if err != nil || file.IsDir() {
+				return err
+			}
+			data, err := fs.ReadFile(repository, path)
+			entries = append(entries, entry{path, data, 0o644})
+			return err
+		}))
 	}
-	readme, _ := filepath.Glob(filepath.Join(root, "README*"))
-	for _, path := range append(append(manual, readme...), filepath.Join(root, "LICENSE")) {
-		text, err := os.ReadFile(path)
-		if err != nil {
-			return nil, err
-		}
-		entries = append(entries, entry{strings.TrimPrefix(filepath.ToSlash(path), root+"/"), text, 0o644})
-	}
-	return entries, nil
+	return entries, err
 }
 
 // command runs a program in the repository's root and returns what it prints.

@@ -51,7 +51,7 @@ type Host interface {
 	Run(ctx context.Context, call Call) (*Result, error)
 	// Progress tells the user how far a stage has come. It is cheap to call often.
 	Progress(stage string, done, total int)
-	// Checkpoint stores state for Request.Resume. It still works for a few seconds after the run's
+	// Checkpoint stores state for Request.Resume. It still works for a second and a half after the run's
 	// context is done, so that a method can save on its way out.
 	Checkpoint(state []byte) error
 	// Create opens the file <step>.<name> among the run's results, for data too large for a Table.

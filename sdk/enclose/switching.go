@@ -40,7 +40,7 @@ type switchings struct {
 
 func proveEverySwitching(ctx context.Context, prover proof.Prover, p *sdk.Problem) (*bounds, error) {
 	s := &switchings{problem: p, prover: prover, buses: limitedBuses(p), doubted: map[int]bool{}}
-	most := min(max(200_000/len(p.Balanced.Buses), 16), 2048)
+	most := min(max(50_000/len(p.Balanced.Buses), 16), 1024)
 	pending := []switching{switching(strings.Repeat(string(free), len(s.buses)))}
 	seen := map[switching]bool{pending[0]: true}
 	var final []switching

@@ -13,7 +13,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/gridhull/gridhull/internal/soundness"
+	"github.com/gridhull/gridhull/plugins/internal/soundness"
 )
 
 func main() {

@@ -18,9 +18,11 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/gridhull/gridhull/core/internal/checkpoint"
 	"github.com/gridhull/gridhull/core/internal/fault"
 	"github.com/gridhull/gridhull/core/internal/process"
 	"github.com/gridhull/gridhull/core/internal/results"
+	"github.com/gridhull/gridhull/core/internal/shard"
 	"github.com/gridhull/gridhull/core/internal/study"
 	"github.com/gridhull/gridhull/core/internal/suggest"
 	"github.com/gridhull/gridhull/sdk"
@@ -56,7 +58,11 @@ type exitError struct {
 func Main(stock []sdk.Method, args []string, stdout, stderr io.Writer) int {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
-	context.AfterFunc(ctx, stop) // a second signal ends the program at once
+	// A second Ctrl-C ends the program at once. Batch systems repeat SIGTERM while it saves its work.
+	context.AfterFunc(ctx, stop)
+	repeated := make(chan os.Signal, 1)
+	signal.Notify(repeated, syscall.SIGTERM)
+	defer signal.Stop(repeated)
 
 	a := &app{stock: stock, args: args, stdout: stdout, stderr: stderr}
 	root, understood := a.rootCommand(), false
@@ -130,6 +136,8 @@ func (a *app) rootCommand() *cobra.Command {
 	root.PersistentFlags().StringArrayVar(&a.pluginDirs, "plugin-dir", nil, "a `folder` of gridhull-plugin-<name> programs (repeatable)")
 	root.AddCommand(
 		a.runCommand(),
+		a.mergeCommand(),
+		a.submitCommand(),
 		a.solveCommand(),
 		a.validateCommand(),
 		a.initCommand(),
@@ -184,8 +192,8 @@ func (a *app) versionCommand() *cobra.Command {
 		Short: "Print the versions of the program and its formats",
 		Args:  cobra.NoArgs,
 		Run: func(*cobra.Command, []string) {
-			fmt.Fprintf(a.stdout, "gridhull %s (%s, %s/%s)\nstudy format %d, results format %d\n",
-				programVersion(), runtime.Version(), runtime.GOOS, runtime.GOARCH, study.Version, results.Version)
+			fmt.Fprintf(a.stdout, "gridhull %s (%s, %s/%s)\nstudy format %d, results format %d, shard format %d, checkpoint format %d\n",
+				programVersion(), runtime.Version(), runtime.GOOS, runtime.GOARCH, study.Version, results.Version, shard.Version, checkpoint.Version)
 		},
 	}
 }

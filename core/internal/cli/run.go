@@ -14,7 +14,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/gridhull/gridhull/core/internal/fault"
+	"github.com/gridhull/gridhull/core/internal/checkpoint"
 	"github.com/gridhull/gridhull/core/internal/pipeline"
 	"github.com/gridhull/gridhull/core/internal/results"
 	"github.com/gridhull/gridhull/core/internal/study"
@@ -44,6 +44,8 @@ With neither, a demo runs on the built-in 69-bus feeder.`,
 		},
 	}
 	study.RunFlags(command.Flags())
+	command.Flags().String("shard", "", "do only share `I/N` of the work, with I from 1, for gridhull merge")
+	resumeFlags(command)
 	return command
 }
 
@@ -98,25 +100,27 @@ func (a *app) prepare(ctx context.Context, args []string, flags *pflag.FlagSet) 
 }
 
 func (a *app) run(ctx context.Context, args []string, flags *pflag.FlagSet) error {
+	share, err := shardOf(flags)
+	if err != nil {
+		return err
+	}
 	plan, err := a.prepare(ctx, args, flags)
 	if err != nil {
 		return err
 	}
 	defer plan.Close()
-	if plan.Study.FailOn != "" && len(plan.Run.Points[0].Problem.Limits) == 0 {
-		return fault.New("--fail-on has nothing to judge, as no output has a limit; set limits in a study, or ask for more outputs")
+	if err := checkPlan(plan, flags); err != nil {
+		return err
+	}
+	if share.Valid() {
+		return a.runShard(ctx, plan, share, flags)
 	}
 	folder, err := a.openFolder(plan.Study, "")
 	if err != nil {
 		return err
 	}
 	defer folder.Close()
-	told := a.warn(plan.Run.Warnings)
-	progress := newProgress(a.stderr)
-	plan.Execute(ctx, folder, progress)
-	progress.close()
-	a.warn(plan.Run.Warnings[told:])
-	return a.finish(plan.Run, folder, plan.Study.FailOn)
+	return a.execute(ctx, plan, folder, checkpoint.Work{}, flags, func() error { return a.finish(plan.Run, folder, plan.Study.FailOn) })
 }
 
 // finish writes a run's results, tells the user what they say, and returns how the run ended.

@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"runtime"
@@ -32,6 +33,10 @@ func (p *Plan) Execute(ctx context.Context, folder *results.Folder, observer Obs
 	}
 	var running sync.WaitGroup
 	for _, task := range p.Tasks {
+		if task.role == elsewhere || task.Outcome != nil {
+			close(task.done)
+			continue
+		}
 		waits := len(task.needs) > 0
 		if !waits {
 			slots <- struct{}{}
@@ -50,6 +55,10 @@ func (p *Plan) Execute(ctx context.Context, folder *results.Folder, observer Obs
 		})
 	}
 	running.Wait()
+	if p.shard.Valid() {
+		p.Run.Conclude() // the merge reviews the steps together
+		return
+	}
 	p.Review()
 }
 
@@ -71,43 +80,59 @@ func (p *Plan) newSession(problem *sdk.Problem) *session {
 }
 
 func (p *Plan) runTask(ctx context.Context, task *Task, folder *results.Folder, observer Observer) {
-	step := task.Step
-	if step.Status == results.Failed {
+	if task.Step.Status == results.Failed {
 		return
 	}
-	scope, err := task.scope()
-	if err == nil {
-		err = context.Cause(ctx)
-	}
+	outcome, err := p.attempt(ctx, task, folder, observer)
 	if err != nil {
-		task.fail(err)
+		task.Adopt(&Outcome{Error: err.Error(), Seconds: task.Step.Seconds})
 		return
+	}
+	outcome.Seconds = task.Step.Seconds
+	task.Adopt(outcome)
+	if p.Journal != nil {
+		p.Journal.Keep(task.index, outcome)
+	}
+}
+
+func (p *Plan) attempt(ctx context.Context, task *Task, folder *results.Folder, observer Observer) (*Outcome, error) {
+	scope, err := task.scope()
+	if err = cmp.Or(err, context.Cause(ctx)); err != nil {
+		return nil, err
 	}
 	if len(scope.problem.Outputs) == 0 {
-		step.Accept(task.Problem, &sdk.Result{Notes: []string{task.Written.UndecidedIn + " left nothing undecided"}})
-		return
+		return &Outcome{Result: &sdk.Result{Notes: []string{task.Written.UndecidedIn + " left nothing undecided"}}}, nil
 	}
 	ctx, stop := withTimeout(ctx, task.Written)
 	defer stop()
-	s := p.newSession(scope.problem)
+	step, s := task.Step, p.newSession(scope.problem)
 	defer s.held.release()
 	s.folder, s.prefix = folder, step.Name+"."
 	if len(p.Run.Points) > 1 {
 		s.prefix += fmt.Sprintf("point%d.", task.Point+1)
 	}
-	started := time.Now()
-	request := &sdk.Request{Problem: scope.problem, Options: step.Options, Workers: p.Run.Workers}
+	started, earlier := time.Now(), step.Seconds
+	seconds := func() float64 { return earlier + time.Since(started).Seconds() }
+	if p.Journal != nil {
+		s.checkpoint = func(state []byte) { p.Journal.Keep(task.index, &Outcome{State: state, Seconds: seconds()}) }
+	}
+	request := &sdk.Request{Problem: scope.problem, Options: step.Options, Workers: p.Run.Workers, Parts: task.Parts, Resume: task.resume}
+	if task.role == part {
+		request.Shard, request.Shards, s.folder = p.shard.Index-1, p.shard.Count, nil
+	}
 	result, err := s.run(ctx, step.Method, request, nil, func(stage string, done, total int) { observer.Progress(step, stage, done, total) })
-	step.Seconds = time.Since(started).Seconds()
+	step.Seconds = seconds()
 	for k := 0; err == nil && k < len(result.Tables); k++ {
 		err = checkTableName(result.Tables[k].Name)
 	}
-	if err != nil {
+	switch {
+	case err != nil:
 		s.discardFiles()
-		task.fail(err)
-		return
+		return nil, err
+	case task.role == part:
+		return &Outcome{Part: result.Part}, nil
 	}
-	step.Accept(task.Problem, scope.widen(result, task.Problem))
+	return &Outcome{Result: scope.widen(result, task.Problem), Files: folder.Staged(s.files)}, nil
 }
 
 // Review holds every step's scenarios against every proved bound, and adds the warnings that follow
@@ -116,12 +141,14 @@ func (p *Plan) Review() {
 	for _, point := range p.Run.Points {
 		for _, bounds := range point.Steps {
 			if err := refute(point, bounds); err != nil {
-				for k := range bounds.Result.Rows {
-					if row := &bounds.Result.Rows[k]; row.Status == sdk.Proved {
+				demoted := *bounds.Result // a checkpoint may hold the original
+				demoted.Rows = slices.Clone(demoted.Rows)
+				for k := range demoted.Rows {
+					if row := &demoted.Rows[k]; row.Status == sdk.Proved {
 						row.Status = sdk.Estimate
 					}
 				}
-				bounds.Accept(point.Problem, bounds.Result)
+				bounds.Accept(point.Problem, &demoted)
 				bounds.Status, bounds.Error = results.Failed, err.Error()
 			}
 		}

@@ -19,6 +19,8 @@ type session struct {
 	workers int
 	solvers *solvers
 
+	checkpoint func(state []byte) // nil where nothing is kept
+
 	folder *results.Folder // nil where files have nowhere to go
 	prefix string          // of the task's files
 	mu     sync.Mutex
@@ -76,11 +78,17 @@ func (h *host) Progress(stage string, done, total int) {
 	}
 }
 
-func (h *host) Checkpoint([]byte) error { return nil }
+// Checkpoint keeps only the state of a step's own method: one that it calls starts afresh.
+func (h *host) Checkpoint(state []byte) error {
+	if h.checkpoint != nil && len(h.callers) == 1 && len(state) > 0 {
+		h.checkpoint(state)
+	}
+	return nil
+}
 
 func (h *host) Create(name string) (io.WriteCloser, error) {
 	if h.folder == nil || len(h.callers) > 1 {
-		return nil, errors.New("only a step's own method can create files")
+		return nil, errors.New("only a step's own method can create files, and not while it runs one shard")
 	}
 	if err := checkTableName(strings.TrimSuffix(name, ".csv")); err != nil {
 		return nil, err

@@ -3,14 +3,15 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
 	"maps"
 	"path/filepath"
-	"runtime"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/gridhull/gridhull/core/internal/network"
@@ -28,8 +29,14 @@ type Plan struct {
 	// Run has the network, each point's problem and a Step for each task, which Execute fills in.
 	Run   *results.Run
 	Tasks []*Task // by point, then by step
+	// Journal, if set, is told of the work that Execute has done.
+	Journal Journal
 
-	pool *pool
+	pool       *pool
+	shard      Shard
+	solver     string // the solver plugin's name and version
+	identified sync.Once
+	identity   Identity
 }
 
 // Task is one step at one point of the sweep.
@@ -40,17 +47,21 @@ type Task struct {
 	Problem *sdk.Problem // of the point
 	// Description is the method's own. It is empty where the plugin did not start.
 	Description sdk.Description
+	// Parts are those of every shard, which the task is to merge.
+	Parts [][]byte
+	// Outcome is nil until the task has ended.
+	Outcome *Outcome
 
-	needs map[string]*Task // by lower-case name
-	done  chan struct{}
+	index  int
+	role   role
+	resume []byte
+	needs  map[string]*Task // by lower-case name
+	done   chan struct{}
 }
 
 // New loads a study's network. The plan has no points until Prepare or PrepareProblems.
 func New(s *study.Study, catalog *process.Catalog) (*Plan, error) {
-	run := &results.Run{Record: results.Record{Started: time.Now(), Workers: s.Workers}}
-	if run.Workers == 0 {
-		run.Workers = runtime.GOMAXPROCS(0)
-	}
+	run := newRun(s)
 	var err error
 	if run.Network, err = problem.Network(s); err != nil {
 		return nil, err
@@ -60,6 +71,10 @@ func New(s *study.Study, catalog *process.Catalog) (*Plan, error) {
 		run.Inputs = append(run.Inputs, results.File{Path: file.Path, SHA256: file.SHA256})
 	}
 	return &Plan{Study: s, Run: run, pool: newPool(catalog)}, nil
+}
+
+func newRun(s *study.Study) *results.Run {
+	return &results.Run{Record: results.Record{Started: time.Now(), Workers: cmp.Or(s.Workers, defaultWorkers())}}
 }
 
 // Close ends the plan's plugins.
@@ -96,20 +111,26 @@ func (p *Plan) Prepare(ctx context.Context, overrides study.Overrides) error {
 	for k, point := range points {
 		earlier := map[string]*Task{}
 		for _, written := range point.Study.Steps {
-			task := &Task{Point: k, Written: written, Problem: p.Run.Points[k].Problem, needs: map[string]*Task{}, done: make(chan struct{})}
-			task.Step = &results.Step{Name: written.Name, Settings: point.Settings, Narrowed: written.TopInputs != nil}
-			for _, name := range written.Needs() {
-				task.needs[strings.ToLower(name)] = earlier[strings.ToLower(name)]
-			}
-			if err := p.check(ctx, task); err != nil {
+			if err := p.check(ctx, p.addTask(k, written, earlier)); err != nil {
 				return err
 			}
-			earlier[strings.ToLower(written.Name)] = task
-			p.Tasks, p.Run.Points[k].Steps = append(p.Tasks, task), append(p.Run.Points[k].Steps, task.Step)
 		}
 	}
 	p.settleCommon()
 	return p.RecordStudy()
+}
+
+// addTask adds a step at a point, whose earlier tasks are given by lower-case name.
+func (p *Plan) addTask(k int, written study.Step, earlier map[string]*Task) *Task {
+	point := &p.Run.Points[k]
+	task := &Task{Point: k, Written: written, Problem: point.Problem, index: len(p.Tasks), needs: map[string]*Task{}, done: make(chan struct{})}
+	task.Step = &results.Step{Name: written.Name, Settings: point.Settings, Narrowed: written.TopInputs != nil}
+	for _, name := range written.Needs() {
+		task.needs[strings.ToLower(name)] = earlier[strings.ToLower(name)]
+	}
+	earlier[strings.ToLower(written.Name)] = task
+	p.Tasks, point.Steps = append(p.Tasks, task), append(point.Steps, task.Step)
+	return task
 }
 
 // PrepareProblems builds each point's problem. The nominal case is solved once.
@@ -146,6 +167,7 @@ func (p *Plan) assemble(ctx context.Context, built *sdk.Problem) error {
 	if err != nil {
 		return err
 	}
+	p.solver = nameAndVersion(plugin.Description)
 	return assembleWith(ctx, plugin, built)
 }
 

@@ -82,12 +82,21 @@ func ownFiles(dir string) map[string]bool {
 
 func (f *Folder) removePartial() {
 	path := filepath.Join(f.dir, PartialName)
+	if exists(filepath.Join(path, workName)) { // a run was killed there
+		if partial, err := Open(path); err == nil {
+			partial.Close()
+			_ = os.Remove(path)
+		}
+	}
 	if record, err := ReadRecord(path); err != nil || record.Status != Failed {
 		return
 	}
 	for name := range ownFiles(path) {
-		_ = os.Remove(filepath.Join(path, name))
+		if name != RecordFile {
+			_ = os.Remove(filepath.Join(path, name))
+		}
 	}
+	_ = os.Remove(filepath.Join(path, RecordFile))
 	_ = os.Remove(path)
 }
 
@@ -189,7 +198,7 @@ func (m move) link(dir, standIn string) error {
 	lock := filepath.Join(workName, lockName)
 	sources := map[string]string{lock: lock}
 	for _, entry := range entries {
-		if name := entry.Name(); name != workName && !slices.Contains(m.stale, name) {
+		if name := entry.Name(); name != workName && name != standInPath(PartialName) && !slices.Contains(m.stale, name) {
 			sources[name] = name
 		}
 	}
@@ -199,10 +208,40 @@ func (m move) link(dir, standIn string) error {
 	if err := os.MkdirAll(filepath.Join(standIn, workName), info.Mode().Perm()); err != nil {
 		return err
 	}
+	// The stand-in stays if the process is killed, so it needs the folder's own subfolders too.
+	if err := linkTree(dir, standIn, filepath.Join(workName, savedName)); err != nil {
+		return err
+	}
+	if isOwnPartial(dir) {
+		delete(sources, PartialName)
+		if err := linkTree(dir, standIn, PartialName); err != nil {
+			return err
+		}
+	}
 	for name, source := range sources {
 		if err := os.Link(filepath.Join(dir, source), filepath.Join(standIn, name)); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+func isOwnPartial(dir string) bool {
+	return exists(filepath.Join(dir, PartialName, RecordFile)) || exists(filepath.Join(dir, PartialName, workName))
+}
+
+// linkTree links the files under a subfolder, if it is there, into the same place in another folder.
+func linkTree(from, to, subfolder string) error {
+	if !exists(filepath.Join(from, subfolder)) {
+		return nil
+	}
+	return fs.WalkDir(os.DirFS(from), filepath.ToSlash(subfolder), func(name string, entry fs.DirEntry, err error) error {
+		switch {
+		case err != nil:
+			return err
+		case entry.IsDir():
+			return os.Mkdir(filepath.Join(to, name), 0o777)
+		}
+		return os.Link(filepath.Join(from, name), filepath.Join(to, name))
+	})
 }

@@ -27,6 +27,7 @@ const (
 	lockName  = "lock"
 	stageName = "stage"
 	readyName = "ready"
+	savedName = "checkpoints"
 )
 
 // PartialName is the subfolder for what a failed run finished, where the folder holds earlier results.

@@ -22,6 +22,9 @@ const (
 	DataFile   = "results.bin"
 )
 
+// ShardFile marks a folder that holds one shard of a run in place of tables.
+const ShardFile = "shard.json"
+
 // Run is all that a run found.
 type Run struct {
 	Record
@@ -39,7 +42,8 @@ type Record struct {
 	Started  time.Time       `json:"started"`
 	Seconds  float64         `json:"seconds"`
 	Workers  int             `json:"workers"`
-	Study    json.RawMessage `json:"study"` // resolved, and itself a study file
+	Shards   int             `json:"shards,omitempty"` // that were merged
+	Study    json.RawMessage `json:"study"`            // resolved, and itself a study file
 	Inputs   []File          `json:"inputs"`
 	Steps    []*Step         `json:"steps"` // of every point in turn
 	Warnings []string        `json:"warnings"`

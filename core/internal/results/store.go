@@ -48,17 +48,24 @@ func writeData(w io.Writer, run *Run) error {
 	return errors.Join(gob.NewEncoder(zipped).Encode(stored), zipped.Close())
 }
 
-// Read returns the run in a folder. It needs none of the run's input files.
-func Read(dir string) (*Run, error) {
-	if _, err := os.Stat(filepath.Join(dir, workName, readyName)); err == nil {
-		// A run was killed while it moved its results in. Opening the folder finishes that.
+// Settle finishes the move of a run that was killed while its results went into a folder.
+func Settle(dir string) {
+	if exists(filepath.Join(dir, workName, readyName)) {
 		if folder, err := Open(dir); err == nil {
 			folder.Close()
 		}
 	}
+}
+
+// Read returns the run in a folder. It needs none of the run's input files.
+func Read(dir string) (*Run, error) {
+	Settle(dir)
 	record, err := ReadRecord(dir)
 	if err != nil {
 		return nil, err
+	}
+	if record.IsShard() {
+		return nil, fault.New("%s holds one shard of a run; join the shards with gridhull merge first", dir)
 	}
 	path := filepath.Join(dir, DataFile)
 	if record.Version != Version {

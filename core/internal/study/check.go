@@ -31,7 +31,7 @@ func (s *Study) check() error {
 			}
 		}
 	}
-	return nil
+	return s.Slurm.check()
 }
 
 func (e Entry) check() error {

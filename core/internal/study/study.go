@@ -41,6 +41,7 @@ type Study struct {
 	FailOn  string `json:"fail_on,omitempty" choices:"violated,undecided" help:"Exit with code 4 on this verdict, or a worse one."`
 	Workers int    `json:"workers,omitempty" help:"The cores to use. Default: all that the process was given."`
 	Out     Path   `json:"out,omitempty" help:"The folder for results, relative to this file."`
+	Slurm   *Slurm `json:"slurm,omitempty" help:"What gridhull submit asks of Slurm for each job."`
 
 	// Name is that of the study's file, or its case's.
 	Name string `json:"-"`

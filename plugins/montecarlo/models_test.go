@@ -35,7 +35,7 @@ func TestFastPathAgreesWithNewtonOnEveryKindOfInput(t *testing.T) {
 		rng := rand.New(rand.NewPCG(seed, 1))
 		p := sdktest.RandomBalanced(rng, sdktest.Shape{ReactiveLimits: seed%2 == 0})
 		sameAsNewton(t, p, "samples=200")
-		sameAsNewton(t, sdktest.RandomFeeder(rng, 5, 0.3), "samples=70")
+		sameAsNewton(t, sdktest.RandomFeeder(rng, sdktest.Shape{Buses: 5, Stress: 0.332, Spread: 0.075}), "samples=70")
 	}
 }
 
@@ -74,7 +74,7 @@ func (h controlled) Solve(_ context.Context, scenarios [][]float64) ([]sdk.Solut
 func TestActiveControlsActInEachSample(t *testing.T) {
 	acted := 0
 	for seed := range uint64(20) {
-		p := sdktest.RandomFeeder(rand.New(rand.NewPCG(seed, 2)), 6, 0.6)
+		p := sdktest.RandomFeeder(rand.New(rand.NewPCG(seed, 2)), sdktest.Shape{Buses: 6, Stress: 0.614, Spread: 0.12})
 		solver, err := powerflow.New(p)
 		if err != nil {
 			t.Fatal(err)

@@ -50,7 +50,9 @@ var families = []family{
 	{"larger", balanced(sdktest.Shape{Buses: 60})},
 	{"reactive limits", balanced(sdktest.Shape{ReactiveLimits: true})},
 	{"many reactive limits", balanced(sdktest.Shape{Buses: 50, ReactiveLimits: true, Targets: injections})},
-	{"feeder", func(rng *rand.Rand) *sdk.Problem { return sdktest.RandomFeeder(rng, 3+rng.IntN(10), 0.3) }},
+	{"feeder", func(rng *rand.Rand) *sdk.Problem {
+		return sdktest.RandomFeeder(rng, sdktest.Shape{Buses: 3 + rng.IntN(10), Stress: 0.332, Spread: 0.075})
+	}},
 }
 
 func eachProblem(t *testing.T, problems int, test func(t *testing.T, rng *rand.Rand, p *sdk.Problem)) {
@@ -124,7 +126,7 @@ func TestOnlyLanesInWhichAControlActsLeaveTheFastPath(t *testing.T) {
 	var fast, slow int64
 	for seed := range 40 {
 		rng := seeded(seed)
-		counts := expectNewton(t, rng, sdktest.RandomFeeder(rng, 8, 0.5), batch.Options{ActiveControls: true})
+		counts := expectNewton(t, rng, sdktest.RandomFeeder(rng, sdktest.Shape{Buses: 8, Stress: 0.52, Spread: 0.105}), batch.Options{ActiveControls: true})
 		fast, slow = fast+counts.Fast, slow+counts.Newton
 	}
 	if slow == 0 || fast < slow {

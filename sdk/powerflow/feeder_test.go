@@ -18,7 +18,8 @@ func eachFeeder(t *testing.T, count int, check func(p *sdk.Problem, s *powerflow
 	t.Helper()
 	for seed := range count {
 		rng := rand.New(rand.NewPCG(uint64(seed), 3))
-		p := sdktest.RandomFeeder(rng, 2+seed%9, 0.3*rng.Float64())
+		stress := 0.3 * rng.Float64()
+		p := sdktest.RandomFeeder(rng, sdktest.Shape{Buses: 2 + seed%9, Stress: 0.05 + 0.94*stress, Spread: 0.03 + 0.15*stress})
 		s, err := powerflow.New(p)
 		if err != nil {
 			t.Fatal(err)
@@ -184,7 +185,7 @@ func TestAnOverloadedFeederNamesTheWorstBus(t *testing.T) {
 func TestRandomFeedersReachCollapse(t *testing.T) {
 	failures := 0
 	for seed := range uint64(15) {
-		p := sdktest.RandomFeeder(rand.New(rand.NewPCG(seed, 4)), 6, 1)
+		p := sdktest.RandomFeeder(rand.New(rand.NewPCG(seed, 4)), sdktest.Shape{Buses: 6, Stress: 0.99, Spread: 0.18})
 		s, err := powerflow.New(p)
 		if err != nil {
 			t.Fatal(err)

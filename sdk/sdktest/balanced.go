@@ -1,6 +1,7 @@
 package sdktest
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -13,7 +14,8 @@ import (
 // RandomBalanced returns an assembled problem on a random balanced network, with every output, limits
 // on voltages and loadings, and random inputs. The same generator state gives the same problem.
 func RandomBalanced(rng *rand.Rand, shape Shape) *sdk.Problem {
-	shape = shape.withDefaults(rng)
+	shape.Buses = cmp.Or(shape.Buses, randomSize(rng))
+	shape = shape.withDefaults()
 	for {
 		p := &sdk.Problem{Name: "random", BaseMVA: []float64{1, 10, 100}[rng.IntN(3)]}
 		net := randomNetwork(rng, shape)

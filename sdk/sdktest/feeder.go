@@ -11,19 +11,23 @@ import (
 	"github.com/gridhull/gridhull/sdk/powerflow"
 )
 
-// RandomFeeder returns an assembled three-phase problem with every output and at least two buses.
+// RandomFeeder returns an assembled three-phase problem with every output. The same generator state
+// gives the same problem.
 //
 // It draws on mutual coupling, missing phases, loops, switches, wye and delta loads, transformers, a
 // regulator, every kind of load law, held voltages and droop. Its inputs have every target, groups and
-// lopsided ranges. Stress runs from 0, a light load and a small box, to 1, where the nominal case is at
-// the edge of collapse and parts of the box may have no solution.
-func RandomFeeder(rng *rand.Rand, buses int, stress float64) *sdk.Problem {
+// lopsided ranges. The greater the stress, the more loads draw constant power.
+func RandomFeeder(rng *rand.Rand, shape Shape) *sdk.Problem {
+	if shape.Buses == 0 {
+		shape.Buses = randomSize(rng)
+	}
+	shape = shape.withDefaults()
 	for {
-		d := &feederDraft{rng: rng}
-		d.grow(max(buses, 2))
-		d.addDevices(stress)
-		d.scaleLoad(0.05 + 0.94*min(max(stress, 0), 1))
-		if p := d.finish(stress); p != nil {
+		d := &feederDraft{rng: rng, shape: shape}
+		d.grow(shape.Buses)
+		d.addDevices()
+		d.scaleLoad(shape.Stress)
+		if p := d.finish(); p != nil {
 			return p
 		}
 	}
@@ -33,6 +37,7 @@ func RandomFeeder(rng *rand.Rand, buses int, stress float64) *sdk.Problem {
 type feederDraft struct {
 	sdk.Feeder
 	rng   *rand.Rand
+	shape Shape
 	zones []int // by bus: buses of one zone have no transformer between them
 }
 
@@ -73,12 +78,12 @@ func feederLaws() []sdk.Law {
 	}
 }
 
-func (d *feederDraft) addDevices(stress float64) {
+func (d *feederDraft) addDevices() {
 	d.Laws = feederLaws()
 	jumps := d.chance(0.15)
 	law := func() int {
 		k := d.rng.IntN(len(d.Laws))
-		if d.chance(0.2+0.6*stress) || (k == feederJumpingLaw && !jumps) {
+		if d.chance(0.2+0.6*(d.shape.Stress-0.05)/0.94) || (k == feederJumpingLaw && !jumps) {
 			return feederConstantPower
 		}
 		return k
@@ -141,7 +146,7 @@ func (d *feederDraft) scaleLoad(share float64) {
 }
 
 // finish adds what depends on the solution, and returns nil if the feeder then has none.
-func (d *feederDraft) finish(stress float64) *sdk.Problem {
+func (d *feederDraft) finish() *sdk.Problem {
 	settled, err := powerflow.Settle(&d.Feeder)
 	if err != nil {
 		return nil
@@ -155,16 +160,16 @@ func (d *feederDraft) finish(stress float64) *sdk.Problem {
 	for _, device := range d.Devices {
 		load += max(real(device.Power), 0)
 	}
-	if d.chance(0.35) {
+	if !d.shape.Plain && d.chance(0.35) {
 		d.addHolds(p.Nominal.Voltages, load)
 	}
-	if d.chance(0.35) {
+	if !d.shape.Plain && d.chance(0.35) {
 		d.addDroop(p.Nominal.Voltages, load)
 	}
 	if p.Feeder, err = powerflow.Settle(&d.Feeder); err != nil {
 		return nil
 	}
-	p.Nominal, p.Inputs, p.Outputs = sdk.State{}, d.inputs(0.03+0.15*stress), powerflow.Outputs(p)
+	p.Nominal, p.Inputs, p.Outputs = sdk.State{}, d.inputs(d.shape.Spread), powerflow.Outputs(p)
 	if load == 0 || powerflow.Assemble(p) != nil {
 		return nil
 	}

@@ -37,7 +37,7 @@ func (d *feederDraft) grow(buses int) {
 		}
 	}
 	a, b := d.rng.IntN(buses), d.rng.IntN(buses)
-	if from, to := d.Buses[a].Nodes, d.Buses[b].Nodes; a != b && d.zones[a] == d.zones[b] && slices.Equal(d.phasesOf(from), d.phasesOf(to)) {
+	if from, to := d.Buses[a].Nodes, d.Buses[b].Nodes; !d.shape.Radial && a != b && d.zones[a] == d.zones[b] && slices.Equal(d.phasesOf(from), d.phasesOf(to)) {
 		d.addLine(from, to, false)
 	}
 }

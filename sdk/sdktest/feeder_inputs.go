@@ -3,6 +3,7 @@ package sdktest
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/gridhull/gridhull/sdk"
 )
@@ -10,8 +11,14 @@ import (
 // inputs returns uncertain values of every kind that the feeder has, with ranges up to a share of each.
 func (d *feederDraft) inputs(spread float64) (inputs []sdk.Input) {
 	add := func(name, unit string, nominal, share float64, effects ...sdk.Effect) {
+		effects = slices.DeleteFunc(effects, func(e sdk.Effect) bool { return !d.shape.allows(e.Target) })
+		if len(effects) == 0 {
+			return
+		}
 		below, above := d.between(0.2, 1), d.between(0.2, 1)
-		if d.chance(0.1) {
+		if d.shape.Plain {
+			below = above
+		} else if d.chance(0.1) {
 			below = -0.1 // the range leaves out the nominal value
 		}
 		width := share * math.Abs(nominal)
@@ -27,7 +34,7 @@ func (d *feederDraft) inputs(spread float64) (inputs []sdk.Input) {
 		case device.Hold > 0:
 			add(name+" p", "MW", p, spread, onP)
 			add(name+" voltage", "pu", device.Hold, spread/100, sdk.Effect{Target: sdk.DeviceHold, Index: k, Gain: 1})
-		case d.chance(0.25):
+		case !d.shape.Plain && d.chance(0.25):
 			onP.Gain, onQ.Gain = p, q
 			if group = append(group, onP, onQ); d.chance(0.3) {
 				add(name+" p", "MW", p, spread/2, sdk.Effect{Target: sdk.DeviceP, Index: k, Gain: 1})
@@ -44,7 +51,7 @@ func (d *feederDraft) inputs(spread float64) (inputs []sdk.Input) {
 	for k, e := range d.Elements {
 		for _, target := range []sdk.Target{sdk.LineR, sdk.LineX, sdk.LineB} {
 			if linesVary && e.Kind == sdk.Line && d.chance(0.4) {
-				add(e.Name+" "+string(target), "", 1, spread/2, sdk.Effect{Target: target, Index: k, Gain: 1})
+				add(e.Name+" "+string(target), "", 1, min(spread/2, 0.25), sdk.Effect{Target: target, Index: k, Gain: 1})
 			}
 		}
 	}

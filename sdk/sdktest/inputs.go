@@ -19,9 +19,7 @@ type value struct {
 
 // randomInputs makes inputs on some of the values, at least one if the shape allows any.
 func randomInputs(rng *rand.Rand, shape Shape, values []value) []sdk.Input {
-	values = slices.DeleteFunc(slices.Clone(values), func(v value) bool {
-		return len(shape.Targets) > 0 && !slices.Contains(shape.Targets, v.effect.Target)
-	})
+	values = slices.DeleteFunc(slices.Clone(values), func(v value) bool { return !shape.allows(v.effect.Target) })
 	if len(values) == 0 {
 		return nil
 	}

@@ -3,6 +3,7 @@ package sdktest_test
 import (
 	"context"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"reflect"
 	"slices"
@@ -136,5 +137,22 @@ func TestTheHostAnswersCallbacksAndKeepsWhatIsSaved(t *testing.T) {
 	if file.Close() != nil || host.Checkpoint([]byte("state")) != nil ||
 		string(host.File("samples.csv")) != "text" || string(host.LastCheckpoint()) != "state" {
 		t.Errorf("the host kept %q and %q", host.File("samples.csv"), host.LastCheckpoint())
+	}
+}
+
+func TestAShapeSteersAFeeder(t *testing.T) {
+	shape := sdktest.Shape{Buses: 7, Radial: true, Plain: true, Spread: 0.02, Targets: []sdk.Target{sdk.DeviceP}}
+	for seed := range uint64(10) {
+		p := sdktest.RandomFeeder(rand.New(rand.NewPCG(seed, 0)), shape)
+		links := slices.DeleteFunc(slices.Clone(p.Feeder.Elements), func(e sdk.Element) bool { return e.Kind == sdk.Shunt })
+		if len(p.Feeder.Buses) != 7 || len(links) != 6 || len(p.Inputs) == 0 {
+			t.Fatalf("seed %d: %d buses, %d links and %d inputs", seed, len(p.Feeder.Buses), len(links), len(p.Inputs))
+		}
+		for _, input := range p.Inputs {
+			below, above := input.Nominal-input.Lower, input.Upper-input.Nominal
+			if len(input.Effects) != 1 || input.Effects[0].Target != sdk.DeviceP || math.Abs(above-below) > 1e-12 || above > 0.02*math.Abs(input.Nominal) {
+				t.Errorf("seed %d: %+v", seed, input)
+			}
+		}
 	}
 }

@@ -3,6 +3,7 @@ package sdktest
 import (
 	"cmp"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/gridhull/gridhull/sdk"
 )
@@ -12,10 +13,11 @@ import (
 type Shape struct {
 	Buses  int  // at least 2; 0 draws from 3 to 14
 	Radial bool // one tree per island; otherwise most networks are meshed
-	// Plain leaves out further islands and slack buses, a distributed slack and phase shifters, and
-	// gives every input one effect and a range with the nominal value in its middle.
+	// Plain leaves out further islands and slack buses, a distributed slack and phase shifters, or a
+	// feeder's held voltages and droop. It gives every input one effect, and a range with the nominal
+	// value in its middle.
 	Plain bool
-	// ReactiveLimits enforces the units' limits, some of which are near or binding.
+	// ReactiveLimits enforces the units' limits, some of which are near or binding. Feeders have none.
 	ReactiveLimits bool
 
 	// Stress is the nominal load, as a share of the load at voltage collapse; 0 means 0.25.
@@ -27,8 +29,14 @@ type Shape struct {
 	Targets []sdk.Target
 }
 
-func (s Shape) withDefaults(rng *rand.Rand) Shape {
-	s.Buses = max(2, cmp.Or(s.Buses, 3+rng.IntN(12)))
+func randomSize(rng *rand.Rand) int { return 3 + rng.IntN(12) }
+
+func (s Shape) allows(target sdk.Target) bool {
+	return len(s.Targets) == 0 || slices.Contains(s.Targets, target)
+}
+
+func (s Shape) withDefaults() Shape {
+	s.Buses = max(2, s.Buses)
 	s.Stress = min(cmp.Or(s.Stress, 0.25), 1)
 	s.Spread = cmp.Or(s.Spread, 0.1)
 	return s

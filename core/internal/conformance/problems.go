@@ -36,7 +36,8 @@ func (k *kit) problems() (problems []*sdk.Problem) {
 			problems = append(problems, k.fit(sdktest.RandomBalanced(k.rng, shape), fmt.Sprint("random network ", n+1)))
 		}
 		if d.Feeders {
-			feeder := sdktest.RandomFeeder(k.rng, 3+n%6, 0.1*float64(n%8))
+			stress := 0.1 * float64(n%8)
+			feeder := sdktest.RandomFeeder(k.rng, sdktest.Shape{Buses: 3 + n%6, Stress: 0.05 + 0.94*stress, Spread: 0.03 + 0.15*stress})
 			problems = append(problems, k.fit(feeder, fmt.Sprint("random feeder ", n+1)))
 		}
 	}
@@ -80,7 +81,7 @@ func (k *kit) largeProblem() *sdk.Problem {
 		p = sdktest.RandomBalanced(k.rng, sdktest.Shape{Buses: largeBuses, Plain: true, Radial: true, Targets: allowed(loads, d.Targets)})
 		p.Balanced.Branches[0].Name += padding
 	} else {
-		p = sdktest.RandomFeeder(k.rng, largeBuses/5, 0)
+		p = sdktest.RandomFeeder(k.rng, sdktest.Shape{Buses: largeBuses / 5, Stress: 0.05, Spread: 0.03})
 		p.Feeder.Elements[0].Name += padding
 	}
 	p = k.fit(p, "the large problem")

@@ -21,7 +21,7 @@ func Problem(seed uint64, threePhase bool) *sdk.Problem {
 	rng := rand.New(rand.NewPCG(seed, 0x6772696468756c6c))
 	stress := math.Pow(rng.Float64(), 2)
 	if threePhase {
-		return sdktest.RandomFeeder(rng, 2+rng.IntN(7), stress)
+		return sdktest.RandomFeeder(rng, sdktest.Shape{Buses: 2 + rng.IntN(7), Stress: 0.05 + 0.94*stress, Spread: 0.03 + 0.15*stress})
 	}
 	return sdktest.RandomBalanced(rng, sdktest.Shape{
 		Stress: 0.05 + 0.9*stress, Spread: 0.005 * math.Pow(200, rng.Float64()), ReactiveLimits: rng.IntN(4) == 0,

@@ -46,7 +46,7 @@ func stored(p *sdk.Problem, set *witness.Set) *sdk.Result {
 func randomProblem(seed int, shape sdktest.Shape) (*sdk.Problem, *rand.Rand) {
 	rng := rand.New(rand.NewPCG(uint64(seed), 7))
 	if seed%5 == 4 {
-		return sdktest.RandomFeeder(rng, 5, 0.5), rng
+		return sdktest.RandomFeeder(rng, sdktest.Shape{Buses: 5, Stress: 0.52, Spread: 0.105}), rng
 	}
 	return sdktest.RandomBalanced(rng, shape), rng
 }

@@ -126,7 +126,7 @@ var covered = []sdk.Target{sdk.DeviceP, sdk.DeviceQ, sdk.LineR, sdk.LineX, sdk.L
 func TestASmallStepIsPredictedToFirstOrderOnAnyFeeder(t *testing.T) {
 	for seed := range uint64(60) {
 		rng := rand.New(rand.NewPCG(seed, 2))
-		p := sdktest.RandomFeeder(rng, 2+rng.IntN(8), 0.2)
+		p := sdktest.RandomFeeder(rng, sdktest.Shape{Buses: 2 + rng.IntN(8), Stress: 0.238, Spread: 0.06})
 		p.Inputs = slices.DeleteFunc(p.Inputs, func(input sdk.Input) bool {
 			return slices.ContainsFunc(input.Effects, func(effect sdk.Effect) bool { return !slices.Contains(covered, effect.Target) })
 		})

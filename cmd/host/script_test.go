@@ -28,6 +28,7 @@ func TestMain(m *testing.M) {
 		"gridhull":              main,
 		"gridhull-plugin-probe": func() { plugin.Serve(probe{}) },
 		"gridhull-plugin-relay": func() { plugin.ServeSolver(relay{}) },
+		"gridhull-plugin-tally": func() { plugin.Serve(tally{}) },
 	})
 }
 

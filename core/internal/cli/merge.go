@@ -66,8 +66,10 @@ func (a *app) runShard(ctx context.Context, plan *pipeline.Plan, share pipeline.
 			return fmt.Errorf("%s is not finished: %w", share, context.Cause(ctx))
 		}
 		path, err := shard.Save(plan, share, folder)
-		if err == nil {
-			a.warn(folder.Warnings)
+		a.warn(folder.Warnings)
+		if err == nil && path != dir {
+			fmt.Fprintf(a.stdout, "Wrote what there is of %s to %s. The earlier shard in %s is untouched.\n", share, printable(path), printable(dir))
+		} else if err == nil {
 			fmt.Fprintf(a.stdout, "Wrote %s to %s; gridhull merge joins the shards.\n", share, printable(path))
 		}
 		return errors.Join(failure(plan.Run), err)

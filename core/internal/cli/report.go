@@ -1,11 +1,97 @@
 package cli
 
 import (
+	"fmt"
+	"io"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
 	"github.com/gridhull/gridhull/core/internal/compare"
+	"github.com/gridhull/gridhull/core/internal/fault"
+	"github.com/gridhull/gridhull/core/internal/report"
 	"github.com/gridhull/gridhull/core/internal/results"
+	"github.com/gridhull/gridhull/core/internal/suggest"
 )
 
-// present stages what is derived from a run's results.
+// present stages what is derived from a run's results: the comparison and the report.
 func present(run *results.Run, folder *results.Folder) error {
-	return compare.Save(folder, run.Points[0].Problem.Outputs, compare.Run(run))
+	comparisons := compare.Run(run)
+	if err := compare.Save(folder, run.Points[0].Problem.Outputs, comparisons); err != nil {
+		return err
+	}
+	return folder.Write(report.File, report.New(run, comparisons).WriteHTML)
+}
+
+func (a *app) reportCommand() *cobra.Command {
+	var formats []string
+	command := &cobra.Command{
+		Use:     "report DIR",
+		Short:   "Write a run's report again, and its figures for a paper",
+		Example: "  gridhull report out --figures svg,pdf",
+		Args:    oneArgument("one folder of results", false),
+		RunE:    func(_ *cobra.Command, args []string) error { return a.report(args[0], formats) },
+	}
+	command.Flags().StringSliceVar(&formats, "figures", nil, "also write each figure in these `formats`: svg, pdf")
+	return command
+}
+
+func figureFormats(given []string) ([]string, error) {
+	known := []string{"svg", "pdf"}
+	var formats []string
+	for _, format := range given {
+		if format = strings.ToLower(strings.TrimSpace(format)); !slices.Contains(known, format) {
+			return nil, fault.New("--figures has no format %q; %s", format, suggest.Hint(format, known))
+		}
+		formats = append(formats, format)
+	}
+	slices.Sort(formats)
+	return slices.Compact(formats), nil
+}
+
+func (a *app) report(dir string, given []string) error {
+	formats, err := figureFormats(given)
+	if err != nil {
+		return err
+	}
+	if _, err := results.ReadRecord(dir); err != nil {
+		return err
+	}
+	// The lock comes before the reading, so that no run replaces the results in between.
+	a.saving.Store(true)
+	folder, err := results.Open(dir)
+	if err != nil {
+		return err
+	}
+	defer folder.Close()
+	run, err := results.Read(dir)
+	if err != nil {
+		return err
+	}
+	page := report.New(run, compare.Run(run))
+	if err := folder.Write(report.File, page.WriteHTML); err != nil {
+		return err
+	}
+	var names []string
+	for _, f := range page.Figures() {
+		for _, format := range formats {
+			write := f.WriteSVG
+			if format == "pdf" {
+				write = func(w io.Writer) error { return f.WritePDF(w, run.Started) }
+			}
+			name := "figure-" + f.Name + "." + format
+			if err := folder.Write(name, write); err != nil {
+				return err
+			}
+			names = append(names, printable(fmt.Sprintf("  %s: %s", name, f.Title)))
+		}
+	}
+	if err := folder.Amend(); err != nil {
+		return err
+	}
+	a.warn(folder.Warnings)
+	fmt.Fprintln(a.stdout, strings.Join(append([]string{"Wrote " + filepath.Join(dir, report.File)}, names...), "\n"))
+	return nil
 }

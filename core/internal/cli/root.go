@@ -144,6 +144,7 @@ func (a *app) rootCommand() *cobra.Command {
 		a.schemaCommand(),
 		a.marginCommand(),
 		a.replayCommand(),
+		a.reportCommand(),
 		a.pluginsCommand(),
 		a.versionCommand(),
 	)

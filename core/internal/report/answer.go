@@ -1,0 +1,305 @@
+package report
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/gridhull/gridhull/core/internal/digest"
+	"github.com/gridhull/gridhull/core/internal/figure"
+	"github.com/gridhull/gridhull/core/internal/phrase"
+	"github.com/gridhull/gridhull/core/internal/results"
+	"github.com/gridhull/gridhull/core/internal/study"
+	"github.com/gridhull/gridhull/core/internal/verdict"
+	"github.com/gridhull/gridhull/sdk"
+)
+
+// finding is a statement in the answer, with perhaps a command that shows it.
+type finding struct{ words, command string }
+
+func found(format string, args ...any) finding { return finding{words: fmt.Sprintf(format, args...)} }
+
+// named is how many outputs, inputs or steps a part of the answer names.
+const named = 3
+
+func (v *view) writeAnswer(m *figure.Markup) {
+	kind, headline := v.headline()
+	m.Format("\n"+`<section id="answer" class="%s"><h2>%s</h2><dl>`, kind, headline)
+	for _, part := range []struct {
+		class, term string
+		findings    []finding
+	}{
+		{"violated", "Failed", v.failures()},
+		{"", "What varies", v.uncertainty()},
+		{"violated", "Violated", v.violations()},
+		{"undecided", "Unproved", v.unproved()},
+		{"undecided", "Undecided", v.undecided()},
+		{"safe", "Safe", v.safe()},
+		{"", "Extremes", v.extremes()},
+		{"", "Likelihood", v.likelihood()},
+		{"", "Warnings", v.warnings()},
+	} {
+		if len(part.findings) == 0 {
+			continue
+		}
+		m.Format(`<dt class="%s">%s</dt><dd>`, part.class, part.term)
+		for _, f := range part.findings {
+			m.Format(`<p>%s</p>`, figure.Clip(f.words, longestText))
+			if f.command != "" {
+				m.Format(`<pre>%s</pre>`, f.command)
+			}
+		}
+		m.Tags(`</dd>`)
+	}
+	m.Tags(`</dl></section>`)
+}
+
+func (v *view) headline() (verdict.Kind, string) {
+	t, where := v.tallies[v.point], ""
+	if settings := v.run.Points[v.point].Settings; len(settings) > 0 {
+		where = " at " + phrase.Settings(settings)
+	}
+	var kind verdict.Kind
+	var words string
+	switch all := phrase.Count(t.limits(), "limit"); {
+	case t.limits() == 0:
+		words = "No output has a limit, so there is no verdict"
+	case t.violated > 0:
+		kind, words = verdict.Violated, fmt.Sprintf("%d of %s can be violated%s", t.violated, all, where)
+	case t.undecided > 0:
+		kind, words = verdict.Undecided, fmt.Sprintf("No violation was found, but %d of %s %s undecided%s", t.undecided, all, agree(t.undecided, "is", "are"), where)
+	default:
+		kind, words = verdict.Safe, agree(t.safe, "The one limit is", "All "+all+" are")+" proved safe"
+		if len(v.tallies) > 1 && !slices.ContainsFunc(v.tallies, func(t tally) bool { return t.safe < t.limits() }) {
+			where = " at every point of the sweep"
+		}
+		words += where
+	}
+	if v.run.Status == results.Failed {
+		return verdict.Violated, "The run failed in part. From what is left: " + strings.ToLower(words[:1]) + words[1:] + "."
+	}
+	return kind, words + "."
+}
+
+// abridged keeps the first findings, and says where the rest are.
+func abridged(findings []finding, most int, where string) []finding {
+	if len(findings) <= most {
+		return findings
+	}
+	return append(findings[:most], found("%d more %s in %s.", len(findings)-most, agree(len(findings)-most, "is", "are"), where))
+}
+
+func stepLabel(step *results.Step) string {
+	if len(step.Settings) == 0 {
+		return step.Name
+	}
+	return step.Name + " (" + phrase.Settings(step.Settings) + ")"
+}
+
+func (v *view) failures() (findings []finding) {
+	for _, step := range v.run.Steps {
+		if step.Status == results.Failed {
+			findings = append(findings, found("Step %s failed: %s", stepLabel(step), step.Error))
+		}
+	}
+	for _, words := range v.run.Errors {
+		findings = append(findings, finding{words: words})
+	}
+	return abridged(findings, named, results.RecordFile)
+}
+
+func (v *view) uncertainty() []finding {
+	var written struct {
+		Uncertainty []struct {
+			Vary             string
+			Spread, At, Area []any
+			Part             []string
+		}
+	}
+	var spreads []string
+	if json.Unmarshal(v.run.Study, &written) == nil && len(v.run.Points[0].Settings) == 0 {
+		for _, entry := range written.Uncertainty {
+			if len(entry.Spread) == 1 && entry.At == nil && entry.Area == nil {
+				spreads = append(spreads, fmt.Sprintf("%s ±%v", strings.Join(append([]string{entry.Vary}, entry.Part...), " "), entry.Spread[0]))
+			}
+		}
+	}
+	words := phrase.Count(len(v.problem.Inputs), "input") + ", as the study at the end of this page sets out."
+	if len(v.problem.Inputs) == 0 {
+		words = "Nothing: these results are for the nominal case alone."
+	} else if len(spreads) > 0 && len(spreads) == len(written.Uncertainty) && len(spreads) <= len(study.Parts) {
+		words = phrase.Count(len(v.problem.Inputs), "input") + ": " + strings.Join(spreads, ", ") + "."
+	}
+	findings := []finding{{words: words}}
+	if len(v.run.Points) > 1 {
+		findings = append(findings, found("The sweep has %d points. Apart from the sweep and the comparison, this page shows %s, where the verdicts are worst.",
+			len(v.run.Points), phrase.Settings(v.run.Points[v.point].Settings)))
+	}
+	if v.model != "" {
+		findings = append(findings, found("The ranges on this page are for the model “%s”, which proves nothing about a limit of the network itself.", v.model))
+	}
+	return findings
+}
+
+func (v *view) violations() (findings []finding) {
+	violated, replayable := v.tallies[v.point].violated, false
+	for _, o := range first(v.limited, min(violated, named)) {
+		q, judged := describe(o.Quantity), o.verdict
+		relation := map[verdict.Side]string{verdict.Lower: "under", verdict.Upper: "over"}[judged.Side]
+		value := fixed(judged.Value, max(o.decimals(), int(math.Ceil(-math.Log10(judged.Excess())))))
+		f := found("The %s reaches %s, %s its limit of %s", v.name(o), q.after(value), relation, q.after(significant(judged.End(), 6)))
+		switch judged.Evidence {
+		case verdict.ByWitness:
+			f.words += ", " + v.scenario(o.judge.Result.Witnesses.Scenario(judged.Witness)) + "."
+			f.command, replayable = phrase.Replay(".", o.Output, judged.Side)+" --step "+phrase.Quoted(o.judge.Name), true
+			if len(v.run.Points) > 1 {
+				f.command += fmt.Sprintf(" --point %d", v.point+1)
+			}
+		case verdict.BySample:
+			f.words += ", in a sample of step " + o.judge.Name + " that was not stored."
+		case verdict.ByNominal:
+			f.words += ", with every input at its nominal value."
+		default:
+			f.words += ", or further: its proved bounds lie wholly outside the limit."
+		}
+		findings = append(findings, f)
+	}
+	var closing []string
+	if replayable {
+		closing = append(closing, "Run a command in this report’s folder to solve its scenario again; --case FILE saves it as a network.")
+	}
+	if violated > named {
+		closing = append(closing, fmt.Sprintf("%d more %s under Limits.", violated-named, agree(violated-named, "is", "are")))
+	}
+	if closing != nil {
+		findings = append(findings, finding{words: strings.Join(closing, " ")})
+	}
+	return findings
+}
+
+// scenario tells a scenario by how many inputs it moves each way, and by the one that moves most.
+func (v *view) scenario(values []float64) string {
+	var up, down, largest int
+	move := func(k int) float64 { return values[k] - v.problem.Inputs[k].Nominal }
+	for k := range values {
+		if move(k) > 0 {
+			up++
+		} else if move(k) < 0 {
+			down++
+		}
+		if math.Abs(move(k)) > math.Abs(move(largest)) {
+			largest = k
+		}
+	}
+	if up+down == 0 {
+		return "with every input at its nominal value"
+	}
+	input := v.problem.Inputs[largest]
+	return fmt.Sprintf("when %s and %s (the largest move is %s, from %s to %s)",
+		phrase.Count(up, "input")+agree(up, " rises", " rise"), cmp.Or(map[int]string{0: "none falls", 1: "1 falls"}[down], fmt.Sprint(down, " fall")),
+		input.Name, significant(input.Nominal, 4), strings.TrimSpace(significant(values[largest], 4)+" "+input.Unit))
+}
+
+func (v *view) unproved() (findings []finding) {
+	for _, step := range v.run.Steps {
+		if step.Status != results.Unproved {
+			continue
+		}
+		rows := 0
+		for _, row := range step.Result.Rows {
+			if row.Status == sdk.Unproved {
+				rows++
+			}
+		}
+		f := found("Step %s has no bounds for %d of its %s.", stepLabel(step), rows, phrase.Count(len(step.Result.Rows), "row"))
+		if share := step.Result.ProvedShare; share > 0 {
+			f.words += fmt.Sprintf(" It can prove them when every input’s range is cut to %s%% of its size.", phrase.Rounded(100*share, 1, verdict.Lower))
+		}
+		findings = append(findings, f)
+	}
+	return abridged(findings, named, results.RecordFile)
+}
+
+func (v *view) undecided() []finding {
+	t := v.tallies[v.point]
+	if t.undecided == 0 {
+		return nil
+	}
+	var crossed []string
+	for _, o := range v.limited[t.violated:][:t.undecided] {
+		if v.model == "" && digest.Known(o.proved) {
+			crossed = append(crossed, "the "+v.name(o))
+		}
+	}
+	f := found("%s %s neither proved safe nor shown to be violated.", phrase.Count(t.undecided, "limit"), agree(t.undecided, "is", "are"))
+	if n := len(crossed); n > 0 {
+		f.words += fmt.Sprintf(" For %d the proved bounds cross the limit, but no scenario that was found does: %s%s. The option refine narrows the bounds.",
+			n, strings.Join(first(crossed, named), "; "), map[bool]string{true: "; and others"}[n > named])
+	}
+	if n := t.undecided - len(crossed); n > 0 {
+		f.words += fmt.Sprintf(" For %d there are no proved bounds, and samples or estimates cannot show safety.", n)
+	}
+	return []finding{f}
+}
+
+func (v *view) safe() []finding {
+	t := v.tallies[v.point]
+	if t.safe == 0 {
+		return nil
+	}
+	return []finding{found("%s %s for every combination of the inputs within their ranges, by a proof that covers rounding too. The closest to its limit is the %s.",
+		phrase.Count(t.safe, "limit"), agree(t.safe, "holds", "hold"), v.name(v.limited[t.violated+t.undecided]))}
+}
+
+func (v *view) extremes() (findings []finding) {
+	for _, o := range first(v.telling, named) {
+		q, decimals := describe(o.Quantity), o.decimals()
+		between := func(r sdk.Range) string { return fixed(r.Lower, decimals) + " to " + q.after(fixed(r.Upper, decimals)) }
+		var parts []string
+		if lower, upper := outward(o.proved, decimals); lower != "" {
+			parts = append(parts, "proved within "+lower+" to "+q.after(upper))
+		} else if digest.Known(o.estimate) {
+			parts = append(parts, "estimated at "+between(o.estimate))
+		}
+		if digest.Known(o.attained) {
+			parts = append(parts, "scenarios attain "+between(o.attained))
+		} else if digest.Known(o.sampled) {
+			parts = append(parts, "samples span "+between(o.sampled))
+		}
+		if parts != nil {
+			findings = append(findings, found("%s: %s.", capital(v.name(o)), strings.Join(parts, "; ")))
+		}
+	}
+	return findings
+}
+
+func (v *view) likelihood() []finding {
+	step, violations := v.stepWith("violations")
+	for _, row := range violations.Rows(-1) {
+		percent := func(column string) string { return significant(100*violations.Number(column, row), 3) }
+		summary := step.Table("summary")
+		if percent("probability") == "" || math.IsNaN(summary.Number("samples", 0)) {
+			continue
+		}
+		return []finding{found("From %s samples, the probability that any limit is violated is %s%% (%s%% to %s%%, at %s%% confidence).",
+			fixed(summary.Number("samples", 0), 0), percent("probability"), percent("probability_lower"), percent("probability_upper"),
+			significant(100*summary.Number("confidence", 0), 6))}
+	}
+	return nil
+}
+
+func (v *view) warnings() (findings []finding) {
+	const shown = 8
+	for _, step := range v.steps {
+		for _, words := range step.Warnings {
+			findings = append(findings, found("Step %s: %s", step.Name, words))
+		}
+	}
+	for _, words := range v.run.Warnings {
+		findings = append(findings, finding{words: words})
+	}
+	return abridged(findings, shown, results.RecordFile)
+}

@@ -62,10 +62,10 @@ func (d Description) Resolve(given Options) (Options, error) {
 		if !isGiven {
 			text = option.Default
 		}
-		if text == "" && option.Default == "" {
+		if text = strings.TrimSpace(text); text == "" && option.Default == "" {
 			continue
 		}
-		value, err := option.plain(strings.TrimSpace(text))
+		value, err := option.plain(text)
 		if err != nil {
 			return nil, fmt.Errorf("option %s of %s: %w", option.Name, d.Name, err)
 		}

@@ -233,14 +233,19 @@ func inputsTable(p *sdk.Problem, scenario []float64) sdk.Table {
 	}}
 }
 
-// export writes a file whole or not at all, and never over one of the run's inputs.
+// export writes a file whole or not at all, and never over one of the run's inputs or results.
 func (a *app) export(run *results.Run, path string, write func(io.Writer) error) error {
 	if path == "" {
 		return nil
 	}
-	if _, file, err := textfile.ReadBytes(path); err == nil &&
-		slices.ContainsFunc(run.Inputs, func(input results.File) bool { return input.SHA256 == file.SHA256 }) {
-		return fault.New("%s is an input of the run; choose another name", path)
+	if _, file, err := textfile.ReadBytes(path); err == nil {
+		same := func(known results.File) bool { return known.SHA256 == file.SHA256 }
+		if slices.ContainsFunc(run.Inputs, same) {
+			return fault.New("%s is an input of the run; choose another name", path)
+		}
+		if slices.ContainsFunc(run.Files, same) || filepath.Base(path) == results.RecordFile {
+			return fault.New("%s is a result of the run; choose another name", path)
+		}
 	}
 	var content bytes.Buffer
 	if err := write(&content); err != nil {

@@ -69,6 +69,7 @@ func Main(stock []sdk.Method, args []string, stdout, stderr io.Writer) int {
 	root.PersistentPreRunE = func(command *cobra.Command, _ []string) error {
 		err := errors.Join(command.ValidateRequiredFlags(), command.ValidateFlagGroups())
 		understood = err == nil
+		a.warn(unknownVariables(os.Environ()))
 		return err
 	}
 	var command *cobra.Command

@@ -4,6 +4,7 @@ package load
 import (
 	"io/fs"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/gridhull/gridhull/configs/networks"
@@ -33,7 +34,9 @@ func Network(path string) (*network.Network, error) {
 	if IsBuiltin(path) {
 		read, name = builtin, strings.ToLower(path[len(builtinPrefix):])
 	}
-	if read == nil {
+	if read == nil && slices.Contains(Builtins(), strings.ToLower(path)) {
+		return nil, fault.At(path, 0, "a file needs its extension, as in %[1]s.m; for the built-in network, write %[2]s%[1]s", path, builtinPrefix)
+	} else if read == nil {
 		return nil, fault.At(path, 0, "a network is a MATPOWER .m or .mat file, an OpenDSS .dss file, a .grid file, "+
 			"or builtin:<name>, one of %s", strings.Join(Builtins(), ", "))
 	}

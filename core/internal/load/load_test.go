@@ -57,7 +57,7 @@ func TestTheKindOfFileFollowsItsExtensionInAnyLetterCase(t *testing.T) {
 }
 
 func TestAnUnknownNetworkListsTheChoices(t *testing.T) {
-	for _, path := range []string{"builtin:case96", "builtin:", "builtin:../networks/case69", "case69", "case.raw"} {
+	for _, path := range []string{"builtin:case96", "builtin:", "builtin:../networks/case69", "case70", "case.raw"} {
 		_, err := Network(path)
 		if _, ok := errors.AsType[*fault.Input](err); !ok || !strings.Contains(err.Error(), "case57, case69") {
 			t.Errorf("%s: got %v", path, err)
@@ -150,7 +150,7 @@ func BenchmarkRead(b *testing.B) {
 	for _, format := range []struct {
 		extension string
 		write     func(int) string
-	}{{"m", radialMATPOWER}, {"grid", radialGrid}} {
+	}{{"m", radialMATPOWER}, {"grid", radialGrid}, {"dss", radialOpenDSS}} {
 		for _, buses := range []int{10_000, 100_000} {
 			b.Run(fmt.Sprintf("%s/%d", format.extension, buses), func(b *testing.B) {
 				benchmarkRead(b, saved(b, "radial."+format.extension, format.write(buses)))
@@ -165,4 +165,14 @@ func benchmarkRead(b *testing.B, path string) {
 	for b.Loop() {
 		mustLoad(b, path)
 	}
+}
+
+func radialOpenDSS(buses int) string {
+	var text strings.Builder
+	text.WriteString("New Circuit.radial basekv=12.47 bus1=b1\nNew Linecode.c r1=0.1 x1=0.2 r0=0.3 x0=0.6\n")
+	for bus := 2; bus <= buses; bus++ {
+		fmt.Fprintf(&text, "New Line.%d bus1=b%d bus2=b%[1]d linecode=c length=0.01\n", bus, bus/2)
+		fmt.Fprintf(&text, "New Load.%d bus1=b%[1]d kv=12.47 kw=0.05 kvar=0.01\n", bus)
+	}
+	return text.String() + "Set voltagebases=[12.47]\nCalcv\n"
 }

@@ -98,6 +98,11 @@ func (p *Plan) Prepare(ctx context.Context, overrides study.Overrides) error {
 			return step.Fault("%v", err)
 		}
 	}
+	if solver := p.Study.Solver; solver != "" {
+		if _, err := p.pool.find(solver); err != nil {
+			return p.Study.SolverPlace.Fault("solver: %v", err)
+		}
+	}
 	for _, step := range p.Study.Steps {
 		p.pool.warm(ctx, step.Method)
 	}

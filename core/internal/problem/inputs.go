@@ -112,8 +112,14 @@ func (b *builder) claim(e *study.Entry) error {
 	if e.PowerFactor != "" {
 		b.fixPowerFactor(e, found)
 	}
-	if !varies {
+	switch {
+	case varies:
+	case len(found) == 0:
+		b.warn(e, "nothing varies, as there is no such value")
+	case e.Vary == string(network.Gen):
 		b.warn(e, "nothing varies, as every such value is zero or belongs to a slack bus")
+	default:
+		b.warn(e, "nothing varies, as every such value is zero")
 	}
 	return nil
 }

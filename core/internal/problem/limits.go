@@ -122,6 +122,9 @@ func override(p *sdk.Problem, ranges []sdk.Range, written *study.Limits) error {
 		if len(limit.Range) != 2 || limit.Range[0] > limit.Range[1] {
 			return limit.Fault("limits: %s takes [lower, upper], with the lower end first and decimals after a point", limit.Quantity)
 		}
+		if limit.Quantity == string(sdk.VM) && limit.Range[0] >= 2 {
+			return limit.Fault("limits: vm is in pu, as in [0.95, 1.05], not in percent or volts")
+		}
 		outputs, err := limited(p, limit)
 		if err != nil {
 			return err

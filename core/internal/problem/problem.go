@@ -3,6 +3,7 @@
 package problem
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -19,7 +20,9 @@ import (
 // Network loads a study's network and makes the changes that the study asks for.
 func Network(s *study.Study) (*network.Network, error) {
 	net, err := load.Network(string(s.Network))
-	if err != nil {
+	if mistake, ok := errors.AsType[*fault.Input](err); ok && mistake.Line == 0 && s.File != "" {
+		return nil, s.NetworkPlace.Fault("network: %v", err)
+	} else if err != nil {
 		return nil, err
 	}
 	if net, err = reshape(net, s); err != nil {

@@ -3,6 +3,7 @@ package problem
 import (
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -58,6 +59,9 @@ func (f *finder) names(kind network.Kind) *names {
 	return index
 }
 
+// wholeWithPoint is a bus number as a table of floating-point columns writes it.
+var wholeWithPoint = regexp.MustCompile(`^[0-9]+\.0$`)
+
 // at returns the values of a kind that belong to an element or sit at a bus.
 func (f *finder) at(kind network.Kind, name string) ([]int, error) {
 	index, lower := f.names(kind), strings.ToLower(name)
@@ -71,16 +75,19 @@ func (f *finder) at(kind network.Kind, name string) ([]int, error) {
 		return onBus, nil
 	case len(owned) > 0:
 		return owned, nil
+	case f.net.Balanced != nil && wholeWithPoint.MatchString(name):
+		return f.at(kind, strings.TrimSuffix(name, ".0"))
 	}
 	known := slices.Concat(slices.Collect(maps.Keys(index.owners)), slices.Collect(maps.Keys(index.buses)))
 	known = slices.DeleteFunc(known, func(name string) bool { return strings.HasSuffix(name, "#1") })
 	slices.SortFunc(known, cmpNames)
-	hint := suggest.Hint(name, slices.Compact(known))
+	known = slices.Compact(known)
+	hint := suggest.Hint(name, known)
 	switch {
 	case kind == network.Line || kind == network.Tap:
 		return nil, fmt.Errorf("%s has no %s %q in service; %s", f.net.Name, kind, name, hint)
 	case slices.ContainsFunc(f.net.Buses, func(bus network.Bus) bool { return strings.EqualFold(bus.Name, name) }):
-		return nil, fmt.Errorf("bus %s has no %s that can vary; %s", name, kind, suggest.Hint("", slices.Compact(known)))
+		return nil, fmt.Errorf("bus %s has no %s that can vary; %s", name, kind, suggest.Hint("", known))
 	default:
 		return nil, fmt.Errorf("%s has no bus or %s %q; %s", f.net.Name, kind, name, hint)
 	}

@@ -82,7 +82,7 @@ func vary(e *study.Entry, value *network.Value) (*sdk.Input, float64, error) {
 		s.Cuts, s.Distribution = nil, sdk.Distribution{}
 	}
 	if value.Kind == network.Tap || value.Kind == network.Voltage {
-		s.require(s.Lower > 0 || math.IsInf(s.Upper, 1), "it would reach %g; keep it above 0", s.Lower*gain)
+		s.require(s.Lower > 0 || math.IsInf(s.Upper, 1), "it would reach %.6g; keep it above 0", s.Lower*gain)
 	}
 	return s.Input, gain, s.err
 }
@@ -103,10 +103,10 @@ func (s *shaper) exact(a study.Amount) interval.Interval {
 		return interval.Point(a.Number).Div(interval.Point(100)).Mul(interval.Point(s.Nominal))
 	case a.Number == 0:
 	case a.Unit == study.Power:
-		s.require(isPower, "it is not a power, so %s does not fit; give a share, as in 2%%", a)
+		s.require(isPower, "it is not a power, so MW and kW do not fit; give a share, as in 2%%")
 	case a.Unit == study.PerUnit:
-		s.require(!isPower, "it is a power, so %s does not fit; give MW, kW or a share", a)
-		s.require(s.value.Unit != "" || s.value.Kind == network.Voltage, "it is a factor, so %s does not fit; give a share, as in 2%%", a)
+		s.require(!isPower, "it is a power, so pu does not fit; give MW, kW or a share")
+		s.require(s.value.Unit != "" || s.value.Kind == network.Voltage, "it is a factor, so pu does not fit; give a share, as in 2%%")
 	}
 	return interval.Point(a.Number)
 }

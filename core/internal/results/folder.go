@@ -14,6 +14,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"syscall"
 
 	"github.com/gofrs/flock"
 
@@ -63,7 +64,9 @@ func Open(path string) (*Folder, error) {
 	if err == nil {
 		err = f.acquire()
 	}
-	if err != nil {
+	if errors.Is(err, syscall.ENOTDIR) {
+		return nil, fault.New("cannot write results to %s: a file is in the way; choose another folder with --out", path)
+	} else if err != nil {
 		return nil, fmt.Errorf("cannot write results to %s: %w; choose another folder with --out", path, err)
 	}
 	err = errors.Join(os.RemoveAll(standInPath(f.dir)), os.RemoveAll(f.work(stageName)))

@@ -40,6 +40,11 @@ var (
 // ParseAmount reads 0.4, 5%, 5 %, 2.5MW, 40 kW, 10kvar or 0.01pu.
 func ParseAmount(text string) (Amount, error) {
 	text = strings.ReplaceAll(strings.TrimSpace(text), "−", "-")
+	for _, eitherWay := range []string{"±", "+-", "+/-"} {
+		if size, found := strings.CutPrefix(text, eitherWay); found {
+			return Amount{}, fmt.Errorf("%q has two signs; a spread applies both ways, so write %s", text, strings.TrimSpace(size))
+		}
+	}
 	match := amountSyntax.FindStringSubmatch(text)
 	switch {
 	case match == nil && decimalComma.MatchString(text):

@@ -3,6 +3,7 @@ package study
 import (
 	"errors"
 	"fmt"
+	"math"
 	"reflect"
 	"slices"
 	"strings"
@@ -71,7 +72,11 @@ func (e Entry) check() error {
 func checkSpread(spread []Amount) error {
 	for _, amount := range spread {
 		if amount.Unit == Plain && amount.Number != 0 {
-			return fmt.Errorf("the spread %s needs a unit; write %[1]s%% for a share, or %[1]sMW or %[1]spu for an amount", amount)
+			share := amount
+			if math.Abs(share.Number) < 1 {
+				share.Number *= 100
+			}
+			return fmt.Errorf("the spread %s needs a unit; write %.10g%% for a share, or an amount such as %[1]sMW", amount, share.Number)
 		}
 	}
 	switch {

@@ -75,12 +75,24 @@ func decode(source *node, target reflect.Value, as key) error {
 	case kind == reflect.Slice:
 		return decodeList(source, target, as)
 	case source.kind != mapNode:
-		return source.Fault("%s takes keys with values, as in {key: value}", as.name)
+		return source.Fault("%s takes keys with values, as in %s", as.name, example(target.Type(), source))
 	case kind == reflect.Map:
 		return decodeOptions(source, target)
 	default:
 		return decodeStruct(source, target, as)
 	}
+}
+
+// example shows the keys that were probably meant by a lone value, as in {method: affine}.
+func example(t reflect.Type, source *node) string {
+	if t.Kind() == reflect.Struct && source.kind == scalarNode {
+		for _, key := range keysOf(t) {
+			if key.required {
+				return fmt.Sprintf("{%s: %s}", key.name, source.text)
+			}
+		}
+	}
+	return "{key: value}"
 }
 
 func decodeScalar(source *node, target reflect.Value, as key) error {

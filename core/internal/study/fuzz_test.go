@@ -23,3 +23,18 @@ func FuzzStudy(f *testing.F) {
 		}
 	})
 }
+
+func FuzzAmount(f *testing.F) {
+	for _, seed := range []string{"0.4", "5 %", "-2.5e3kW", "−.01p.u.", "1,5MW", "±5%", "1e999"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		amount, err := ParseAmount(text)
+		if err != nil {
+			return
+		}
+		if again, err := ParseAmount(amount.String()); err != nil || again != amount {
+			t.Errorf("%q is %v, which reads back as %v, %v", text, amount, again, err)
+		}
+	})
+}

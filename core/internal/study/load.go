@@ -28,13 +28,13 @@ func ProblemFlags(flags *pflag.FlagSet) {
 
 // NetworkFlags adds the flags that bear on a single solve.
 func NetworkFlags(flags *pflag.FlagSet) {
-	flags.String("outputs", "", "compute only these `quantities`, as in vm,va")
+	flags.Var(new(commaList), "outputs", "compute only these `quantities`, as in vm,va")
 	flags.Bool("q-limits", false, "hold generators to their reactive limits")
 }
 
 // StepFlags adds the flags that choose and tune the methods.
 func StepFlags(flags *pflag.FlagSet) {
-	flags.String("method", "", "the `methods` to run, as in affine,montecarlo (default affine, or tpcim for three phases)")
+	flags.Var(new(commaList), "method", "the `methods` to run, as in affine,montecarlo (default affine, or tpcim for three phases)")
 	flags.String("samples", "", "the `number` of samples, for every step that takes it")
 	flags.String("seed", "", "the random `seed`, for every step that takes it")
 	flags.StringArray("set", nil, "set an option, as in affine.refine=1% (`STEP.OPTION=VALUE`; repeatable)")
@@ -52,6 +52,18 @@ func RunFlags(flags *pflag.FlagSet) {
 // OutFlag adds the flag for the results folder.
 func OutFlag(flags *pflag.FlagSet) {
 	flags.String("out", "", "the `folder` for results (default gridhull-out/<name>)")
+}
+
+// commaList is a flag whose items are parted by commas. Giving it again adds to it.
+type commaList []string
+
+func (l *commaList) String() string { return strings.Join(*l, ",") }
+
+func (l *commaList) Type() string { return "string" }
+
+func (l *commaList) Set(items string) error {
+	*l = append(*l, items)
+	return nil
 }
 
 // Overrides are the flags that apply once the network, and so the default step, is known.
@@ -139,6 +151,12 @@ func (l layers) fill(s *Study) error {
 		}
 		if key.name == "outputs" && value.kind == scalarNode {
 			value = splitList(value)
+		}
+		switch key.name {
+		case "network":
+			s.NetworkPlace = value.Place
+		case "solver":
+			s.SolverPlace = value.Place
 		}
 		key.name = origin
 		if err := decode(value, target.Field(key.field), key); err != nil {

@@ -79,7 +79,7 @@ func parseYAML(file, text string, spent *budget) (*node, error) {
 			return nil, Place{File: file}.Fault("the study is empty; gridhull init CASE writes one to start from")
 		}
 		line, _ := strconv.Atoi(match[1])
-		return nil, Place{file, max(line, 1)}.Fault("this is not valid YAML: %s", match[2])
+		return nil, invalid(Place{file, max(line, 1)}, "YAML", text, match[2])
 	}
 	err := decoder.Decode(&second)
 	if err == nil && second.Content[0].Tag != "!!null" || err != nil && yamlError.MatchString(err.Error()) {

@@ -45,6 +45,8 @@ type Study struct {
 
 	// Name is that of the study's file, or its case's.
 	Name string `json:"-"`
+	// NetworkPlace and SolverPlace are where those keys were written.
+	NetworkPlace, SolverPlace Place `json:"-"`
 	// OutInFile says that Out comes from the file, not from a flag or variable.
 	OutInFile bool `json:"-"`
 	// Files are the study files and tables that were read.

@@ -34,11 +34,12 @@ func (l lines) at(offset int) Place { return Place{l.file, 1 + sort.SearchInts(l
 type jsonReader struct {
 	*budget
 	lines
+	text    string
 	decoder *json.Decoder
 }
 
 func parseJSON(file, text string, spent *budget) (*node, error) {
-	reader := jsonReader{budget: spent, lines: newLines(file, text), decoder: json.NewDecoder(strings.NewReader(text))}
+	reader := jsonReader{budget: spent, lines: newLines(file, text), text: text, decoder: json.NewDecoder(strings.NewReader(text))}
 	reader.decoder.UseNumber()
 	root, err := reader.value(0)
 	if err != nil {
@@ -58,7 +59,7 @@ func (r *jsonReader) token() (json.Token, error) {
 	case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
 		return nil, r.here().Fault("this is not valid JSON: the file ends too early")
 	case err != nil:
-		return nil, r.here().Fault("this is not valid JSON: %v", err)
+		return nil, invalid(r.here(), "JSON", r.text, err.Error())
 	}
 	return token, nil
 }
@@ -135,7 +136,7 @@ func parseTOML(file, text string, spent *budget) (*node, error) {
 		if located, ok := errors.AsType[*toml.DecodeError](err); ok {
 			place.Line, _ = located.Position()
 		}
-		return nil, place.Fault("this is not valid TOML: %s", strings.TrimPrefix(err.Error(), "toml: "))
+		return nil, invalid(place, "TOML", text, strings.TrimPrefix(err.Error(), "toml: "))
 	}
 	return root, nil
 }

@@ -1,6 +1,7 @@
 package study
 
 import (
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -80,7 +81,7 @@ func (s *Study) readTables() (err error) {
 	for _, entry := range s.Uncertainty {
 		if d := entry.Distribution; d != nil && d.CSV != "" {
 			if measured[d.CSV] == nil {
-				if measured[d.CSV], err = s.readTable(d.CSV, d.Place); err != nil {
+				if measured[d.CSV], err = s.readMeasured(d); err != nil {
 					return err
 				}
 			}
@@ -96,6 +97,22 @@ func (s *Study) readTables() (err error) {
 	}
 	s.Uncertainty = entries
 	return nil
+}
+
+var summaryLabel = regexp.MustCompile(`(?i)^((grand |sub)?totals?|sum|mean|average|median|min(imum)?|max(imum)?):?$`)
+
+// readMeasured refuses a spreadsheet's row of totals, which would be drawn as a measurement.
+func (s *Study) readMeasured(d *Distribution) (*Table, error) {
+	t, err := s.readTable(d.CSV, d.Place)
+	if err != nil {
+		return nil, err
+	}
+	for _, row := range t.Rows {
+		if summaryLabel.MatchString(row.Cells[0]) {
+			return nil, t.at(row.Line).Fault("the row %q looks like a summary, not a measurement; remove it, or give it another label", row.Cells[0])
+		}
+	}
+	return t, nil
 }
 
 func (s *Study) readRanges(base Entry) ([]Entry, error) {

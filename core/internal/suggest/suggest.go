@@ -24,7 +24,8 @@ func Hint(name string, known []string) string {
 	}
 }
 
-// Nearest returns the known name within a few typing slips of name, or "".
+// Nearest returns the known name within a few typing slips of name, or else one that is name
+// with a class in front, as in line.650632, or "".
 func Nearest(name string, known []string) string {
 	typed := []rune(strings.ToLower(name))
 	if len(typed) > longest {
@@ -37,6 +38,11 @@ func Nearest(name string, known []string) string {
 		}
 		if slips := distance(typed, []rune(strings.ToLower(candidate))); slips < fewest {
 			best, fewest = candidate, slips
+		}
+	}
+	for _, candidate := range known {
+		if _, bare, _ := strings.Cut(candidate, "."); best == "" && bare != "" && strings.EqualFold(bare, name) {
+			best = candidate
 		}
 	}
 	return best

@@ -69,7 +69,11 @@ func (v Verdict) End() float64 {
 // Describe says in words how a violated limit is passed.
 func (v Verdict) Describe(p *sdk.Problem) string {
 	relation := map[Side]string{Lower: "under", Upper: "over"}[v.Side]
-	return fmt.Sprintf("%s reaches %.6g, %s its limit of %.6g", p.Outputs[v.Limit.Output].Label(), v.Value, relation, v.End())
+	digits := 6
+	for digits < 17 && fmt.Sprintf("%.*g", digits, v.Value) == fmt.Sprintf("%.*g", digits, v.End()) {
+		digits++
+	}
+	return fmt.Sprintf("%s reaches %.*g, %s its limit of %.*g", p.Outputs[v.Limit.Output].Label(), digits, v.Value, relation, digits, v.End())
 }
 
 // Controlled is the Result.Model of a run in which a feeder's controls act. Its scenarios are real ones.

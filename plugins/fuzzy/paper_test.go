@@ -111,14 +111,14 @@ func wantTable(t *testing.T, out, step string, status sdk.Status, table [][4]flo
 }
 
 func TestTheRadialStudyGivesTableI(t *testing.T) {
-	out := runStudy(t, "../../configs/fuzzy-radial.yaml")
+	out := runStudy(t, "../../configs/papers/cortes-radial.yaml")
 	table := [][4]float64{{0.4, 0.95, 1.5, 1.1}, {0.05, 0.35, 0.65, 0.6}, {-0.35, -0.15, 0.05, 0.4}, {-0.05, 0.1, 0.25, 0.3}}
 	wantTable(t, out, "method-a", sdk.Estimate, table)
 	wantTable(t, out, "method-b", sdk.Proved, table)
 }
 
 func TestTheMeshedStudyGivesTablesIIToIV(t *testing.T) {
-	out := runStudy(t, "../../configs/fuzzy-meshed.yaml")
+	out := runStudy(t, "../../configs/papers/cortes-meshed.yaml")
 	wantTable(t, out, "method-a", sdk.Estimate, [][4]float64{
 		{0.855, 0.900, 0.945, 0.091}, {0.895, 0.950, 1.005, 0.109}, {0.255, 0.275, 0.295, 0.041},
 		{0.568, 0.575, 0.582, 0.014}, {0.314, 0.325, 0.336, 0.023}, {0.232, 0.250, 0.268, 0.036},
@@ -136,7 +136,7 @@ func TestTheMeshedStudyGivesTablesIIToIV(t *testing.T) {
 }
 
 func TestTheRTSStudyHasMethodANarrowerAndKeepsTheSlackWithinItsLimits(t *testing.T) {
-	out := runStudy(t, "../../configs/fuzzy-rts24.yaml")
+	out := runStudy(t, "../../configs/papers/cortes-rts24.yaml")
 	for _, alpha := range []string{"0", "1"} {
 		narrower, exact := 0, rowsOf(t, out, "method-b", "p_from", alpha)
 		for k, row := range rowsOf(t, out, "method-a", "p_from", alpha) {

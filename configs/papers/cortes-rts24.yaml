@@ -10,3 +10,9 @@ steps:
   - {name: method-b, method: fuzzy, options: {model: dc, form: independent}}
   - {name: limited-slack, method: fuzzy, options: {model: dc, slack: limited}}
   - {name: ac, method: fuzzy}
+  - {method: montecarlo, options: {model: dc, samples: 100000, seed: 1}}
+compare:
+  - {step: method-a, reference: montecarlo}
+  - {step: method-b, reference: montecarlo}
+  - {step: method-a, reference: method-b}
+  - {step: method-b, reference: ac}

@@ -10,3 +10,4 @@ outputs: [va, p_from, p_gen]
 steps:
   - {name: method-a, method: fuzzy, options: {model: dc, form: dependent}}
   - {name: method-b, method: fuzzy, options: {model: dc, form: independent}}
+  - {method: montecarlo, options: {model: dc, samples: 100000, seed: 1}}

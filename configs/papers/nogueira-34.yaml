@@ -1,0 +1,9 @@
+# Nogueira, Garcés Negrete and López-Lezama, "Interval Load Flow for Uncertainty Consideration in
+# Power Systems Analysis". Tables 1 and 2.
+version: 1
+network: builtin:nogueira34
+uncertainty: [{vary: load, spread: 5%}]
+steps:
+  - {name: published, method: interval, options: {form: published}}
+  - {name: rigorous, method: interval}
+  - {method: montecarlo, options: {samples: 3000, seed: 1}}

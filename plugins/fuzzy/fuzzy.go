@@ -122,6 +122,9 @@ func solveDC(ctx context.Context, p *sdk.Problem, s settings, host sdk.Host) (*a
 	}
 	a := &answer{alphas: s.alphas, cuts: make([][]cut, len(p.Outputs))}
 	a.Columns, a.Model, a.Warnings = []string{sdk.Alpha}, "dc", warnings
+	if s.dc.LimitedSlack { // other equations, which the plain DC model's samples must not be held against
+		a.Model = "dc with a limited slack"
+	}
 	a.Notes = []string{"The cuts are estimates for the DC model: the dependent subtraction can miss values that occur."}
 	if s.dc.Exact() {
 		a.Notes = []string{"The cuts are the exact ranges of the DC model. They prove nothing about the AC equations."}

@@ -42,8 +42,21 @@ func ThreePhase(n *network.Network, factors [3]float64) (*network.Network, error
 	t.addSources()
 	out := *n
 	out.BaseMVA, out.Balanced, out.Feeder, out.Values = 1, nil, t.feeder, values(t.feeder)
+	out.Buses = withoutSourceLimits(n)
 	keepAliases(n, &out)
 	return &out, nil
+}
+
+// withoutSourceLimits returns the buses with no limits at a slack bus that has no load, as in any feeder,
+// or whose limits only repeat its set-point. Behind a source's impedance those could never be proved.
+func withoutSourceLimits(n *network.Network) []network.Bus {
+	buses := slices.Clone(n.Buses)
+	for k, bus := range n.Balanced.Buses {
+		if bus.Type == sdk.Slack && (bus.Load == 0 || buses[k].Limits == sdk.Range{Lower: bus.Voltage, Upper: bus.Voltage}) {
+			buses[k].Limits = sdk.Range{Lower: math.Inf(-1), Upper: math.Inf(1)}
+		}
+	}
+	return buses
 }
 
 // tripler makes a feeder of a balanced network. Bus k has nodes 3k to 3k+2, and branch k is element k.

@@ -1,5 +1,5 @@
-# Does any load or dispatch within 10% of the forecast take a voltage out of its band?
-# Step rough settles most limits at once. Step close refines only those that it left undecided.
+# Can any load or dispatch within 10% of the forecast take a voltage out of its band?
+# Step rough settles all limits but one. Step close refines only what it left undecided.
 version: 1
 network: builtin:case57
 uncertainty:

@@ -1,4 +1,6 @@
-# How much solar power can the far ends of a feeder take, at any load from light to full?
+# Which voltages stay in their band, as the forecast for two solar farms gets less certain?
+# Step rough bounds everything, close refines what is left undecided, and Monte Carlo samples only the
+# eight inputs that matter most.
 version: 1
 network: builtin:case33bw
 three_phase: {load_factors: [1, 0.8, 1.2]}

@@ -13,6 +13,7 @@ correlations:
   - {name: demand, inputs: ["load * p"], coefficient: 0.5}
 slack: {at: [13, 23], participation: [0.5, 0.5]}
 outputs: [loading]
+limits: {loading: 96.5%}
 steps:
   - {name: bounds, method: affine}
   - {method: montecarlo, options: {samples: 100000, seed: 1, importance: true}}

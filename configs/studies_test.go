@@ -140,12 +140,12 @@ func TestRefinementSettlesWhatTheRoughStepLeftUndecided(t *testing.T) {
 	}
 }
 
-func TestTheWindStudyMeasuresAnOverloadThatPlainSamplesMiss(t *testing.T) {
+func TestTheWindStudyMeasuresAnOverloadThatPlainSamplesHardlyReach(t *testing.T) {
 	out := study(t, "planning/wind")
-	branch := out.row(t, "bounds.verdicts", "verdict=violated")["element"]
-	risk := out.row(t, "montecarlo.violations", "element="+branch)
+	out.row(t, "bounds.verdicts", "element=29", "verdict=violated")
+	risk := out.row(t, "montecarlo.violations", "element=29")
 	lower, upper := risk.number(t, "probability_lower"), risk.number(t, "probability_upper")
-	if risk["estimator"] != "importance" || risk["hits"] != "0" || lower <= 0 || upper > 2*lower {
+	if risk["estimator"] != "importance" || risk.number(t, "hits") > 5 || lower <= 0 || upper > 2*lower {
 		t.Errorf("got %v", risk)
 	}
 }

@@ -13,7 +13,8 @@ correlations:
   - {name: demand, inputs: ["load * p"], coefficient: 0.5}
 slack: {at: [13, 23], participation: [0.5, 0.5]}
 outputs: [loading]
-limits: {loading: 96.5%}
+limits:
+  each: [{quantity: loading, at: [23, 29], range: [-inf, 80]}]   # derate two lines that the wind loads
 steps:
   - {name: bounds, method: affine}
   - {method: montecarlo, options: {samples: 100000, seed: 1, importance: true}}

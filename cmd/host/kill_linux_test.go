@@ -95,7 +95,10 @@ func (u *user) aim(round int, length time.Duration) {
 }
 
 func TestARunKilledAtAnyMomentLeavesWholeResultsAndNoPlugin(t *testing.T) {
-	u := newUser(t)
+	sockets, err := os.MkdirTemp("", "kill") //nolint:usetesting // a test's own folder has too long a name for sockets
+	u := newUser(t).with("TMPDIR=" + sockets)
+	u.check(err)
+	defer func() { u.check(os.RemoveAll(sockets)) }()
 	started := time.Now()
 	tables := u.rivalTables()
 	length, rounds := time.Since(started)*2/3, 100

@@ -3,6 +3,8 @@
 package main
 
 import (
+	"errors"
+	"os"
 	"regexp"
 	"strings"
 	"syscall"
@@ -99,4 +101,18 @@ func TestACheckpointIsNeitherMisusedNorSilentlyLost(t *testing.T) {
 	u.stopAt("b5", syscall.SIGKILL, run)
 	u.write(checkpointDir+"checkpoint.json", manifest)
 	u.run(run + " --restart --load 7%")
+}
+
+func TestAFinishedRunLeavesNoCheckpointThoughNobodyReadsItsSummary(t *testing.T) {
+	u := newUser(t)
+	reader, writer, err := os.Pipe()
+	u.check(errors.Join(err, reader.Close()))
+	r := u.command("gridhull", "run", "builtin:case14", "--method", "tally", "--out", "out")
+	r.Stdout = writer
+	u.check(errors.Join(r.Start(), writer.Close()))
+	r.exitCode()
+	u.contains("out/tally.digits.txt", "01234567")
+	if exists(u.path(checkpointDir)) {
+		t.Error("the checkpoint is still there")
+	}
 }

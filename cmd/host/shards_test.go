@@ -49,9 +49,7 @@ steps: [{method: tpcim}, {method: montecarlo, options: {samples: 3}}]`},
 			u.run(merge)
 			u.sameTables("merged", "one")
 			u.contains("merged/results.json", fmt.Sprintf(`"shards": %d`, c.shards))
-			if exists(u.path("one/report.html")) != exists(u.path("merged/report.html")) {
-				t.Error("only one of the two has a report")
-			}
+			u.contains("merged/report.html", "</html>")
 		})
 	}
 }

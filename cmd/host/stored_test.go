@@ -28,6 +28,5 @@ func TestACheckpointOfVersion1StillResumes(t *testing.T) {
 		u.equal(name, got[name], want[name])
 	}
 	// The bounds are stored, but the nominal value is solved again, perhaps to another last digit.
-	row := want["probe.csv"]
-	u.contains("out/probe.csv", row[len(row)-len("0.9999999999,0.9999999999,sampled"):])
+	u.contains("out/probe.csv", ",0.9691483955581269,0.9818793268225088,sampled")
 }

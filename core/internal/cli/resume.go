@@ -63,7 +63,7 @@ func checkPlan(plan *pipeline.Plan, flags *pflag.FlagSet) error {
 	return nil
 }
 
-// execute runs a plan under a checkpoint, which stays until conclude has stored the work of every step.
+// execute runs a plan under a checkpoint, which stays until conclude has committed the work of every step.
 func (a *app) execute(ctx context.Context, plan *pipeline.Plan, folder *results.Folder, work checkpoint.Work, flags *pflag.FlagSet, conclude func() error) error {
 	mode, err := checkpointMode(flags)
 	if err != nil {
@@ -82,12 +82,13 @@ func (a *app) execute(ctx context.Context, plan *pipeline.Plan, folder *results.
 	progress.close()
 	saved := journal.Close(ctx.Err() != nil)
 	a.warn(plan.Run.Warnings[told:])
-	err = conclude()
-	if _, isStored := errors.AsType[exitError](err); err == nil || isStored {
+	folder.Succeeded = func() {
+		saved = false
 		if err := journal.Remove(); err != nil {
 			a.warn([]string{"the checkpoint is no longer needed, but cannot be removed: " + err.Error()})
 		}
-	} else if saved {
+	}
+	if err = conclude(); err != nil && saved {
 		return fmt.Errorf("%w\nThe work so far is in a checkpoint; add --resume to go on from it", err)
 	}
 	return err

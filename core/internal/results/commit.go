@@ -19,6 +19,9 @@ func (f *Folder) Commit(record *Record) (string, error) {
 			return "", err
 		}
 		f.removePartial()
+		if f.Succeeded != nil && record.Status != Failed {
+			f.Succeeded()
+		}
 		return f.Path, nil
 	}
 	partial, err := Open(filepath.Join(f.Path, PartialName))

@@ -40,6 +40,8 @@ type Folder struct {
 	Path string
 	// Warnings tell of the user's files that had to be renamed.
 	Warnings []string
+	// Succeeded, if set, is called as soon as the results of a run that did not fail are in place.
+	Succeeded func()
 
 	dir     string // absolute, with links resolved
 	created []string

@@ -15,6 +15,8 @@ type Feeder struct {
 	Devices   []Device
 	Laws      []Law
 	Controls  Controls
+	// HoldLimits are no part of the equations: a device holds its voltage past them too.
+	HoldLimits []HoldLimit
 }
 
 // FeederBus is a named group of nodes.
@@ -87,6 +89,14 @@ type Device struct {
 	// A Hold above 0 is the |U| that the device keeps, by drawing whatever reactive power that takes in
 	// place of the second term above.
 	Hold float64
+}
+
+// HoldLimit is the range of reactive power that a generator can give, summed over its devices, each of
+// which has a Hold. An end is infinite where there is no limit.
+type HoldLimit struct {
+	Name         string
+	Devices      []int
+	Lower, Upper float64
 }
 
 // Law is a factor on a device's power, as a function of its voltage: consecutive pieces from 0 up.

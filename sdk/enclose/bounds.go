@@ -18,7 +18,11 @@ import (
 // bounds is what is proved of a problem over its box.
 type bounds struct {
 	outputs []interval.Interval
-	watches []interval.Interval
+	// A feeder's readings: of its watches, and the reactive power under each of its hold limits.
+	watches, holds []interval.Interval
+	// wraps marks the angles that may pass half a turn from their nominal value. A root's bounds on such
+	// an angle are not those of the output, so they can't refine it.
+	wraps map[int]bool
 	// Every solution lies in one of the roots. There are none if there were too many to keep.
 	roots []*proof.Enclosure
 }
@@ -35,10 +39,11 @@ func prove(ctx context.Context, prover proof.Prover, p *sdk.Problem) (*bounds, e
 	if err != nil {
 		return nil, err
 	}
+	found.wraps = map[int]bool{}
 	for k, output := range p.Outputs {
 		// Angles are reported within half a turn of the nominal one, and wrap beyond that.
 		if turn := interval.Point(output.Nominal).Add(interval.New(-180, 180)); output.Quantity == sdk.VA && !found.outputs[k].Subset(turn) {
-			found.outputs[k] = turn
+			found.outputs[k], found.wraps[k] = turn, true
 		}
 	}
 	if !found.holdNominal(p) {
@@ -59,7 +64,12 @@ func proveAsGiven(ctx context.Context, prover proof.Prover, p *sdk.Problem) (*bo
 	if err != nil {
 		return nil, err
 	}
-	return &bounds{outputs: values[:len(p.Outputs)], watches: values[len(p.Outputs):], roots: []*proof.Enclosure{root}}, nil
+	found := &bounds{outputs: values[:len(p.Outputs)], roots: []*proof.Enclosure{root}}
+	if readings := values[len(p.Outputs):]; p.Feeder != nil {
+		watches := len(p.Feeder.Controls.Watches)
+		found.watches, found.holds = readings[:watches], readings[watches:]
+	}
+	return found, nil
 }
 
 func noSolution(err error) error {
@@ -74,7 +84,7 @@ type formulation interface {
 }
 
 // enclose returns the enclosure about the solution at the box's centre, and the bounds of the
-// problem's outputs followed by those of its watches.
+// problem's outputs followed by those of its watches and its hold limits.
 func enclose(ctx context.Context, prover proof.Prover, p *sdk.Problem, centre sdk.State) (*proof.Enclosure, []interval.Interval, error) {
 	m, err := formulate(p, centre)
 	if err != nil {
@@ -108,6 +118,9 @@ func formulate(p *sdk.Problem, centre sdk.State) (*model.Model, error) {
 	err := addOutputs(f)
 	for _, watch := range p.Feeder.Controls.Watches {
 		f.AddWatch(watch)
+	}
+	for _, limit := range p.Feeder.HoldLimits {
+		err = errors.Join(err, f.AddHoldLimit(limit))
 	}
 	return f.Model, err
 }

@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -247,5 +249,48 @@ func TestALawThatJumpsInsideTheBoxIsUnprovedAndNamed(t *testing.T) {
 	says(t, result.Warnings, device.Name+" may reach")
 	if result.Rows[0].Status != sdk.Unproved || result.ProvedShare == 0 {
 		t.Errorf("got %+v, with a share of %g", result.Rows[0], result.ProvedShare)
+	}
+}
+
+func TestAGeneratorThatCouldPassItsKvarLimitIsNamed(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "held.dss")
+	const script = `New Circuit.c basekv=11 pu=1
+New Line.l bus1=sourcebus bus2=b length=10
+New Load.x bus1=b kv=11 kw=1000 kvar=500
+New Generator.g bus1=b kv=11 kw=1000 model=3 vpu=1 maxkvar=600 minkvar=300
+`
+	if err := os.WriteFile(path, []byte(script), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	for spread, named := range map[string]bool{"1%": false, "20%": true} {
+		result := run(t, request(t, load(t, path, "--load", spread, "--outputs", "vm"), nil))
+		if got := strings.Contains(strings.Join(result.Warnings, ""), "reactive limit inside the box: generator.g"); got != named || result.Rows[0].Status != sdk.Proved {
+			t.Errorf("at %s: %s, with %q", spread, result.Rows[0].Status, result.Warnings)
+		}
+	}
+}
+
+func TestRefinementLeavesAnAngleThatWrapsAtAWholeTurn(t *testing.T) {
+	const buses = 45
+	chain := &sdk.Balanced{Buses: []sdk.Bus{{Name: "0", Type: sdk.Slack, Voltage: 1}}, Generators: []sdk.Generator{{}}}
+	for bus := 1; bus < buses; bus++ {
+		chain.Buses = append(chain.Buses, sdk.Bus{Name: fmt.Sprint(bus), Type: sdk.PV, Voltage: 1})
+		chain.Branches = append(chain.Branches, sdk.Branch{From: bus - 1, To: bus, X: 0.1, Tap: 1})
+		chain.Generators = append(chain.Generators, sdk.Generator{Bus: bus})
+	}
+	p := &sdk.Problem{
+		BaseMVA: 1, Balanced: chain,
+		Inputs:  []sdk.Input{{Name: "p", Upper: 1.5, Effects: []sdk.Effect{{Target: sdk.LoadP, Index: buses - 1, Gain: 1}}}},
+		Outputs: []sdk.Output{{Quantity: sdk.VA, Index: buses - 1}},
+	}
+	if err := powerflow.Assemble(p); err != nil {
+		t.Fatal(err)
+	}
+	// The angle falls from 0 to -380 degrees, so on the way it is reported as -180 and then as 180.
+	// Refinement would find that it never rises above 0.
+	result := run(t, request(t, p, sdk.Options{"refine": "0%"}))
+	says(t, result.Notes, "0 outputs needed it")
+	if row := result.Rows[0]; row.Status != sdk.Proved || row.Lower > -180 || row.Upper < 180 {
+		t.Errorf("got %+v", row)
 	}
 }

@@ -54,8 +54,8 @@ func (r *run) goals() []refine.Goal {
 			Output: k, Bounds: [2]float64{bounds.Lo, bounds.Hi}, Attained: [2]float64{attained.Lower, attained.Upper},
 			Gap: r.Options.Number("refine"), Limits: limits[k],
 		}
-		finite := bounds.Mag() <= math.MaxFloat64 && attained.Lower <= attained.Upper
-		if finite && (chosen.named[k] && !goal.Met() || chosen.undecided && goal.Undecided()) {
+		refinable := bounds.Mag() <= math.MaxFloat64 && attained.Lower <= attained.Upper && !r.bounds.wraps[k]
+		if refinable && (chosen.named[k] && !goal.Met() || chosen.undecided && goal.Undecided()) {
 			goals = append(goals, goal)
 		}
 	}

@@ -86,6 +86,7 @@ func (r *run) report() {
 	}
 	if r.Problem.Feeder != nil {
 		r.reportControls()
+		r.reportHolds()
 	}
 }
 
@@ -147,5 +148,21 @@ func (r *run) reportControls() {
 	if restless != nil {
 		r.result.Warnings = append(r.result.Warnings,
 			"the bounds do not cover the action of these controls, which could act inside the box: "+strings.Join(restless, ", "))
+	}
+}
+
+func (r *run) reportHolds() {
+	if r.bounds == nil {
+		return
+	}
+	var passing []string
+	for k, limit := range r.Problem.Feeder.HoldLimits {
+		if reactive := r.bounds.holds[k]; !(limit.Lower <= reactive.Lo && reactive.Hi <= limit.Upper) {
+			passing = append(passing, limit.Name)
+		}
+	}
+	if passing != nil {
+		r.result.Warnings = append(r.result.Warnings,
+			"the bounds let these generators hold their voltage, though they could pass a reactive limit inside the box: "+listed(passing))
 	}
 }

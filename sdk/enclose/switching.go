@@ -68,12 +68,12 @@ func limitedBuses(p *sdk.Problem) []limitedBus {
 	all := make([]limitedBus, len(p.Balanced.Buses))
 	for _, unit := range p.Balanced.Generators {
 		bus := &all[unit.Bus]
-		bus.index, bus.lower, bus.upper = unit.Bus, bus.lower+unit.QMin*p.BaseMVA, bus.upper+unit.QMax*p.BaseMVA
+		bus.lower, bus.upper = bus.lower+unit.QMin*p.BaseMVA, bus.upper+unit.QMax*p.BaseMVA
 	}
 	var limited []limitedBus
 	for index, bus := range all {
 		if p.Balanced.Buses[index].Type == sdk.PV && !(math.IsInf(bus.lower, -1) && math.IsInf(bus.upper, 1)) {
-			limited = append(limited, bus)
+			limited = append(limited, limitedBus{index, bus.lower, bus.upper})
 		}
 	}
 	return limited

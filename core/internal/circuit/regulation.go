@@ -58,7 +58,10 @@ func (b *builder) regulate() error {
 	}
 	for _, u := range units {
 		if d := b.feeder.Devices[u.branches[0]]; d.Hold > 0 {
-			b.warn(u.Part, "holds its voltage in every scenario; its kvar limits are checked in the nominal case only")
+			b.feeder.HoldLimits = append(b.feeder.HoldLimits, sdk.HoldLimit{
+				Name: u.Name, Devices: u.branches, Lower: u.Regulation.MinKvar / kilo, Upper: u.Regulation.MaxKvar / kilo,
+			})
+			b.warn(u.Part, "holds its voltage in every scenario, also past its kvar limits; a proof says whether it can pass one")
 		} else {
 			b.warn(u.Part, "keeps its nominal %.6g kvar in every scenario, as it is at a limit or its phases differ", u.kvar(b))
 		}

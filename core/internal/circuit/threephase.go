@@ -109,6 +109,18 @@ func (t *tripler) addLoadsAndShunts(factors [3]float64) {
 	}
 }
 
+// limitHold gives the next three devices the summed reactive limits of the units at a bus.
+func (t *tripler) limitHold(name string, bus int, baseMVA float64) {
+	first := len(t.feeder.Devices)
+	limit := sdk.HoldLimit{Name: name, Devices: []int{first, first + 1, first + 2}}
+	for _, g := range t.Generators {
+		if g.Bus == bus {
+			limit.Lower, limit.Upper = limit.Lower+g.QMin*baseMVA, limit.Upper+g.QMax*baseMVA
+		}
+	}
+	t.feeder.HoldLimits = append(t.feeder.HoldLimits, limit)
+}
+
 func (t *tripler) addGenerators(n *network.Network) {
 	reactive, held := solvedReactive(n), map[int]bool{}
 	for _, g := range t.Generators {
@@ -118,6 +130,7 @@ func (t *tripler) addGenerators(n *network.Network) {
 			if d.Power = complex(real(d.Power), 0); !held[g.Bus] {
 				d.Hold, held[g.Bus] = bus.Voltage, true
 				d.Power -= complex(0, reactive[g.Bus]/3)
+				t.limitHold(d.Name, g.Bus, n.BaseMVA)
 			}
 		}
 		for phase := 0; phase < 3 && bus.Type != sdk.Slack; phase++ {

@@ -459,6 +459,7 @@ type Feeder struct {
 	Devices       []*Device              `protobuf:"bytes,6,rep,name=devices,proto3" json:"devices,omitempty"`
 	Laws          []*Law                 `protobuf:"bytes,7,rep,name=laws,proto3" json:"laws,omitempty"`
 	Controls      *Controls              `protobuf:"bytes,8,opt,name=controls,proto3" json:"controls,omitempty"`
+	HoldLimits    []*HoldLimit           `protobuf:"bytes,9,rep,name=hold_limits,json=holdLimits,proto3" json:"hold_limits,omitempty"` // no part of the equations
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -545,6 +546,13 @@ func (x *Feeder) GetLaws() []*Law {
 func (x *Feeder) GetControls() *Controls {
 	if x != nil {
 		return x.Controls
+	}
+	return nil
+}
+
+func (x *Feeder) GetHoldLimits() []*HoldLimit {
+	if x != nil {
+		return x.HoldLimits
 	}
 	return nil
 }
@@ -967,6 +975,76 @@ func (x *Device) GetHold() float64 {
 	return 0
 }
 
+// HoldLimit is the range of reactive power that a generator can give, summed over its devices, each of
+// which has a hold. An end is infinite where there is no limit.
+type HoldLimit struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	Devices       []int64                `protobuf:"varint,2,rep,packed,name=devices,proto3" json:"devices,omitempty"`
+	Lower         float64                `protobuf:"fixed64,3,opt,name=lower,proto3" json:"lower,omitempty"`
+	Upper         float64                `protobuf:"fixed64,4,opt,name=upper,proto3" json:"upper,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *HoldLimit) Reset() {
+	*x = HoldLimit{}
+	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *HoldLimit) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*HoldLimit) ProtoMessage() {}
+
+func (x *HoldLimit) ProtoReflect() protoreflect.Message {
+	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use HoldLimit.ProtoReflect.Descriptor instead.
+func (*HoldLimit) Descriptor() ([]byte, []int) {
+	return file_gridhull_plugin_v1_network_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *HoldLimit) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *HoldLimit) GetDevices() []int64 {
+	if x != nil {
+		return x.Devices
+	}
+	return nil
+}
+
+func (x *HoldLimit) GetLower() float64 {
+	if x != nil {
+		return x.Lower
+	}
+	return 0
+}
+
+func (x *HoldLimit) GetUpper() float64 {
+	if x != nil {
+		return x.Upper
+	}
+	return 0
+}
+
 // Law is a factor on a device's power, in consecutive pieces of voltage from 0 up.
 type Law struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -977,7 +1055,7 @@ type Law struct {
 
 func (x *Law) Reset() {
 	*x = Law{}
-	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[11]
+	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -989,7 +1067,7 @@ func (x *Law) String() string {
 func (*Law) ProtoMessage() {}
 
 func (x *Law) ProtoReflect() protoreflect.Message {
-	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[11]
+	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1002,7 +1080,7 @@ func (x *Law) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Law.ProtoReflect.Descriptor instead.
 func (*Law) Descriptor() ([]byte, []int) {
-	return file_gridhull_plugin_v1_network_proto_rawDescGZIP(), []int{11}
+	return file_gridhull_plugin_v1_network_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Law) GetPieces() []*Piece {
@@ -1024,7 +1102,7 @@ type Piece struct {
 
 func (x *Piece) Reset() {
 	*x = Piece{}
-	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[12]
+	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1036,7 +1114,7 @@ func (x *Piece) String() string {
 func (*Piece) ProtoMessage() {}
 
 func (x *Piece) ProtoReflect() protoreflect.Message {
-	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[12]
+	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1049,7 +1127,7 @@ func (x *Piece) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Piece.ProtoReflect.Descriptor instead.
 func (*Piece) Descriptor() ([]byte, []int) {
-	return file_gridhull_plugin_v1_network_proto_rawDescGZIP(), []int{12}
+	return file_gridhull_plugin_v1_network_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Piece) GetUpper() float64 {
@@ -1086,7 +1164,7 @@ type Controls struct {
 
 func (x *Controls) Reset() {
 	*x = Controls{}
-	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[13]
+	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1098,7 +1176,7 @@ func (x *Controls) String() string {
 func (*Controls) ProtoMessage() {}
 
 func (x *Controls) ProtoReflect() protoreflect.Message {
-	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[13]
+	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1111,7 +1189,7 @@ func (x *Controls) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Controls.ProtoReflect.Descriptor instead.
 func (*Controls) Descriptor() ([]byte, []int) {
-	return file_gridhull_plugin_v1_network_proto_rawDescGZIP(), []int{13}
+	return file_gridhull_plugin_v1_network_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Controls) GetRegulators() []*Regulator {
@@ -1153,7 +1231,7 @@ type Watch struct {
 
 func (x *Watch) Reset() {
 	*x = Watch{}
-	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[14]
+	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1165,7 +1243,7 @@ func (x *Watch) String() string {
 func (*Watch) ProtoMessage() {}
 
 func (x *Watch) ProtoReflect() protoreflect.Message {
-	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[14]
+	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1178,7 +1256,7 @@ func (x *Watch) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Watch.ProtoReflect.Descriptor instead.
 func (*Watch) Descriptor() ([]byte, []int) {
-	return file_gridhull_plugin_v1_network_proto_rawDescGZIP(), []int{14}
+	return file_gridhull_plugin_v1_network_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Watch) GetControl() string {
@@ -1241,7 +1319,7 @@ type Probe struct {
 
 func (x *Probe) Reset() {
 	*x = Probe{}
-	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[15]
+	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1253,7 +1331,7 @@ func (x *Probe) String() string {
 func (*Probe) ProtoMessage() {}
 
 func (x *Probe) ProtoReflect() protoreflect.Message {
-	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[15]
+	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1266,7 +1344,7 @@ func (x *Probe) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Probe.ProtoReflect.Descriptor instead.
 func (*Probe) Descriptor() ([]byte, []int) {
-	return file_gridhull_plugin_v1_network_proto_rawDescGZIP(), []int{15}
+	return file_gridhull_plugin_v1_network_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Probe) GetNodes() []int64 {
@@ -1315,7 +1393,7 @@ type Regulator struct {
 
 func (x *Regulator) Reset() {
 	*x = Regulator{}
-	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[16]
+	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1327,7 +1405,7 @@ func (x *Regulator) String() string {
 func (*Regulator) ProtoMessage() {}
 
 func (x *Regulator) ProtoReflect() protoreflect.Message {
-	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[16]
+	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1340,7 +1418,7 @@ func (x *Regulator) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Regulator.ProtoReflect.Descriptor instead.
 func (*Regulator) Descriptor() ([]byte, []int) {
-	return file_gridhull_plugin_v1_network_proto_rawDescGZIP(), []int{16}
+	return file_gridhull_plugin_v1_network_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Regulator) GetName() string {
@@ -1517,7 +1595,7 @@ type RegulatorSetting struct {
 
 func (x *RegulatorSetting) Reset() {
 	*x = RegulatorSetting{}
-	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[17]
+	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1529,7 +1607,7 @@ func (x *RegulatorSetting) String() string {
 func (*RegulatorSetting) ProtoMessage() {}
 
 func (x *RegulatorSetting) ProtoReflect() protoreflect.Message {
-	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[17]
+	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1542,7 +1620,7 @@ func (x *RegulatorSetting) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RegulatorSetting.ProtoReflect.Descriptor instead.
 func (*RegulatorSetting) Descriptor() ([]byte, []int) {
-	return file_gridhull_plugin_v1_network_proto_rawDescGZIP(), []int{17}
+	return file_gridhull_plugin_v1_network_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *RegulatorSetting) GetTarget() float64 {
@@ -1603,7 +1681,7 @@ type CapacitorControl struct {
 
 func (x *CapacitorControl) Reset() {
 	*x = CapacitorControl{}
-	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[18]
+	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1615,7 +1693,7 @@ func (x *CapacitorControl) String() string {
 func (*CapacitorControl) ProtoMessage() {}
 
 func (x *CapacitorControl) ProtoReflect() protoreflect.Message {
-	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[18]
+	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1628,7 +1706,7 @@ func (x *CapacitorControl) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CapacitorControl.ProtoReflect.Descriptor instead.
 func (*CapacitorControl) Descriptor() ([]byte, []int) {
-	return file_gridhull_plugin_v1_network_proto_rawDescGZIP(), []int{18}
+	return file_gridhull_plugin_v1_network_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *CapacitorControl) GetName() string {
@@ -1787,7 +1865,7 @@ type ComplexList struct {
 
 func (x *ComplexList) Reset() {
 	*x = ComplexList{}
-	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[19]
+	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1799,7 +1877,7 @@ func (x *ComplexList) String() string {
 func (*ComplexList) ProtoMessage() {}
 
 func (x *ComplexList) ProtoReflect() protoreflect.Message {
-	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[19]
+	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1812,7 +1890,7 @@ func (x *ComplexList) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ComplexList.ProtoReflect.Descriptor instead.
 func (*ComplexList) Descriptor() ([]byte, []int) {
-	return file_gridhull_plugin_v1_network_proto_rawDescGZIP(), []int{19}
+	return file_gridhull_plugin_v1_network_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *ComplexList) GetValues() []float64 {
@@ -1863,7 +1941,7 @@ const file_gridhull_plugin_v1_network_proto_rawDesc = "" +
 	"\x05p_max\x18\x05 \x01(\x01R\x04pMax\x12\x13\n" +
 	"\x05q_min\x18\x06 \x01(\x01R\x04qMin\x12\x13\n" +
 	"\x05q_max\x18\a \x01(\x01R\x04qMax\x12$\n" +
-	"\rparticipation\x18\b \x01(\x01R\rparticipation\"\x97\x03\n" +
+	"\rparticipation\x18\b \x01(\x01R\rparticipation\"\xd7\x03\n" +
 	"\x06Feeder\x12\x1c\n" +
 	"\tfrequency\x18\x01 \x01(\x01R\tfrequency\x123\n" +
 	"\x05buses\x18\x02 \x03(\v2\x1d.gridhull.plugin.v1.FeederBusR\x05buses\x12.\n" +
@@ -1872,7 +1950,9 @@ const file_gridhull_plugin_v1_network_proto_rawDesc = "" +
 	"\asources\x18\x05 \x03(\v2\x1a.gridhull.plugin.v1.SourceR\asources\x124\n" +
 	"\adevices\x18\x06 \x03(\v2\x1a.gridhull.plugin.v1.DeviceR\adevices\x12+\n" +
 	"\x04laws\x18\a \x03(\v2\x17.gridhull.plugin.v1.LawR\x04laws\x128\n" +
-	"\bcontrols\x18\b \x01(\v2\x1c.gridhull.plugin.v1.ControlsR\bcontrols\"N\n" +
+	"\bcontrols\x18\b \x01(\v2\x1c.gridhull.plugin.v1.ControlsR\bcontrols\x12>\n" +
+	"\vhold_limits\x18\t \x03(\v2\x1d.gridhull.plugin.v1.HoldLimitR\n" +
+	"holdLimits\"N\n" +
 	"\tFeederBus\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x17\n" +
 	"\abase_kv\x18\x02 \x01(\x01R\x06baseKv\x12\x14\n" +
@@ -1912,7 +1992,12 @@ const file_gridhull_plugin_v1_network_proto_rawDesc = "" +
 	"\x05law_p\x18\x06 \x01(\x03R\x04lawP\x12\x13\n" +
 	"\x05law_q\x18\a \x01(\x03R\x04lawQ\x12\x14\n" +
 	"\x05droop\x18\b \x01(\x01R\x05droop\x12\x12\n" +
-	"\x04hold\x18\t \x01(\x01R\x04hold\"8\n" +
+	"\x04hold\x18\t \x01(\x01R\x04hold\"e\n" +
+	"\tHoldLimit\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12\x18\n" +
+	"\adevices\x18\x02 \x03(\x03R\adevices\x12\x14\n" +
+	"\x05lower\x18\x03 \x01(\x01R\x05lower\x12\x14\n" +
+	"\x05upper\x18\x04 \x01(\x01R\x05upper\"8\n" +
 	"\x03Law\x121\n" +
 	"\x06pieces\x18\x01 \x03(\v2\x19.gridhull.plugin.v1.PieceR\x06pieces\"_\n" +
 	"\x05Piece\x12\x14\n" +
@@ -2012,7 +2097,7 @@ func file_gridhull_plugin_v1_network_proto_rawDescGZIP() []byte {
 	return file_gridhull_plugin_v1_network_proto_rawDescData
 }
 
-var file_gridhull_plugin_v1_network_proto_msgTypes = make([]protoimpl.MessageInfo, 20)
+var file_gridhull_plugin_v1_network_proto_msgTypes = make([]protoimpl.MessageInfo, 21)
 var file_gridhull_plugin_v1_network_proto_goTypes = []any{
 	(*Complex)(nil),          // 0: gridhull.plugin.v1.Complex
 	(*Balanced)(nil),         // 1: gridhull.plugin.v1.Balanced
@@ -2025,15 +2110,16 @@ var file_gridhull_plugin_v1_network_proto_goTypes = []any{
 	(*Element)(nil),          // 8: gridhull.plugin.v1.Element
 	(*Source)(nil),           // 9: gridhull.plugin.v1.Source
 	(*Device)(nil),           // 10: gridhull.plugin.v1.Device
-	(*Law)(nil),              // 11: gridhull.plugin.v1.Law
-	(*Piece)(nil),            // 12: gridhull.plugin.v1.Piece
-	(*Controls)(nil),         // 13: gridhull.plugin.v1.Controls
-	(*Watch)(nil),            // 14: gridhull.plugin.v1.Watch
-	(*Probe)(nil),            // 15: gridhull.plugin.v1.Probe
-	(*Regulator)(nil),        // 16: gridhull.plugin.v1.Regulator
-	(*RegulatorSetting)(nil), // 17: gridhull.plugin.v1.RegulatorSetting
-	(*CapacitorControl)(nil), // 18: gridhull.plugin.v1.CapacitorControl
-	(*ComplexList)(nil),      // 19: gridhull.plugin.v1.ComplexList
+	(*HoldLimit)(nil),        // 11: gridhull.plugin.v1.HoldLimit
+	(*Law)(nil),              // 12: gridhull.plugin.v1.Law
+	(*Piece)(nil),            // 13: gridhull.plugin.v1.Piece
+	(*Controls)(nil),         // 14: gridhull.plugin.v1.Controls
+	(*Watch)(nil),            // 15: gridhull.plugin.v1.Watch
+	(*Probe)(nil),            // 16: gridhull.plugin.v1.Probe
+	(*Regulator)(nil),        // 17: gridhull.plugin.v1.Regulator
+	(*RegulatorSetting)(nil), // 18: gridhull.plugin.v1.RegulatorSetting
+	(*CapacitorControl)(nil), // 19: gridhull.plugin.v1.CapacitorControl
+	(*ComplexList)(nil),      // 20: gridhull.plugin.v1.ComplexList
 }
 var file_gridhull_plugin_v1_network_proto_depIdxs = []int32{
 	2,  // 0: gridhull.plugin.v1.Balanced.buses:type_name -> gridhull.plugin.v1.Bus
@@ -2047,25 +2133,26 @@ var file_gridhull_plugin_v1_network_proto_depIdxs = []int32{
 	8,  // 8: gridhull.plugin.v1.Feeder.elements:type_name -> gridhull.plugin.v1.Element
 	9,  // 9: gridhull.plugin.v1.Feeder.sources:type_name -> gridhull.plugin.v1.Source
 	10, // 10: gridhull.plugin.v1.Feeder.devices:type_name -> gridhull.plugin.v1.Device
-	11, // 11: gridhull.plugin.v1.Feeder.laws:type_name -> gridhull.plugin.v1.Law
-	13, // 12: gridhull.plugin.v1.Feeder.controls:type_name -> gridhull.plugin.v1.Controls
-	0,  // 13: gridhull.plugin.v1.Device.power:type_name -> gridhull.plugin.v1.Complex
-	12, // 14: gridhull.plugin.v1.Law.pieces:type_name -> gridhull.plugin.v1.Piece
-	16, // 15: gridhull.plugin.v1.Controls.regulators:type_name -> gridhull.plugin.v1.Regulator
-	18, // 16: gridhull.plugin.v1.Controls.capacitors:type_name -> gridhull.plugin.v1.CapacitorControl
-	14, // 17: gridhull.plugin.v1.Controls.watches:type_name -> gridhull.plugin.v1.Watch
-	15, // 18: gridhull.plugin.v1.Regulator.probes:type_name -> gridhull.plugin.v1.Probe
-	17, // 19: gridhull.plugin.v1.Regulator.forward:type_name -> gridhull.plugin.v1.RegulatorSetting
-	15, // 20: gridhull.plugin.v1.Regulator.local:type_name -> gridhull.plugin.v1.Probe
-	17, // 21: gridhull.plugin.v1.Regulator.reverse:type_name -> gridhull.plugin.v1.RegulatorSetting
-	0,  // 22: gridhull.plugin.v1.RegulatorSetting.compensation:type_name -> gridhull.plugin.v1.Complex
-	19, // 23: gridhull.plugin.v1.CapacitorControl.steps:type_name -> gridhull.plugin.v1.ComplexList
-	15, // 24: gridhull.plugin.v1.CapacitorControl.probes:type_name -> gridhull.plugin.v1.Probe
-	25, // [25:25] is the sub-list for method output_type
-	25, // [25:25] is the sub-list for method input_type
-	25, // [25:25] is the sub-list for extension type_name
-	25, // [25:25] is the sub-list for extension extendee
-	0,  // [0:25] is the sub-list for field type_name
+	12, // 11: gridhull.plugin.v1.Feeder.laws:type_name -> gridhull.plugin.v1.Law
+	14, // 12: gridhull.plugin.v1.Feeder.controls:type_name -> gridhull.plugin.v1.Controls
+	11, // 13: gridhull.plugin.v1.Feeder.hold_limits:type_name -> gridhull.plugin.v1.HoldLimit
+	0,  // 14: gridhull.plugin.v1.Device.power:type_name -> gridhull.plugin.v1.Complex
+	13, // 15: gridhull.plugin.v1.Law.pieces:type_name -> gridhull.plugin.v1.Piece
+	17, // 16: gridhull.plugin.v1.Controls.regulators:type_name -> gridhull.plugin.v1.Regulator
+	19, // 17: gridhull.plugin.v1.Controls.capacitors:type_name -> gridhull.plugin.v1.CapacitorControl
+	15, // 18: gridhull.plugin.v1.Controls.watches:type_name -> gridhull.plugin.v1.Watch
+	16, // 19: gridhull.plugin.v1.Regulator.probes:type_name -> gridhull.plugin.v1.Probe
+	18, // 20: gridhull.plugin.v1.Regulator.forward:type_name -> gridhull.plugin.v1.RegulatorSetting
+	16, // 21: gridhull.plugin.v1.Regulator.local:type_name -> gridhull.plugin.v1.Probe
+	18, // 22: gridhull.plugin.v1.Regulator.reverse:type_name -> gridhull.plugin.v1.RegulatorSetting
+	0,  // 23: gridhull.plugin.v1.RegulatorSetting.compensation:type_name -> gridhull.plugin.v1.Complex
+	20, // 24: gridhull.plugin.v1.CapacitorControl.steps:type_name -> gridhull.plugin.v1.ComplexList
+	16, // 25: gridhull.plugin.v1.CapacitorControl.probes:type_name -> gridhull.plugin.v1.Probe
+	26, // [26:26] is the sub-list for method output_type
+	26, // [26:26] is the sub-list for method input_type
+	26, // [26:26] is the sub-list for extension type_name
+	26, // [26:26] is the sub-list for extension extendee
+	0,  // [0:26] is the sub-list for field type_name
 }
 
 func init() { file_gridhull_plugin_v1_network_proto_init() }
@@ -2079,7 +2166,7 @@ func file_gridhull_plugin_v1_network_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_gridhull_plugin_v1_network_proto_rawDesc), len(file_gridhull_plugin_v1_network_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   20,
+			NumMessages:   21,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -20,6 +20,7 @@ func (f *Formulation) addDevice(index int, solution sdk.State) {
 	power.Re = power.Re.Plus(f.frequency.Times(device.Droop))
 	if device.Hold > 0 {
 		power.Im = f.NewState().Shifted(interval.Point(solution.Reactive[index]))
+		f.reactive[index] = power.Im
 	}
 	if power.Re.IsZero() && power.Im.IsZero() || device.From == device.To {
 		return

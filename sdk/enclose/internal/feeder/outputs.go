@@ -69,6 +69,20 @@ func (f *Formulation) AddWatch(watch sdk.Watch) {
 	f.NewOutput(model.Times(1), reactive)
 }
 
+// AddHoldLimit writes the reactive power that a limit's devices give as an output.
+func (f *Formulation) AddHoldLimit(limit sdk.HoldLimit) error {
+	var drawn model.Form
+	for _, device := range limit.Devices {
+		reactive, holds := f.reactive[device]
+		if !holds {
+			return fmt.Errorf("the reactive limit of %s is on device %d, which holds no voltage", limit.Name, device)
+		}
+		drawn = drawn.Plus(reactive)
+	}
+	f.NewOutput(model.Times(1), drawn.Times(-1))
+	return nil
+}
+
 func (f *Formulation) phasor(node int) *phasor {
 	if f.phasors[node] == nil {
 		v := &phasor{}

@@ -28,11 +28,13 @@ func Levels(count int) []float64 {
 	return alphas
 }
 
-// Of returns an input's membership function.
+// Of returns an input's membership function. Its cut at 0 is the input's range, whatever Cuts says: a
+// caller may have given the problem another box, and rows at alpha 0 speak for the whole of that.
 func Of(input sdk.Input) (Number, error) {
+	inRange := func(value float64) float64 { return min(max(value, input.Lower), input.Upper) }
 	cuts := input.Cuts
 	if len(cuts) == 0 {
-		peak := min(max(input.Nominal, input.Lower), input.Upper)
+		peak := inRange(input.Nominal)
 		cuts = []sdk.Cut{{Alpha: 0, Lower: input.Lower, Upper: input.Upper}, {Alpha: 1, Lower: peak, Upper: peak}}
 	}
 	if cuts[0].Alpha != 0 || cuts[len(cuts)-1].Alpha != 1 {
@@ -41,7 +43,7 @@ func Of(input sdk.Input) (Number, error) {
 	var x Number
 	for k, cut := range cuts {
 		switch {
-		case math.IsInf(cut.Lower, 0) || math.IsInf(cut.Upper, 0):
+		case math.IsInf(cut.Lower, 0) || math.IsInf(cut.Upper, 0) || math.IsInf(input.Upper-input.Lower, 0):
 			return Number{}, errors.New("a fuzzy number needs a finite range; give it one")
 		case k > 0 && !(cut.Alpha > cuts[k-1].Alpha):
 			return Number{}, errors.New("its cuts are out of order; list them by rising alpha")
@@ -49,8 +51,9 @@ func Of(input sdk.Input) (Number, error) {
 			return Number{}, fmt.Errorf("its points are out of order at alpha %g; each cut must lie within the one before", cut.Alpha)
 		}
 		x.Alphas = append(x.Alphas, cut.Alpha)
-		x.Cuts = append(x.Cuts, interval.New(cut.Lower, cut.Upper))
+		x.Cuts = append(x.Cuts, interval.New(inRange(cut.Lower), inRange(cut.Upper)))
 	}
+	x.Cuts[0] = interval.New(input.Lower, input.Upper)
 	return x, nil
 }
 

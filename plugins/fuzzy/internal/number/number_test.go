@@ -66,7 +66,7 @@ func TestAnInputWithoutCutsIsATriangleAboutItsNominalValue(t *testing.T) {
 }
 
 func TestATableOfCutsIsLinearBetweenItsRows(t *testing.T) {
-	x, err := number.Of(sdk.Input{Cuts: []sdk.Cut{{Alpha: 0, Lower: 0, Upper: 16}, {Alpha: 0.5, Lower: 4, Upper: 8}, {Alpha: 1, Lower: 6, Upper: 6}}})
+	x, err := number.Of(sdk.Input{Upper: 16, Cuts: []sdk.Cut{{Alpha: 0, Lower: 0, Upper: 16}, {Alpha: 0.5, Lower: 4, Upper: 8}, {Alpha: 1, Lower: 6, Upper: 6}}})
 	want := []interval.Interval{{Lo: 0, Hi: 16}, {Lo: 2, Hi: 12}, {Lo: 4, Hi: 8}, {Lo: 5, Hi: 7}, {Lo: 6, Hi: 6}}
 	if err != nil || !slices.Equal(x.At(number.Levels(5)).Cuts, want) {
 		t.Errorf("got %v, %v", x, err)
@@ -79,6 +79,16 @@ func TestTheCentroidIsTheCentreOfArea(t *testing.T) {
 	} {
 		if got := x.Centroid(); math.Abs(got-want) > 1e-14 {
 			t.Errorf("the centroid of %v is %g, want %g", x.Cuts, got, want)
+		}
+	}
+}
+
+func TestTheWidestCutIsTheInputsRangeInAnyBox(t *testing.T) {
+	cuts := []sdk.Cut{{Alpha: 0, Lower: 2, Upper: 8}, {Alpha: 1, Lower: 4, Upper: 6}}
+	for box, core := range map[interval.Interval]interval.Interval{{Lo: 0, Hi: 10}: {Lo: 4, Hi: 6}, {Lo: 5, Hi: 7}: {Lo: 5, Hi: 6}} {
+		x, err := number.Of(sdk.Input{Lower: box.Lo, Upper: box.Hi, Cuts: cuts})
+		if err != nil || x.Cuts[0] != box || x.Cuts[1] != core {
+			t.Errorf("in %v: got %v, %v", box, x.Cuts, err)
 		}
 	}
 }

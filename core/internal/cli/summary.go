@@ -215,6 +215,9 @@ func stepColumns(p *sdk.Problem, step *results.Step, shown []int) [][]string {
 	if step.Model != "" {
 		statuses = append(statuses, step.Model)
 	}
+	if step.Narrowed {
+		statuses = append(statuses, "top inputs only")
+	}
 	ranges[0] = fmt.Sprintf("%s (%s)", strings.Join(statuses, ", "), step.Name)
 	if !slices.ContainsFunc(attained, func(cell string) bool { return cell != "-" }) {
 		return [][]string{ranges}

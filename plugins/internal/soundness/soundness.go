@@ -6,6 +6,7 @@ package soundness
 import (
 	"context"
 	"fmt"
+	"maps"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -19,24 +20,13 @@ import (
 // from a light load to boxes that reach past voltage collapse.
 func Problem(seed uint64, threePhase bool) *sdk.Problem {
 	rng := rand.New(rand.NewPCG(seed, 0x6772696468756c6c))
-	stress := math.Pow(rng.Float64(), 2)
+	stress, reach := math.Pow(rng.Float64(), 2), rng.Float64()
 	if threePhase {
-		return sdktest.RandomFeeder(rng, sdktest.Shape{Buses: 2 + rng.IntN(7), Stress: 0.05 + 0.94*stress, Spread: 0.03 + 0.15*stress})
+		return sdktest.RandomFeeder(rng, sdktest.Shape{Buses: 2 + rng.IntN(7), Stress: 0.05 + 0.94*stress, Spread: 0.02 * math.Pow(50, reach)})
 	}
 	return sdktest.RandomBalanced(rng, sdktest.Shape{
-		Stress: 0.05 + 0.9*stress, Spread: 0.005 * math.Pow(200, rng.Float64()), ReactiveLimits: rng.IntN(4) == 0,
+		Stress: 0.05 + 0.9*stress, Spread: 0.005 * math.Pow(200, reach), ReactiveLimits: rng.IntN(4) == 0,
 	})
-}
-
-// Tally counts what hunts have tried.
-type Tally struct {
-	Problems, Proved, Rows, Scenarios int
-}
-
-// Add adds another tally.
-func (t *Tally) Add(other Tally) {
-	t.Problems, t.Proved = t.Problems+other.Problems, t.Proved+other.Proved
-	t.Rows, t.Scenarios = t.Rows+other.Rows, t.Scenarios+other.Scenarios
 }
 
 // tolerance is what Newton's method may be off by, as a share of 1 + |value|.
@@ -47,11 +37,13 @@ const tolerance = 2e-8
 // the result says is proved. It returns an error for the first solution outside a bound, and for a
 // scenario with no solution where one was proved.
 func Hunt(ctx context.Context, seed uint64, p *sdk.Problem, run func(*sdk.Problem) (*sdk.Result, error)) (Tally, error) {
+	tally := Tally{Problems: 1}
 	result, err := run(p)
 	if err != nil {
 		return Tally{}, err
 	}
-	if share := result.ProvedShare; share > 0 && !slices.Contains(result.Columns, sdk.Alpha) {
+	if share := result.ProvedShare; share > 0 {
+		tally.noteFailure(result.Warnings)
 		p = p.WithBox(p.ScaledBox(share))
 		if result, err = run(p); err != nil {
 			return Tally{}, err
@@ -60,35 +52,49 @@ func Hunt(ctx context.Context, seed uint64, p *sdk.Problem, run func(*sdk.Proble
 			return Tally{}, fmt.Errorf("a share of %g was said to be proved, and is not", share)
 		}
 	}
-	rows := slices.DeleteFunc(slices.Clone(result.Rows), func(row sdk.Row) bool { return !isProved(row) || !isSupport(result, row) })
-	if len(rows) == 0 {
-		return Tally{Problems: 1}, nil
-	}
 	const draws = 60
 	rng := rand.New(rand.NewPCG(seed, 1))
-	var scenarios [][]float64
-	for range draws {
-		scenarios = append(scenarios, sdktest.RandomScenario(rng, p))
+	cuts := provedCuts(result)
+	for _, alpha := range slices.Sorted(maps.Keys(cuts)) {
+		cut := p.WithBox(p.ScaledBox(1 - alpha)) // an input without cuts is a triangle
+		var scenarios [][]float64
+		for range draws {
+			scenarios = append(scenarios, sdktest.RandomScenario(rng, cut))
+		}
+		for number := 1; alpha == 0 && number <= len(result.Witnesses.Scenarios); number++ {
+			scenarios = append(scenarios, result.Witnesses.Scenario(number))
+		}
+		if err := tally.check(p, cuts[alpha], scenarios); err != nil {
+			return tally, err
+		}
 	}
-	for number := range result.Witnesses.Scenarios {
-		scenarios = append(scenarios, result.Witnesses.Scenario(number+1))
-	}
-	return Tally{Problems: 1, Proved: 1, Rows: len(rows), Scenarios: len(scenarios)}, check(ctx, p, rows, scenarios)
+	return tally, ctx.Err()
 }
 
 func isProved(row sdk.Row) bool { return row.Status == sdk.Proved }
 
-// isSupport reports whether a row is for the whole box, and not for a narrower cut of it.
-func isSupport(result *sdk.Result, row sdk.Row) bool {
-	alpha := slices.Index(result.Columns, sdk.Alpha)
-	return alpha < 0 || row.Values[alpha] == 0
+// provedCuts returns the proved rows by their cut, which is 0 for the whole box.
+func provedCuts(result *sdk.Result) map[float64][]sdk.Row {
+	cuts, column := map[float64][]sdk.Row{}, slices.Index(result.Columns, sdk.Alpha)
+	for _, row := range result.Rows {
+		alpha := 0.0
+		if column >= 0 {
+			alpha = row.Values[column]
+		}
+		if isProved(row) {
+			cuts[alpha] = append(cuts[alpha], row)
+		}
+	}
+	return cuts
 }
 
-func check(ctx context.Context, p *sdk.Problem, rows []sdk.Row, scenarios [][]float64) error {
+func (t *Tally) check(p *sdk.Problem, rows []sdk.Row, scenarios [][]float64) error {
+	t.Proved, t.Rows, t.Scenarios = 1, t.Rows+len(rows), t.Scenarios+len(scenarios)
 	solver, err := powerflow.New(p)
 	if err != nil {
 		return err
 	}
+	var states []sdk.State
 	for _, scenario := range scenarios {
 		if err := solver.Solve(scenario); err != nil {
 			return fmt.Errorf("a solution was proved to exist for %v: %w", scenario, err)
@@ -99,6 +105,8 @@ func check(ctx context.Context, p *sdk.Problem, rows []sdk.Row, scenarios [][]fl
 				return fmt.Errorf("%s is %v, outside the proved [%v, %v], for %v", p.Outputs[row.Output].Label(), value, row.Lower, row.Upper, scenario)
 			}
 		}
+		states = append(states, solver.State())
 	}
-	return ctx.Err()
+	t.noteProof(p, states)
+	return nil
 }

@@ -13,8 +13,14 @@ import (
 	"github.com/gridhull/gridhull/sdk/sdktest"
 )
 
+// hazardsOf is by whether a network has three phases.
+var hazardsOf = map[bool][]Hazard{
+	false: {TooWide, Switching, UncertainLine},
+	true:  {TooWide, Kink, Hold, Droop, UncertainLine},
+}
+
 func TestNoSolutionLiesOutsideAProvedBound(t *testing.T) {
-	const seeds = 96
+	const seeds = 64
 	for _, subject := range Subjects() {
 		t.Run(subject.Name, func(t *testing.T) {
 			t.Parallel()
@@ -28,6 +34,11 @@ func TestNoSolutionLiesOutsideAProvedBound(t *testing.T) {
 			}
 			if 2*total.Proved < total.Problems {
 				t.Errorf("only %d of %d problems were proved, so the test shows little", total.Proved, total.Problems)
+			}
+			for _, hazard := range hazardsOf[subject.ThreePhase] {
+				if subject.Every == 1 && total.Met[hazard] == 0 {
+					t.Errorf("no problem had the hazard %q", hazard)
+				}
 			}
 		})
 	}

@@ -23,7 +23,7 @@ func main() {
 	flag.Parse()
 
 	faults := 0
-	fmt.Printf("%-18s %9s %9s %12s %12s\n", "method", "problems", "proved", "proved rows", "scenarios")
+	fmt.Printf("%-18s %9s %9s %12s %12s   %s\n", "method", "problems", "proved", "proved rows", "scenarios", "problems with each hazard")
 	for _, subject := range soundness.Subjects() {
 		if strings.Contains(subject.Name, *only) {
 			faults += soak(subject, *first, *count)
@@ -56,6 +56,12 @@ func soak(subject soundness.Subject, first, count uint64) (faults int) {
 		})
 	}
 	_ = group.Wait() // faults are counted, not returned
-	fmt.Printf("%-18s %9d %9d %12d %12d\n", subject.Name, total.Problems, total.Proved, total.Rows, total.Scenarios)
+	var met []string
+	for hazard, count := range total.Met {
+		if count > 0 {
+			met = append(met, fmt.Sprint(soundness.Hazard(hazard), " ", count))
+		}
+	}
+	fmt.Printf("%-18s %9d %9d %12d %12d   %s\n", subject.Name, total.Problems, total.Proved, total.Rows, total.Scenarios, strings.Join(met, ", "))
 	return faults
 }

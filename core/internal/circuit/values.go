@@ -34,6 +34,7 @@ func values(f *sdk.Feeder) (list []network.Value) {
 		}
 		branches[d.Name] = append(branches[d.Name], k)
 	}
+	list = make([]network.Value, 0, 2*len(names)+3*len(f.Elements)+len(f.Sources))
 	for _, name := range names {
 		list = append(list, deviceValues(f, name, branches[name])...)
 	}

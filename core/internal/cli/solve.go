@@ -60,8 +60,9 @@ func (a *app) solve(ctx context.Context, s *study.Study, dc bool) error {
 		return err
 	}
 	point := &plan.Run.Points[0]
+	step.Result.Rows = make([]sdk.Row, len(point.Problem.Outputs))
 	for k, output := range point.Problem.Outputs {
-		step.Result.Rows = append(step.Result.Rows, sdk.Row{Output: k, Status: sdk.Estimate, Lower: output.Nominal, Upper: output.Nominal})
+		step.Result.Rows[k] = sdk.Row{Output: k, Status: sdk.Estimate, Lower: output.Nominal, Upper: output.Nominal}
 	}
 	point.Steps = []*results.Step{step}
 	plan.Run.Conclude()

@@ -59,7 +59,7 @@ func newLayout(p *sdk.Problem) (*layout, error) {
 	}
 	f := p.Feeder
 	l := &layout{problem: p, feeder: f, droop: -1, size: 2 * len(f.Nodes), holdRow: make([]int, len(f.Devices))}
-	l.stiffness = make([]float64, len(f.Nodes))
+	l.stiffness, l.parts = make([]float64, len(f.Nodes)), make([]part, 0, len(f.Elements)+len(f.Sources))
 	for _, e := range f.Elements {
 		l.addPart(e.Nodes, e.Admittance, e.Kind == sdk.Transformer)
 	}
@@ -173,9 +173,9 @@ func (l *layout) layPattern() {
 		}
 		slices.Sort(rows[i])
 		rows[i] = slices.Compact(rows[i])
-		l.pattern.Columns = append(l.pattern.Columns, rows[i]...)
-		l.pattern.Starts = append(l.pattern.Starts, len(l.pattern.Columns))
+		l.pattern.Starts = append(l.pattern.Starts, l.pattern.Starts[i]+len(rows[i]))
 	}
+	l.pattern.Columns = slices.Concat(rows...)
 	l.findBlocks()
 }
 
@@ -241,10 +241,11 @@ func (l *layout) nominalPivots() *sparse.LU {
 // admittance returns the matrix of the elements and the sources' impedances.
 func (l *layout) admittance() sdk.ComplexMatrix {
 	y := sdk.ComplexMatrix{Starts: []int{0}}
-	for _, neighbours := range l.coupled() {
-		y.Columns = append(y.Columns, neighbours...)
-		y.Starts = append(y.Starts, len(y.Columns))
+	coupled := l.coupled()
+	for node, neighbours := range coupled {
+		y.Starts = append(y.Starts, y.Starts[node]+len(neighbours))
 	}
+	y.Columns = slices.Concat(coupled...)
 	y.Values = make([]complex128, len(y.Columns))
 	for _, p := range l.parts {
 		for k, value := range p.admittance {

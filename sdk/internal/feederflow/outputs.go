@@ -15,13 +15,13 @@ var turn = cmplx.Rect(1, 2*math.Pi/3)
 
 // Outputs returns every output of a feeder, in table order.
 func Outputs(f *sdk.Feeder) []sdk.Output {
-	var t table
+	from, to := flows(f)
+	t := make(table, 0, 2*(len(f.Nodes)+len(from)+len(to)+len(infeeds(f))+1)+len(f.Elements)+len(f.Buses))
 	for _, quantity := range []sdk.Quantity{sdk.VM, sdk.VA} {
 		for k, node := range f.Nodes {
 			t = append(t, sdk.Output{Quantity: quantity, Element: f.Buses[node.Bus].Name, Phase: strconv.Itoa(node.Phase), Index: k})
 		}
 	}
-	from, to := flows(f)
 	t = t.add(from, sdk.PFrom, sdk.QFrom).add(to, sdk.PTo, sdk.QTo).add(infeeds(f), sdk.PGen, sdk.QGen)
 	t = append(t, sdk.Output{Quantity: sdk.PLoss, Element: "total"})
 	for k := range f.Elements {
@@ -65,6 +65,7 @@ func (t table) add(places table, quantities ...sdk.Quantity) table {
 
 // flows lists the conductors that are not earthed: of each element's first terminal, and of its others.
 func flows(f *sdk.Feeder) (from, to table) {
+	from, to = make(table, 0, len(f.Nodes)), make(table, 0, len(f.Nodes)) // enough for a radial feeder
 	for k, e := range f.Elements {
 		for conductor, node := range e.Nodes {
 			if e.Kind == sdk.Shunt || node == sdk.Ground {

@@ -17,6 +17,7 @@ import (
 	"github.com/gridhull/gridhull/core/internal/fault"
 	"github.com/gridhull/gridhull/core/internal/load"
 	"github.com/gridhull/gridhull/core/internal/network"
+	"github.com/gridhull/gridhull/core/internal/phrase"
 	"github.com/gridhull/gridhull/core/internal/pipeline"
 	"github.com/gridhull/gridhull/core/internal/study"
 )
@@ -65,7 +66,7 @@ func (a *app) initStudy(casePath, path string) error {
 	if err != nil && !errors.Is(err, fs.ErrExist) {
 		return err
 	}
-	fmt.Fprintf(a.stdout, "Wrote %s. Edit it, then: gridhull run %s\n", path, quoted(path))
+	fmt.Fprintf(a.stdout, "Wrote %s. Edit it, then: gridhull run %s\n", path, phrase.Quoted(path))
 	return nil
 }
 

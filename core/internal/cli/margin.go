@@ -15,6 +15,7 @@ import (
 
 	"github.com/gridhull/gridhull/core/internal/fault"
 	"github.com/gridhull/gridhull/core/internal/margin"
+	"github.com/gridhull/gridhull/core/internal/phrase"
 	"github.com/gridhull/gridhull/core/internal/pipeline"
 	"github.com/gridhull/gridhull/core/internal/problem"
 	"github.com/gridhull/gridhull/core/internal/results"
@@ -119,12 +120,12 @@ func (a *app) limitsToSearch(p *sdk.Problem) *sdk.Problem {
 		}
 	}
 	if len(already) > 0 {
-		fmt.Fprintf(a.stdout, "There is no margin: the nominal case, at 0%% of the box, already violates %s.\n", count(len(already), "limit"))
+		fmt.Fprintf(a.stdout, "There is no margin: the nominal case, at 0%% of the box, already violates %s.\n", phrase.Count(len(already), "limit"))
 		printViolations(a.stdout, p, already)
 		if len(outputs) == 0 {
 			return nil
 		}
-		fmt.Fprintf(a.stdout, "\nLeaving those aside, for the %s that it keeps:\n", count(len(outputs), "limit"))
+		fmt.Fprintf(a.stdout, "\nLeaving those aside, for the %s that it keeps:\n", phrase.Count(len(outputs), "limit"))
 	}
 	return problem.Restrict(p, outputs)
 }
@@ -174,7 +175,7 @@ func printMargin(w io.Writer, s *study.Study, found *margin.Margin, path string)
 		open := t.Verdicts[max(0, slices.IndexFunc(t.Verdicts, func(v verdict.Verdict) bool { return v.Kind != verdict.Safe })):]
 		fmt.Fprintf(w, "Not proved at %s", percent(t.Scale))
 		if len(open) > 0 {
-			fmt.Fprintf(w, ", first for %s", printable(t.Problem.Outputs[open[0].Limit.Output].Label()))
+			fmt.Fprintf(w, ", first for %s", phrase.Printable(t.Problem.Outputs[open[0].Limit.Output].Label()))
 		}
 		fmt.Fprintln(w, ".")
 	}
@@ -185,9 +186,9 @@ func printMargin(w io.Writer, s *study.Study, found *margin.Margin, path string)
 	}
 	t := found.Violated
 	worst := worstFirst(t.Verdicts)[0]
-	fmt.Fprintf(w, "Violated at %s: %s.\n", describeScale(s, t.Scale), printable(worst.Describe(t.Problem)))
+	fmt.Fprintf(w, "Violated at %s: %s.\n", describeScale(s, t.Scale), phrase.Printable(worst.Describe(t.Problem)))
 	if worst.Evidence == verdict.ByWitness {
-		fmt.Fprintf(w, "The witness: %s\n", replayHint(path, t.Problem.Outputs[worst.Limit.Output], worst.Side))
+		fmt.Fprintf(w, "The witness: %s\n", phrase.Replay(path, t.Problem.Outputs[worst.Limit.Output], worst.Side))
 	}
 	fmt.Fprintln(w)
 }

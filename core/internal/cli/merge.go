@@ -12,6 +12,7 @@ import (
 
 	"github.com/gridhull/gridhull/core/internal/checkpoint"
 	"github.com/gridhull/gridhull/core/internal/fault"
+	"github.com/gridhull/gridhull/core/internal/phrase"
 	"github.com/gridhull/gridhull/core/internal/pipeline"
 	"github.com/gridhull/gridhull/core/internal/results"
 	"github.com/gridhull/gridhull/core/internal/shard"
@@ -58,7 +59,7 @@ func (a *app) runShard(ctx context.Context, plan *pipeline.Plan, share pipeline.
 		return err
 	}
 	if mode, _ := checkpointMode(flags); finished && mode == checkpoint.Resume {
-		fmt.Fprintf(a.stdout, "%s holds %s already.\n", printable(dir), share)
+		fmt.Fprintf(a.stdout, "%s holds %s already.\n", phrase.Printable(dir), share)
 		return nil
 	}
 	return a.execute(ctx, plan, folder, checkpoint.Work{Shard: share}, flags, func() error {
@@ -68,9 +69,9 @@ func (a *app) runShard(ctx context.Context, plan *pipeline.Plan, share pipeline.
 		path, err := shard.Save(plan, share, folder)
 		a.warn(folder.Warnings)
 		if err == nil && path != dir {
-			fmt.Fprintf(a.stdout, "Wrote what there is of %s to %s. The earlier shard in %s is untouched.\n", share, printable(path), printable(dir))
+			fmt.Fprintf(a.stdout, "Wrote what there is of %s to %s. The earlier shard in %s is untouched.\n", share, phrase.Printable(path), phrase.Printable(dir))
 		} else if err == nil {
-			fmt.Fprintf(a.stdout, "Wrote %s to %s; gridhull merge joins the shards.\n", share, printable(path))
+			fmt.Fprintf(a.stdout, "Wrote %s to %s; gridhull merge joins the shards.\n", share, phrase.Printable(path))
 		}
 		return errors.Join(failure(plan.Run), err)
 	})

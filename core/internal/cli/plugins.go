@@ -10,6 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/gridhull/gridhull/core/internal/phrase"
 	"github.com/gridhull/gridhull/core/internal/process"
 	"github.com/gridhull/gridhull/sdk"
 )
@@ -33,7 +34,7 @@ func (a *app) listPlugins(ctx context.Context, names []string) error {
 		return err
 	}
 	for _, warning := range catalog.Warnings {
-		fmt.Fprintf(a.stderr, "warning: %s\n", printable(warning))
+		fmt.Fprintf(a.stderr, "warning: %s\n", phrase.Printable(warning))
 	}
 	programs := catalog.Programs()
 	if len(names) > 0 {
@@ -49,7 +50,7 @@ func (a *app) listPlugins(ctx context.Context, names []string) error {
 		// One broken plugin must not hide the others.
 		description, isSolver, err := describeProgram(ctx, program)
 		if failures = append(failures, err); err == nil {
-			fmt.Fprintln(a.stdout, printable(pluginEntry(program, description, isSolver)))
+			fmt.Fprintln(a.stdout, phrase.Printable(pluginEntry(program, description, isSolver)))
 		}
 	}
 	fmt.Fprintln(a.stdout, "Set an option with --set METHOD.OPTION=VALUE. Start a method of your own with: gridhull plugins new NAME")

@@ -12,6 +12,7 @@ import (
 
 	"github.com/gridhull/gridhull/core/internal/conformance"
 	"github.com/gridhull/gridhull/core/internal/fault"
+	"github.com/gridhull/gridhull/core/internal/phrase"
 	"github.com/gridhull/gridhull/core/internal/process"
 	"github.com/gridhull/gridhull/sdk"
 )
@@ -60,7 +61,7 @@ func (a *app) checkPlugin(ctx context.Context, path string, settings conformance
 	}
 	failures, err := conformance.Check(ctx, program, settings, func(f conformance.Finding) {
 		const indent = "\n                     "
-		fmt.Fprintf(a.stdout, "%-5s %-14s %s\n", f.Outcome, f.Check, strings.ReplaceAll(printable(f.Detail), "\n", indent))
+		fmt.Fprintf(a.stdout, "%-5s %-14s %s\n", f.Outcome, f.Check, strings.ReplaceAll(phrase.Printable(f.Detail), "\n", indent))
 	})
 	switch {
 	case err != nil:

@@ -12,6 +12,7 @@ import (
 	"github.com/vbauerster/mpb/v8/decor"
 	"golang.org/x/term"
 
+	"github.com/gridhull/gridhull/core/internal/phrase"
 	"github.com/gridhull/gridhull/core/internal/results"
 )
 
@@ -52,7 +53,7 @@ func (p *progress) Progress(step *results.Step, stage string, done, total int) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	s := p.of(step)
-	s.stage.Store(printable(label(step) + ": " + stage))
+	s.stage.Store(phrase.Printable(label(step) + ": " + stage))
 	switch {
 	case s.finished:
 	case p.bars != nil:
@@ -77,7 +78,7 @@ func (p *progress) Finished(step *results.Step) {
 	if s.bar != nil {
 		s.bar.Abort(true)
 	} else if p.bars == nil && step.Status != results.Failed {
-		fmt.Fprintf(p.out, "%s: finished in %.3g s\n", printable(label(step)), step.Seconds)
+		fmt.Fprintf(p.out, "%s: finished in %.3g s\n", phrase.Printable(label(step)), step.Seconds)
 	}
 }
 

@@ -8,7 +8,6 @@ import (
 	"math"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -17,6 +16,7 @@ import (
 	"github.com/gridhull/gridhull/core/internal/casefile"
 	"github.com/gridhull/gridhull/core/internal/fault"
 	"github.com/gridhull/gridhull/core/internal/matpower"
+	"github.com/gridhull/gridhull/core/internal/phrase"
 	"github.com/gridhull/gridhull/core/internal/results"
 	"github.com/gridhull/gridhull/core/internal/suggest"
 	"github.com/gridhull/gridhull/core/internal/textfile"
@@ -52,24 +52,6 @@ func (a *app) replayCommand() *cobra.Command {
 	flags.StringVar(&f.inputsFile, "inputs", "", "write the scenario's inputs to a CSV `file`")
 	_ = errors.Join(command.MarkFlagRequired("quantity"), command.MarkFlagRequired("side"))
 	return command
-}
-
-var plainWord = regexp.MustCompile(`^[\w./:#-]+$`)
-
-// quoted makes a text one word for a shell.
-func quoted(text string) string {
-	if plainWord.MatchString(text) {
-		return text
-	}
-	return "'" + strings.ReplaceAll(printable(text), "'", `'\''`) + "'"
-}
-
-func replayHint(path string, output sdk.Output, side verdict.Side) string {
-	hint := fmt.Sprintf("gridhull replay %s --quantity %s --element %s", quoted(path), output.Quantity, quoted(output.Element))
-	if output.Phase != "" {
-		hint += " --phase " + quoted(output.Phase)
-	}
-	return hint + " --side " + string(side)
 }
 
 // witness is a stored scenario and where it was found.
@@ -109,7 +91,7 @@ func (a *app) replay(dir string, f replayFlags) error {
 	}
 	value := solver.Value(output)
 	statement := fmt.Sprintf("%s = %s, the %s witness of step %s", p.Outputs[output].Label(), results.Number(value), found.Side, label(found.step))
-	fmt.Fprintf(a.stdout, "%s (recorded: %s)\n", printable(statement), results.Number(found.Value))
+	fmt.Fprintf(a.stdout, "%s (recorded: %s)\n", phrase.Printable(statement), results.Number(found.Value))
 	if math.Abs(value-found.Value) > verdict.Tolerance(p, output) {
 		return fmt.Errorf("the witness does not give the value that step %s recorded", label(found.step))
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/gridhull/gridhull/core/internal/compare"
 	"github.com/gridhull/gridhull/core/internal/fault"
+	"github.com/gridhull/gridhull/core/internal/phrase"
 	"github.com/gridhull/gridhull/core/internal/report"
 	"github.com/gridhull/gridhull/core/internal/results"
 	"github.com/gridhull/gridhull/core/internal/suggest"
@@ -85,7 +86,7 @@ func (a *app) report(dir string, given []string) error {
 			if err := folder.Write(name, write); err != nil {
 				return err
 			}
-			names = append(names, printable(fmt.Sprintf("  %s: %s", name, f.Title)))
+			names = append(names, phrase.Printable(fmt.Sprintf("  %s: %s", name, f.Title)))
 		}
 	}
 	if err := folder.Amend(); err != nil {

@@ -20,6 +20,7 @@ import (
 
 	"github.com/gridhull/gridhull/core/internal/checkpoint"
 	"github.com/gridhull/gridhull/core/internal/fault"
+	"github.com/gridhull/gridhull/core/internal/phrase"
 	"github.com/gridhull/gridhull/core/internal/process"
 	"github.com/gridhull/gridhull/core/internal/results"
 	"github.com/gridhull/gridhull/core/internal/shard"
@@ -81,7 +82,7 @@ func Main(stock []sdk.Method, args []string, stdout, stderr io.Writer) int {
 	if err == nil {
 		return 0
 	}
-	fmt.Fprintf(stderr, "gridhull: %s\n", printable(strings.TrimSpace(err.Error())))
+	fmt.Fprintf(stderr, "gridhull: %s\n", phrase.Printable(strings.TrimSpace(err.Error())))
 	if exit, ok := errors.AsType[exitError](err); ok {
 		return exit.code
 	}
@@ -201,13 +202,3 @@ func (a *app) versionCommand() *cobra.Command {
 }
 
 func (a *app) catalog() (*process.Catalog, error) { return process.NewCatalog(a.stock, a.pluginDirs) }
-
-// printable keeps a name in a file from sending commands to the terminal.
-func printable(text string) string {
-	return strings.Map(func(r rune) rune {
-		if r < ' ' && r != '\n' && r != '\t' || r >= 0x7f && r < 0xa0 {
-			return '?'
-		}
-		return r
-	}, text)
-}

@@ -15,6 +15,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/gridhull/gridhull/core/internal/checkpoint"
+	"github.com/gridhull/gridhull/core/internal/phrase"
 	"github.com/gridhull/gridhull/core/internal/pipeline"
 	"github.com/gridhull/gridhull/core/internal/results"
 	"github.com/gridhull/gridhull/core/internal/study"
@@ -164,7 +165,7 @@ func (a *app) save(run *results.Run, folder *results.Folder) (string, error) {
 
 func (a *app) warn(warnings []string) int {
 	for _, warning := range warnings {
-		fmt.Fprintf(a.stderr, "warning: %s\n", printable(warning))
+		fmt.Fprintf(a.stderr, "warning: %s\n", phrase.Printable(warning))
 	}
 	return len(warnings)
 }
@@ -195,15 +196,7 @@ func label(step *results.Step) string {
 	if len(step.Settings) == 0 {
 		return step.Name
 	}
-	return step.Name + " (" + describeSettings(step.Settings) + ")"
-}
-
-func describeSettings(settings []study.Setting) string {
-	words := make([]string, len(settings))
-	for k, setting := range settings {
-		words[k] = setting.Name + " " + setting.Value
-	}
-	return strings.Join(words, ", ")
+	return step.Name + " (" + phrase.Settings(step.Settings) + ")"
 }
 
 func failure(run *results.Run) error {
@@ -231,7 +224,7 @@ func failedVerdicts(run *results.Run, failOn string) error {
 		undecided += verdict.Count(verdicts, verdict.Undecided)
 	}
 	if failOn != "" && violated > 0 || failOn == string(verdict.Undecided) && undecided > 0 {
-		return exitError{exitVerdict, fmt.Errorf("--fail-on %s: %s violated, %d undecided", failOn, count(violated, "limit"), undecided)}
+		return exitError{exitVerdict, fmt.Errorf("--fail-on %s: %s violated, %d undecided", failOn, phrase.Count(violated, "limit"), undecided)}
 	}
 	return nil
 }
@@ -244,7 +237,7 @@ func unproved(run *results.Run) error {
 		}
 		line := fmt.Sprintf("step %s left rows unproved", label(step))
 		if share := step.Result.ProvedShare; share > 0 {
-			line += fmt.Sprintf("; the largest share of the box that it can prove is %s%%", rounded(100*share, 1, verdict.Lower))
+			line += fmt.Sprintf("; the largest share of the box that it can prove is %s%%", phrase.Rounded(100*share, 1, verdict.Lower))
 		}
 		lines = append(lines, line)
 	}
@@ -270,7 +263,7 @@ func (a *app) validateCommand() *cobra.Command {
 			if err := failure(plan.Run); err != nil {
 				return err
 			}
-			fmt.Fprintf(a.stdout, "%s is valid: %s; %s\n", args[0], describeProblem(plan.Run), count(len(plan.Tasks), "step"))
+			fmt.Fprintf(a.stdout, "%s is valid: %s; %s\n", args[0], describeProblem(plan.Run), phrase.Count(len(plan.Tasks), "step"))
 			return nil
 		},
 	}

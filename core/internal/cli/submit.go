@@ -15,6 +15,7 @@ import (
 
 	"github.com/gridhull/gridhull/core/internal/checkpoint"
 	"github.com/gridhull/gridhull/core/internal/fault"
+	"github.com/gridhull/gridhull/core/internal/phrase"
 	"github.com/gridhull/gridhull/core/internal/pipeline"
 	"github.com/gridhull/gridhull/core/internal/results"
 	"github.com/gridhull/gridhull/core/internal/shard"
@@ -183,7 +184,7 @@ func (a *app) launch(ctx context.Context, plan *pipeline.Plan, batch *slurm.Batc
 		fmt.Fprintf(a.stdout, "Submitted job array %s.\n", launch.Array)
 	}
 	if err == nil {
-		fmt.Fprintf(a.stdout, "Submitted merge job %s, which writes %s.\nLogs are in %s.\n", launch.Merge, printable(batch.Out), printable(batch.LogDir()))
+		fmt.Fprintf(a.stdout, "Submitted merge job %s, which writes %s.\nLogs are in %s.\n", launch.Merge, phrase.Printable(batch.Out), phrase.Printable(batch.LogDir()))
 	}
 	return launch.Merge, err
 }
@@ -205,7 +206,7 @@ func (a *app) waitForMerge(ctx context.Context, batch *slurm.Batch, job string) 
 		return fmt.Errorf("%w\nThe jobs stay queued; submit again with --wait to wait for them", err)
 	}
 	if log, err := os.ReadFile(batch.MergeLog(job)); err == nil {
-		fmt.Fprint(a.stdout, printable(string(log)))
+		fmt.Fprint(a.stdout, phrase.Printable(string(log)))
 	}
 	switch {
 	case state == "COMPLETED":

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"github.com/gridhull/gridhull/core/internal/phrase"
 	"github.com/gridhull/gridhull/core/internal/problem"
 	"github.com/gridhull/gridhull/core/internal/results"
 	"github.com/gridhull/gridhull/core/internal/verdict"
@@ -19,33 +20,10 @@ import (
 // shownRows is how many voltages or violations a summary lists.
 const shownRows = 5
 
-func count(n int, noun string) string {
-	switch {
-	case n == 1:
-		return "1 " + noun
-	case strings.HasSuffix(noun, "s"):
-		return fmt.Sprintf("%d %ses", n, noun)
-	default:
-		return fmt.Sprintf("%d %ss", n, noun)
-	}
-}
-
 func describeProblem(run *results.Run) string {
 	p := run.Points[0].Problem
-	return printable(fmt.Sprintf("%s, %s, %s, %s", p.Name, count(len(run.Network.Buses), "bus"),
-		count(len(p.Inputs), "uncertain input"), count(len(p.Outputs), "output")))
-}
-
-// rounded prints an end of a range, rounded outward so that what is printed still holds.
-func rounded(value float64, decimals int, side verdict.Side) string {
-	text := strconv.FormatFloat(value, 'f', decimals, 64)
-	switch printed, _ := strconv.ParseFloat(text, 64); {
-	case side == verdict.Lower && printed > value:
-		return strconv.FormatFloat(printed-math.Pow10(-decimals), 'f', decimals, 64)
-	case side == verdict.Upper && printed < value:
-		return strconv.FormatFloat(printed+math.Pow10(-decimals), 'f', decimals, 64)
-	}
-	return text
+	return phrase.Printable(fmt.Sprintf("%s, %s, %s, %s", p.Name, phrase.Count(len(run.Network.Buses), "bus"),
+		phrase.Count(len(p.Inputs), "uncertain input"), phrase.Count(len(p.Outputs), "output")))
 }
 
 func formatRange(r sdk.Range, decimals int, outward bool) string {
@@ -53,7 +31,7 @@ func formatRange(r sdk.Range, decimals int, outward bool) string {
 	case math.IsNaN(r.Lower) && math.IsNaN(r.Upper):
 		return "-"
 	case outward:
-		return rounded(r.Lower, decimals, verdict.Lower) + " to " + rounded(r.Upper, decimals, verdict.Upper)
+		return phrase.Rounded(r.Lower, decimals, verdict.Lower) + " to " + phrase.Rounded(r.Upper, decimals, verdict.Upper)
 	default:
 		return fmt.Sprintf("%.*f to %.*f", decimals, r.Lower, decimals, r.Upper)
 	}
@@ -113,7 +91,7 @@ func printSummary(w io.Writer, run *results.Run, path string) {
 		for _, note := range step.Notes {
 			if line := step.Name + ": " + note; !told[line] && len(told) < 4*shownRows {
 				told[line] = true
-				fmt.Fprintln(w, printable(line))
+				fmt.Fprintln(w, phrase.Printable(line))
 			}
 		}
 	}
@@ -132,7 +110,7 @@ func printFiles(w io.Writer, run *results.Run, path string) {
 	}
 	list := strings.Join(append(names, results.RecordFile), ", ")
 	if further := len(run.Files) - len(names) - 1; further > 0 {
-		list += " and " + count(further, "further file")
+		list += " and " + phrase.Count(further, "further file")
 	}
 	fmt.Fprintf(w, "Results are in %s: %s\n", path, list)
 }
@@ -140,7 +118,7 @@ func printFiles(w io.Writer, run *results.Run, path string) {
 func printTable(w io.Writer, rows [][]string) {
 	table := tabwriter.NewWriter(w, 0, 0, 3, ' ', 0)
 	for _, row := range rows {
-		fmt.Fprintln(table, printable(strings.Join(row, "\t")))
+		fmt.Fprintln(table, phrase.Printable(strings.Join(row, "\t")))
 	}
 	_ = table.Flush()
 	fmt.Fprintln(w)
@@ -251,7 +229,7 @@ func worstFirst(verdicts []verdict.Verdict) []verdict.Verdict {
 func printViolations(w io.Writer, p *sdk.Problem, verdicts []verdict.Verdict) {
 	violated := worstFirst(verdicts)
 	for _, v := range violated[:min(len(violated), shownRows)] {
-		fmt.Fprintf(w, "  %s\n", printable(v.Describe(p)))
+		fmt.Fprintf(w, "  %s\n", phrase.Printable(v.Describe(p)))
 	}
 	if len(violated) > shownRows {
 		fmt.Fprintf(w, "  and %d more\n", len(violated)-shownRows)
@@ -268,7 +246,7 @@ func printSweep(w io.Writer, run *results.Run) {
 	heading, _ := caption(first.Outputs[shown[0]])
 	rows := [][]string{{"sweep", "step", heading, "limits"}}
 	for _, step := range run.Steps {
-		row := []string{describeSettings(step.Settings), step.Name, string(step.Status), "-"}
+		row := []string{phrase.Settings(step.Settings), step.Name, string(step.Status), "-"}
 		if step.Result != nil {
 			row[3] = describeCounts(step.Verdicts)
 			if columns := stepColumns(first, step, shown); columns != nil {
@@ -282,10 +260,10 @@ func printSweep(w io.Writer, run *results.Run) {
 
 func printNominal(w io.Writer, run *results.Run, path string) {
 	p := run.Points[0].Problem
-	fmt.Fprintf(w, "%s, %s: solved\n\n", printable(p.Name), count(len(run.Network.Buses), "bus"))
+	fmt.Fprintf(w, "%s, %s: solved\n\n", phrase.Printable(p.Name), phrase.Count(len(run.Network.Buses), "bus"))
 	printTable(w, nominalRows(p, headline(p)))
 	if violated := verdict.AtNominal(p); len(violated) > 0 {
-		fmt.Fprintf(w, "%s violated\n", count(len(violated), "limit"))
+		fmt.Fprintf(w, "%s violated\n", phrase.Count(len(violated), "limit"))
 		printViolations(w, p, violated)
 		fmt.Fprintln(w)
 	}

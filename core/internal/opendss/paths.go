@@ -40,14 +40,3 @@ func anyCase(path string) (string, bool) {
 	}
 	return path, false
 }
-
-// identity returns the same text for every path to one file.
-func identity(path string) string {
-	if resolved, err := filepath.EvalSymlinks(path); err == nil {
-		path = resolved
-	}
-	if absolute, err := filepath.Abs(path); err == nil {
-		return absolute
-	}
-	return path
-}

@@ -154,7 +154,7 @@ func (r *reader) readFile(path string) (text string, ok bool) {
 // run carries out the commands of one file.
 func (r *reader) run(path, text string) {
 	caller := r.place
-	r.place, r.folder, r.open = place{file: path}, filepath.Dir(path), append(r.open, identity(path))
+	r.place, r.folder, r.open = place{file: path}, filepath.Dir(path), append(r.open, textfile.RealPath(path))
 	inComment := false
 	for line := range strings.Lines(text) {
 		r.line++
@@ -185,7 +185,7 @@ func (r *reader) include(name string, stay bool) {
 		r.fail("name the file to read")
 	case !found:
 		r.fail("cannot find %s from %s; check the path, which starts from this file's folder", clip(name), r.folder)
-	case slices.Contains(r.open, identity(path)):
+	case slices.Contains(r.open, textfile.RealPath(path)):
 		r.fail("%s is already being read, so this Redirect is circular; remove it", name)
 	case len(r.open) >= maxDepth:
 		r.fail("files include one another more than %d deep", maxDepth)

@@ -67,7 +67,7 @@ func (r *fileReader) parse(path, text string) (map[string]*node, error) {
 	if err := decode(given["include"], reflect.ValueOf(&includes).Elem(), key{name: "include"}); err != nil {
 		return nil, err
 	}
-	r.open = append(r.open, realPath(path))
+	r.open = append(r.open, textfile.RealPath(path))
 	defer func() { r.open = r.open[:len(r.open)-1] }()
 	merged := map[string]*node{}
 	for _, include := range includes {
@@ -96,7 +96,7 @@ func (r *fileReader) include(path string, from Place) (map[string]*node, error) 
 	switch {
 	case !IsFile(path):
 		return nil, from.Fault("%s is not a study; include .yaml, .toml or .json files", path)
-	case slices.Contains(r.open, realPath(path)):
+	case slices.Contains(r.open, textfile.RealPath(path)):
 		return nil, from.Fault("including %s makes a cycle; a study cannot include itself", path)
 	case len(r.files) >= maxFiles:
 		return nil, from.Fault("a study may include %d files at most", maxFiles)
@@ -106,16 +106,6 @@ func (r *fileReader) include(path string, from Place) (map[string]*node, error) 
 		return nil, from.Fault("%v", err)
 	}
 	return r.parse(path, text)
-}
-
-func realPath(path string) string {
-	if absolute, err := filepath.Abs(path); err == nil {
-		path = absolute
-	}
-	if target, err := filepath.EvalSymlinks(path); err == nil {
-		return target
-	}
-	return path
 }
 
 // overlay puts one file's keys over those before it: lists of entries grow, and all else is replaced.

@@ -10,6 +10,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"strings"
 	"unicode/utf8"
 
@@ -67,6 +68,17 @@ func ReadBytes(path string) ([]byte, network.File, error) {
 func Identify(path string, data []byte) network.File {
 	sum := sha256.Sum256(data)
 	return network.File{Path: path, SHA256: hex.EncodeToString(sum[:])}
+}
+
+// RealPath returns the same text for every path to one file.
+func RealPath(path string) string {
+	if absolute, err := filepath.Abs(path); err == nil {
+		path = absolute
+	}
+	if target, err := filepath.EvalSymlinks(path); err == nil {
+		return target
+	}
+	return path
 }
 
 func unreadable(path string, err error) error {

@@ -63,11 +63,8 @@ type Solver struct {
 	scenario, values []float64
 }
 
-// New returns a solver for an assembled problem, with the default options.
-func New(p *sdk.Problem) (*Solver, error) { return NewWith(p, Options{}) }
-
-// NewWith returns a solver for an assembled problem.
-func NewWith(p *sdk.Problem, options Options) (*Solver, error) {
+// New returns a solver for an assembled problem.
+func New(p *sdk.Problem, options Options) (*Solver, error) {
 	switch {
 	case !(options.Tolerance >= 0) || math.IsInf(options.Tolerance, 1):
 		return nil, fmt.Errorf("the tolerance is %v; give a positive one, or 0 for the default", options.Tolerance)
@@ -96,9 +93,6 @@ func NewWith(p *sdk.Problem, options Options) (*Solver, error) {
 func (s *Solver) Clone() *Solver {
 	return &Solver{problem: s.problem, options: s.options, kernels: s.kernels, plan: s.plan, steps: s.steps, original: s.original}
 }
-
-// Kernels names the instructions that solvers use on this CPU: "avx512", "avx2" or "portable".
-func Kernels() string { return kernel.Available()[0].Name }
 
 // NewRows returns n rows of zeros, aligned for vector access. Any slice will do, but these are faster.
 func NewRows(n int) []float64 { return program.Aligned[float64](n * Lanes) }

@@ -262,11 +262,11 @@ func TestAProblemNeedsNoInputsOrOutputs(t *testing.T) {
 func TestBadRequestsAreRefused(t *testing.T) {
 	p := sdktest.RandomBalanced(seeded(1), sdktest.Shape{})
 	for _, options := range []batch.Options{{Tolerance: -1}, {Tolerance: math.NaN()}, {Tolerance: math.Inf(1)}, {DC: true, KeepStates: true}} {
-		if _, err := batch.NewWith(p, options); err == nil {
+		if _, err := batch.New(p, options); err == nil {
 			t.Errorf("%+v is accepted", options)
 		}
 	}
-	if _, err := batch.New(powerflow.Apply(p, p.NominalScenario())); err == nil {
+	if _, err := batch.New(powerflow.Apply(p, p.NominalScenario()), batch.Options{}); err == nil {
 		t.Error("a problem that is not assembled is accepted")
 	}
 	defer func() {

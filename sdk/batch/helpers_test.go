@@ -17,7 +17,7 @@ func seeded(seed int) *rand.Rand { return rand.New(rand.NewPCG(uint64(seed), 1))
 
 func newSolver(tb testing.TB, p *sdk.Problem, options batch.Options) *batch.Solver {
 	tb.Helper()
-	s, err := batch.NewWith(p, options)
+	s, err := batch.New(p, options)
 	if err != nil {
 		tb.Fatal(err)
 	}

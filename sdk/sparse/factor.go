@@ -29,7 +29,7 @@ func (e *SingularError) Error() string {
 // Factor factorises a square matrix. It returns a [*SingularError] if a pivot is zero or an entry is
 // not finite. It keeps a's pattern, which must not change, and none of its values.
 //
-// Rows are eliminated in the sequence that [Order] gives, by the method of Gilbert and Peierls, "Sparse
+// Rows are eliminated in an approximate minimum degree order, by the method of Gilbert and Peierls, "Sparse
 // Partial Pivoting in Time Proportional to Arithmetic Operations". Each picks its pivot among its own
 // entries, so the scale of a row has no effect.
 func Factor(a sdk.Matrix) (*LU, error) {
@@ -68,7 +68,7 @@ type elimination struct {
 
 func newElimination(a sdk.Matrix) *elimination {
 	n := len(a.Starts) - 1
-	order := Order(a.Starts, a.Columns)
+	order := minimumDegree(a.Starts, a.Columns)
 	f := &LU{
 		pattern: &pattern{
 			rows: order, columns: slices.Clone(order), starts: a.Starts,

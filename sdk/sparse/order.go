@@ -6,11 +6,11 @@ import (
 	"slices"
 )
 
-// Order returns an elimination order that keeps the factors sparse: order[k] is the k-th row and
+// minimumDegree returns an elimination order that keeps the factors sparse: order[k] is the k-th row and
 // column to eliminate. It takes the pattern of a square matrix A in compressed rows, and works on A+Aᵀ.
 //
 // The method is that of Amestoy, Davis and Duff, "An Approximate Minimum Degree Ordering Algorithm".
-func Order(starts, columns []int) []int {
+func minimumDegree(starts, columns []int) []int {
 	if len(starts) < 2 {
 		return nil
 	}

@@ -75,7 +75,7 @@ func Search(ctx context.Context, p *sdk.Problem, options Options) (*Set, error) 
 	if err != nil {
 		return nil, err
 	}
-	lanes, err := batch.NewWith(p, batch.Options{Tolerance: laneTolerance, KeepStates: true})
+	lanes, err := batch.New(p, batch.Options{Tolerance: laneTolerance, KeepStates: true})
 	if err != nil {
 		return nil, err
 	}

@@ -64,7 +64,7 @@ func swatch(style Style, x, y float64) Layer {
 	case Area:
 		layer.Paths = [][]Point{{{x, y - 5}, {x + 20, y - 5}, {x + 20, y + 5}, {x, y + 5}}}
 	default:
-		layer.Size, layer.Points = 8, []Point{{x + 12, y}}
+		layer.Size, layer.Points = max(8, min(12, style.Size-2)), []Point{{x + 12, y}}
 	}
 	return layer
 }

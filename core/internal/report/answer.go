@@ -1,7 +1,6 @@
 package report
 
 import (
-	"cmp"
 	"encoding/json"
 	"fmt"
 	"math"
@@ -144,65 +143,6 @@ func (v *view) uncertainty() []finding {
 	return findings
 }
 
-func (v *view) violations() (findings []finding) {
-	violated, replayable := v.tallies[v.point].violated, false
-	for _, o := range first(v.limited, min(violated, named)) {
-		q, judged := describe(o.Quantity), o.verdict
-		relation := map[verdict.Side]string{verdict.Lower: "under", verdict.Upper: "over"}[judged.Side]
-		value := fixed(judged.Value, max(o.decimals(), int(math.Ceil(-math.Log10(judged.Excess())))))
-		f := found("The %s reaches %s, %s its limit of %s", v.name(o), q.after(value), relation, q.after(significant(judged.End(), 6)))
-		switch judged.Evidence {
-		case verdict.ByWitness:
-			f.words += ", " + v.scenario(o.judge.Result.Witnesses.Scenario(judged.Witness)) + "."
-			f.command, replayable = phrase.Replay(".", o.Output, judged.Side)+" --step "+phrase.Quoted(o.judge.Name), true
-			if len(v.run.Points) > 1 {
-				f.command += fmt.Sprintf(" --point %d", v.point+1)
-			}
-		case verdict.BySample:
-			f.words += ", in a sample of step " + o.judge.Name + " that was not stored."
-		case verdict.ByNominal:
-			f.words += ", with every input at its nominal value."
-		default:
-			f.words += ", or further: its proved bounds lie wholly outside the limit."
-		}
-		findings = append(findings, f)
-	}
-	var closing []string
-	if replayable {
-		closing = append(closing, "Run a command in this report’s folder to solve its scenario again; --case FILE saves it as a network.")
-	}
-	if violated > named {
-		closing = append(closing, fmt.Sprintf("%d more %s under Limits.", violated-named, agree(violated-named, "is", "are")))
-	}
-	if closing != nil {
-		findings = append(findings, finding{words: strings.Join(closing, " ")})
-	}
-	return findings
-}
-
-// scenario tells a scenario by how many inputs it moves each way, and by the one that moves most.
-func (v *view) scenario(values []float64) string {
-	var up, down, largest int
-	move := func(k int) float64 { return values[k] - v.problem.Inputs[k].Nominal }
-	for k := range values {
-		if move(k) > 0 {
-			up++
-		} else if move(k) < 0 {
-			down++
-		}
-		if math.Abs(move(k)) > math.Abs(move(largest)) {
-			largest = k
-		}
-	}
-	if up+down == 0 {
-		return "with every input at its nominal value"
-	}
-	input := v.problem.Inputs[largest]
-	return fmt.Sprintf("when %s and %s (the largest move is %s, from %s to %s)",
-		phrase.Count(up, "input")+agree(up, " rises", " rise"), cmp.Or(map[int]string{0: "none falls", 1: "1 falls"}[down], fmt.Sprint(down, " fall")),
-		input.Name, significant(input.Nominal, 4), strings.TrimSpace(significant(values[largest], 4)+" "+input.Unit))
-}
-
 func (v *view) unproved() (findings []finding) {
 	for _, step := range v.run.Steps {
 		if step.Status != results.Unproved {
@@ -235,12 +175,18 @@ func (v *view) undecided() []finding {
 		}
 	}
 	f := found("%s %s neither proved safe nor shown to be violated.", phrase.Count(t.undecided, "limit"), agree(t.undecided, "is", "are"))
+	some := func(n int) string {
+		if n == t.undecided {
+			return " There"
+		}
+		return fmt.Sprintf(" For %d of them", n)
+	}
 	if n := len(crossed); n > 0 {
-		f.words += fmt.Sprintf(" For %d the proved bounds cross the limit, but no scenario that was found does: %s%s. The option refine narrows the bounds.",
-			n, strings.Join(first(crossed, named), "; "), map[bool]string{true: "; and others"}[n > named])
+		f.words += fmt.Sprintf("%s the proved bounds cross the limit, but no scenario that was found does: %s%s. The option refine narrows the bounds.",
+			some(n), strings.Join(first(crossed, named), "; "), map[bool]string{true: "; and others"}[n > named])
 	}
 	if n := t.undecided - len(crossed); n > 0 {
-		f.words += fmt.Sprintf(" For %d there are no proved bounds, and samples or estimates cannot show safety.", n)
+		f.words += some(n) + " no step proved bounds, and samples or estimates cannot show safety."
 	}
 	return []finding{f}
 }
@@ -250,8 +196,12 @@ func (v *view) safe() []finding {
 	if t.safe == 0 {
 		return nil
 	}
-	return []finding{found("%s %s for every combination of the inputs within their ranges, by a proof that covers rounding too. The closest to its limit is the %s.",
-		phrase.Count(t.safe, "limit"), agree(t.safe, "holds", "hold"), v.name(v.limited[t.violated+t.undecided]))}
+	proviso := ""
+	if feeder := v.problem.Feeder; feeder != nil && len(feeder.Controls.Regulators)+len(feeder.Controls.Capacitors) > 0 {
+		proviso = ", with taps and capacitors at their nominal positions"
+	}
+	return []finding{found("%s %s for every combination of the inputs within their ranges%s. The closest to its limit is the %s.",
+		phrase.Count(t.safe, "limit"), agree(t.safe, "holds", "hold"), proviso, v.name(v.limited[t.violated+t.undecided]))}
 }
 
 func (v *view) extremes() (findings []finding) {
@@ -295,11 +245,11 @@ func (v *view) warnings() (findings []finding) {
 	const shown = 8
 	for _, step := range v.steps {
 		for _, words := range step.Warnings {
-			findings = append(findings, found("Step %s: %s", step.Name, words))
+			findings = append(findings, found("Step %s: %s.", step.Name, strings.TrimSuffix(words, ".")))
 		}
 	}
 	for _, words := range v.run.Warnings {
-		findings = append(findings, finding{words: words})
+		findings = append(findings, found("Note: %s.", strings.TrimSuffix(words, ".")))
 	}
 	return abridged(findings, shown, results.RecordFile)
 }

@@ -26,8 +26,8 @@ dl{display:grid;grid-template-columns:8em minmax(0,1fr);gap:6px 12px;margin:0}
 dt{font-weight:600;color:var(--quiet)}dd{margin:0}dd p{margin-bottom:3px}
 dt.safe,td.safe{color:var(--safe)}dt.violated,td.violated{color:var(--violated);font-weight:600}dt.undecided,td.undecided{color:var(--undecided)}
 :is(dt,td):is(.safe,.violated,.undecided)::before{content:"";display:inline-block;box-sizing:border-box;width:9px;height:9px;margin-right:6px;border-radius:50%;background:#0072b2}
-:is(dt,td):is(.violated,.violated)::before{border-radius:0;background:#d55e00}
-:is(dt,td):is(.undecided,.undecided)::before{background:none;border:2px solid #e69f00}
+:is(dt,td).violated::before{border-radius:0;background:#d55e00}
+:is(dt,td).undecided::before{background:none;border:2px solid #e69f00}
 nav{display:flex;flex-wrap:wrap;gap:2px 20px;margin-top:16px;font-size:14px}nav a{text-decoration:none}nav a:hover{text-decoration:underline}
 
 .figures{display:grid;grid-template-columns:repeat(2,minmax(0,1fr));gap:0 32px}

@@ -42,7 +42,7 @@ func (v *view) network() section {
 		{Style: figure.Style{Legend: "branch violated", Colour: vermilion, Size: max(2.4, size/2.2)}},
 	}
 	points := []figure.Layer{
-		{Style: figure.Style{Legend: "no limit", Shape: figure.Dot, Colour: grey, Size: size * 0.8}},
+		{Style: figure.Style{Legend: "bus without a limit", Shape: figure.Dot, Colour: grey, Size: size * 0.8}},
 		{Style: figure.Style{Legend: "bus safe", Shape: figure.Dot, Colour: blue, Size: size}},
 		{Style: figure.Style{Legend: "bus undecided", Shape: figure.Ring, Colour: amber, Size: size + 0.5}},
 		{Style: figure.Style{Legend: "bus violated", Shape: figure.Square, Colour: vermilion, Size: size + 1.5}},
@@ -58,12 +58,12 @@ func (v *view) network() section {
 			layer.Tips = append(layer.Tips, figure.Clip(v.tip(bus.Name, atBus[k]), longestCell))
 		}
 	}
-	sources := figure.Layer{Style: figure.Style{Legend: "source", Shape: figure.Square, Colour: navy, Size: size + 6}}
+	sources := figure.Layer{Style: figure.Style{Legend: "source", Shape: figure.Dot, Colour: paleBlue, Size: size + 12}}
 	for _, bus := range v.graph.Sources {
 		sources.Points = append(sources.Points, l.Places[bus])
 	}
 	f := &figure.Figure{Name: "network", Title: "The worst verdict at each bus and branch"}
-	f.Add(slices.Concat(lines, []figure.Layer{sources}, points)...)
+	f.Add(slices.Concat([]figure.Layer{sources}, lines, points)...)
 	width := frame(f, l.Kind, len(buses))
 	v.label(f, l.Places, atBus, width)
 	s.figures = append(s.figures, f)

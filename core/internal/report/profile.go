@@ -1,11 +1,14 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 	"unicode/utf8"
 
+	"github.com/gridhull/gridhull/core/internal/digest"
 	"github.com/gridhull/gridhull/core/internal/figure"
 	"github.com/gridhull/gridhull/sdk"
 )
@@ -24,7 +27,7 @@ func (v *view) profile() section {
 			byPhase[o.Phase] = append(byPhase[o.Phase], o)
 		}
 	}
-	s.say("No scenario leaves a proved band. Attained values are those of real scenarios, so the true extreme lies between them and the proved band’s edge. Samples fall short of both.")
+	s.say("%s", explainBands(outputs))
 	for _, phase := range slices.Sorted(maps.Keys(byPhase)) {
 		outputs := byPhase[phase]
 		q, name, where := describe(outputs[0].Quantity), "", ""
@@ -49,6 +52,24 @@ func (v *view) profile() section {
 		s.addScaled(change, "Change ("+q.unit+")")
 	}
 	return s
+}
+
+func explainBands(outputs []*output) string {
+	var words []string
+	for _, band := range []struct {
+		of      func(*output) sdk.Range
+		meaning string
+	}{
+		{func(o *output) sdk.Range { return o.proved }, "No scenario leaves a proved band."},
+		{func(o *output) sdk.Range { return o.attained }, "Attained values are those of real scenarios."},
+		{func(o *output) sdk.Range { return o.sampled }, "Samples fall short of the true range."},
+		{func(o *output) sdk.Range { return o.estimate }, "An estimate has no guarantee."},
+	} {
+		if slices.ContainsFunc(outputs, func(o *output) bool { return digest.Known(band.of(o)) }) {
+			words = append(words, band.meaning)
+		}
+	}
+	return cmp.Or(strings.Join(words, " "), "No step gave a range for the whole box, so only nominal values are shown.")
 }
 
 // addScaled fits the y axis to a figure's marks, and adds the figure if it has any.
@@ -91,7 +112,8 @@ func (v *view) slots(outputs []*output, half bool) ([]slot, figure.Axis) {
 		room = 42
 	}
 	axis := figure.Axis{Title: "Bus", Min: -0.5, Max: float64(len(outputs)) - 0.5, Names: true}
-	for k := 0; k < len(outputs); k += 1 + len(outputs)*(letters+2)/room {
+	overhang := len(outputs) * max(0, letters-4) / 2 / room // places at the end, where a name would pass the edge
+	for k := 0; k < len(outputs)-overhang; k += 1 + len(outputs)*(letters+2)/room {
 		axis.Ticks = append(axis.Ticks, figure.Tick{At: float64(k), Text: figure.Clip(outputs[k].Element, longestName)})
 	}
 	return slots, axis

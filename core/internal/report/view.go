@@ -182,7 +182,7 @@ func byHighest(o *output) float64 { return o.reach().Upper }
 func byWidth(o *output) float64   { return digest.Width(o.reach()) }
 func bySize(o *output) float64    { return max(byLowest(o), byHighest(o)) }
 
-// top returns the output of a quantity with the highest score, in a list that is empty if there is none.
+// top returns the output with the highest score, in a list that is empty if there is none.
 func top(outputs []*output, score func(*output) float64) []*output {
 	if len(outputs) == 0 {
 		return nil

@@ -71,11 +71,14 @@ func (v *view) element(o *output) string {
 	return o.Element
 }
 
-// name calls an output as a sentence would: "voltage at bus 671, phase 2".
+// name calls an output as a sentence would: "voltage at bus 671 on phase 2".
 func (v *view) name(o *output) string {
 	q := describe(o.Quantity)
 	if q.link == "" {
 		return q.name
+	}
+	if q.link == " at " && v.problem.Balanced != nil {
+		q.link = " at bus "
 	}
 	if o.Phase != "" {
 		return q.name + q.link + v.element(o) + " on phase " + o.Phase

@@ -55,16 +55,6 @@ func TestUsersCommands(t *testing.T) {
 	})
 }
 
-// BenchmarkDemo times gridhull run as a whole process.
-func BenchmarkDemo(b *testing.B) {
-	b.Chdir(b.TempDir())
-	for b.Loop() {
-		if output, err := exec.Command("gridhull", "run").CombinedOutput(); err != nil {
-			b.Fatalf("%v: %s", err, output)
-		}
-	}
-}
-
 // exits CODE ARG... runs gridhull and expects an exit code.
 func exits(ts *testscript.TestScript, _ bool, args []string) {
 	code := 0

@@ -74,6 +74,9 @@ func (a *app) margin(ctx context.Context, args []string, flags *pflag.FlagSet) e
 	if err != nil {
 		return fmt.Errorf("step %s failed: %w", task.Step.Name, err)
 	}
+	if aside := len(task.Problem.Limits) - len(p.Limits); aside > 0 {
+		plan.Run.Warnings = append(plan.Run.Warnings, "these verdicts leave aside "+phrase.Count(aside, "limit")+" that the nominal case already violates")
+	}
 	recordMargin(plan.Run, task.Step, found)
 	path, err := a.save(plan.Run, folder)
 	if err != nil {

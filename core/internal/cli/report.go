@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"bytes"
 	"fmt"
 	"io"
 	"path/filepath"
@@ -17,13 +18,26 @@ import (
 	"github.com/gridhull/gridhull/core/internal/suggest"
 )
 
-// present stages what is derived from a run's results: the comparison and the report.
-func present(run *results.Run, folder *results.Folder) error {
+// present stages what is derived from a run's results: the comparison and the report. A bug in
+// either must not cost the run its tables.
+func (a *app) present(run *results.Run, folder *results.Folder) error {
+	defer func() {
+		if cause := recover(); cause != nil {
+			a.warn([]string{fmt.Sprintf("%s was not written, by a fault in gridhull (panic: %v); the tables are whole; please report this", report.File, cause)})
+		}
+	}()
 	comparisons := compare.Run(run)
 	if err := compare.Save(folder, run.Points[0].Problem.Outputs, comparisons); err != nil {
 		return err
 	}
-	return folder.Write(report.File, report.New(run, comparisons).WriteHTML)
+	var page bytes.Buffer
+	if err := report.New(run, comparisons).WriteHTML(&page); err != nil {
+		return err
+	}
+	return folder.Write(report.File, func(w io.Writer) error {
+		_, err := page.WriteTo(w)
+		return err
+	})
 }
 
 func (a *app) reportCommand() *cobra.Command {

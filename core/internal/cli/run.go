@@ -155,7 +155,7 @@ func (a *app) save(run *results.Run, folder *results.Folder) (string, error) {
 	if err := folder.Save(run); err != nil {
 		return "", err
 	}
-	if err := present(run, folder); err != nil {
+	if err := a.present(run, folder); err != nil {
 		return "", err
 	}
 	path, err := folder.Commit(&run.Record)

@@ -36,9 +36,10 @@ func (v *view) writeAnswer(m *figure.Markup) {
 		{"violated", "Violated", v.violations()},
 		{"undecided", "Unproved", v.unproved()},
 		{"undecided", "Undecided", v.undecided()},
-		{"safe", "Safe", v.safe()},
+		{"safe", "Safe", append(v.safe(), v.safePoints()...)},
 		{"", "Extremes", v.extremes()},
 		{"", "Likelihood", v.likelihood()},
+		{"", "Possibility", v.possibility()},
 		{"", "Warnings", v.warnings()},
 	} {
 		if len(part.findings) == 0 {
@@ -156,7 +157,8 @@ func (v *view) unproved() (findings []finding) {
 		}
 		f := found("Step %s has no bounds for %d of its %s.", stepLabel(step), rows, phrase.Count(len(step.Result.Rows), "row"))
 		if share := step.Result.ProvedShare; share > 0 {
-			f.words += fmt.Sprintf(" It can prove them when every input’s range is cut to %s%% of its size.", phrase.Rounded(100*share, 1, verdict.Lower))
+			decimals := max(1, 1-int(math.Floor(math.Log10(100*share))))
+			f.words += fmt.Sprintf(" It can prove them when every input’s range is cut to %s%% of its size.", phrase.Rounded(100*share, decimals, verdict.Lower))
 		}
 		findings = append(findings, f)
 	}
@@ -177,7 +179,7 @@ func (v *view) undecided() []finding {
 	f := found("%s %s neither proved safe nor shown to be violated.", phrase.Count(t.undecided, "limit"), agree(t.undecided, "is", "are"))
 	some := func(n int) string {
 		if n == t.undecided {
-			return " There"
+			return agree(n, " For it", " For them")
 		}
 		return fmt.Sprintf(" For %d of them", n)
 	}
@@ -204,41 +206,22 @@ func (v *view) safe() []finding {
 		phrase.Count(t.safe, "limit"), agree(t.safe, "holds", "hold"), proviso, v.name(v.limited[t.violated+t.undecided]))}
 }
 
-func (v *view) extremes() (findings []finding) {
-	for _, o := range first(v.telling, named) {
-		q, decimals := describe(o.Quantity), o.decimals()
-		between := func(r sdk.Range) string { return fixed(r.Lower, decimals) + " to " + q.after(fixed(r.Upper, decimals)) }
-		var parts []string
-		if lower, upper := outward(o.proved, decimals); lower != "" {
-			parts = append(parts, "proved within "+lower+" to "+q.after(upper))
-		} else if digest.Known(o.estimate) {
-			parts = append(parts, "estimated at "+between(o.estimate))
-		}
-		if digest.Known(o.attained) {
-			parts = append(parts, "scenarios attain "+between(o.attained))
-		} else if digest.Known(o.sampled) {
-			parts = append(parts, "samples span "+between(o.sampled))
-		}
-		if parts != nil {
-			findings = append(findings, found("%s: %s.", capital(v.name(o)), strings.Join(parts, "; ")))
+// safePoints names the points of a sweep that are wholly safe, where not all are.
+func (v *view) safePoints() []finding {
+	const most = 6
+	var names []string
+	for k, t := range v.tallies {
+		if t.safe > 0 && t.safe == t.limits() {
+			names = append(names, phrase.Settings(v.run.Points[k].Settings))
 		}
 	}
-	return findings
-}
-
-func (v *view) likelihood() []finding {
-	step, violations := v.stepWith("violations")
-	for _, row := range violations.Rows(-1) {
-		percent := func(column string) string { return significant(100*violations.Number(column, row), 3) }
-		summary := step.Table("summary")
-		if percent("probability") == "" || math.IsNaN(summary.Number("samples", 0)) {
-			continue
-		}
-		return []finding{found("From %s samples, the probability that any limit is violated is %s%% (%s%% to %s%%, at %s%% confidence).",
-			fixed(summary.Number("samples", 0), 0), percent("probability"), percent("probability_lower"), percent("probability_upper"),
-			significant(100*summary.Number("confidence", 0), 6))}
+	if len(names) == 0 || len(names) == len(v.tallies) {
+		return nil
 	}
-	return nil
+	if len(names) > most {
+		names = append(names[:most], "and "+phrase.Count(len(names)-most, "more point"))
+	}
+	return []finding{found("Every limit is proved safe at %s.", strings.Join(names, "; "))}
 }
 
 func (v *view) warnings() (findings []finding) {

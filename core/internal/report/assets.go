@@ -46,7 +46,7 @@ table{width:100%;border-collapse:collapse;font-size:13px;font-variant-numeric:ta
 th,td{padding:4px 8px;text-align:right;border-bottom:1px solid #e9ecef}
 td{white-space:nowrap;vertical-align:top}
 th{position:sticky;top:0;background:#fff;vertical-align:bottom;font-weight:600;box-shadow:inset 0 -1px var(--quiet)}
-.text{text-align:left}.wrap{white-space:normal;overflow-wrap:anywhere;min-width:14em}
+.text{text-align:left}.wrap{white-space:normal;overflow-wrap:anywhere;min-width:28em}
 tbody tr:hover{background:var(--wash)}
 .short tbody tr:nth-child(n+13){display:none}
 button,input{font:inherit;color:inherit}
@@ -66,7 +66,7 @@ dl{display:block}dt{margin-top:10px}
 @media print{
 main{padding:0;max-width:none;zoom:.75}nav,input,.count button{display:none}
 .scroll{overflow:visible;max-height:none}th{position:static}table{font-size:11px}th,td{padding:3px 4px}
-h2,.bar,section>.quiet{break-after:avoid}tr{break-inside:avoid}
+h2,.bar,section>.quiet{break-after:avoid}tr,p{break-inside:avoid}th button{display:contents}
 }
 `
 

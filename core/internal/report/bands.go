@@ -12,16 +12,16 @@ import (
 
 // The colours follow Okabe and Ito. Whatever differs in meaning also differs in shape or lightness.
 const (
-	paleBlue   = "#bfdcef"
-	midBlue    = "#5fa8d6"
-	blue       = "#0072b2"
-	navy       = "#0b3c5d"
-	vermilion  = "#d55e00"
-	amber      = "#e69f00"
-	purple     = "#b0548c"
-	green      = "#009e73"
-	grey       = "#a5adb6"
-	nearlyInky = "#20262d"
+	paleBlue  = "#bfdcef"
+	midBlue   = "#5fa8d6"
+	blue      = "#0072b2"
+	navy      = "#0b3c5d"
+	vermilion = "#d55e00"
+	amber     = "#e69f00"
+	purple    = "#b0548c"
+	green     = "#009e73"
+	grey      = "#a5adb6"
+	charcoal  = "#20262d"
 )
 
 var (
@@ -29,14 +29,14 @@ var (
 	sampledStyle  = figure.Style{Legend: "sampled", Shape: figure.Area, Colour: midBlue}
 	attainedStyle = figure.Style{Legend: "attained", Colour: blue, Size: 1}
 	estimateStyle = figure.Style{Legend: "estimate", Colour: purple, Size: 1.3, Dash: 2}
-	nominalStyle  = figure.Style{Legend: "nominal", Colour: nearlyInky, Size: 1.2}
+	nominalStyle  = figure.Style{Legend: "nominal", Colour: charcoal, Size: 1.2}
 	limitStyle    = figure.Style{Legend: "limit", Colour: vermilion, Size: 1.3, Dash: 6}
 	violatedStyle = figure.Style{Legend: "violated", Shape: figure.Square, Colour: vermilion, Size: 5}
 )
 
 // seriesStyle sets apart the lines of several steps.
 func seriesStyle(k int, legend string) figure.Style {
-	colours, dashes := []string{blue, amber, green, purple, nearlyInky}, []float64{0, 7, 2}
+	colours, dashes := []string{blue, amber, green, purple, charcoal}, []float64{0, 7, 2}
 	return figure.Style{Legend: figure.Clip(legend, 44), Colour: colours[k%len(colours)], Size: 1.8, Dash: dashes[k%len(dashes)]}
 }
 
@@ -121,25 +121,37 @@ func (b bands) draw(f *figure.Figure) (hidden bool) {
 	if b.relative {
 		return false
 	}
-	f.Add(b.layer(nominalStyle, (*output).nominal))
+	if f.Add(b.layer(nominalStyle, (*output).nominal)); f.Layers == nil {
+		return false
+	}
+	return b.drawLimits(f)
+}
+
+// drawLimits always shows a rating and a violated limit. Others show if they are near.
+func (b bands) drawLimits(f *figure.Figure) (hidden bool) {
 	low, high := f.Extent()
-	near := nearby(sdk.Range{Lower: low.Y, Upper: high.Y})
+	shown := sdk.Range{Lower: low.Y, Upper: high.Y}
+	near := nearby(shown)
 	limits, violations := figure.Layer{Style: limitStyle}, figure.Layer{Style: violatedStyle}
-	tightest := slices.Repeat([]sdk.Range{{Lower: math.Inf(-1), Upper: math.Inf(1)}}, len(b.slots))
+	lowers, uppers := slices.Repeat([]float64{math.Inf(-1)}, len(b.slots)), slices.Repeat([]float64{math.Inf(1)}, len(b.slots))
 	for k, s := range b.slots {
 		for _, o := range s.outputs {
-			tightest[k] = sdk.Range{Lower: max(tightest[k].Lower, o.limit().Lower), Upper: min(tightest[k].Upper, o.limit().Upper)}
-			if o.verdict.Kind == verdict.Violated && near(o.verdict.Value) {
+			limit := o.limit()
+			lowers[k], uppers[k] = max(lowers[k], limit.Lower), min(uppers[k], limit.Upper)
+			if o.verdict.Kind == verdict.Violated {
 				violations.Points = append(violations.Points, figure.Point{X: float64(k), Y: o.verdict.Value})
+				shown = digest.Hull(shown, sdk.Range{Lower: o.verdict.End(), Upper: o.verdict.End()})
+			} else if o.Quantity == sdk.Loading {
+				shown = digest.Hull(shown, sdk.Range{Lower: limit.Upper, Upper: limit.Upper})
 			}
 		}
 	}
-	for _, end := range []func(sdk.Range) float64{func(r sdk.Range) float64 { return r.Lower }, func(r sdk.Range) float64 { return r.Upper }} {
-		for k, r := range tightest {
-			switch y := end(r); {
-			case !near(y):
+	for _, ends := range [][]float64{lowers, uppers} {
+		for k, y := range ends {
+			switch {
+			case !near(y) && (y < shown.Lower || y > shown.Upper):
 				hidden = hidden || !math.IsInf(y, 0)
-			case k > 0 && y == end(tightest[k-1]):
+			case k > 0 && y == ends[k-1]:
 				limits.Paths[len(limits.Paths)-1][1].X++
 			default:
 				limits.Paths = append(limits.Paths, []figure.Point{{X: float64(k) - 0.5, Y: y}, {X: float64(k) + 0.5, Y: y}})
@@ -149,7 +161,7 @@ func (b bands) draw(f *figure.Figure) (hidden bool) {
 	if len(violations.Points) > crowd {
 		violations.Size = 3
 	}
-	violations.Points = thinned(violations.Points, 1500)
+	violations.Points = thinned(violations.Points, mostRows)
 	f.Add(limits, violations)
 	return hidden
 }

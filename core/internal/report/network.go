@@ -58,6 +58,9 @@ func (v *view) network() section {
 			layer.Tips = append(layer.Tips, figure.Clip(v.tip(bus.Name, atBus[k]), longestCell))
 		}
 	}
+	if violated := &points[severity(verdict.Violated)]; len(violated.Points) <= crowd {
+		violated.Size = max(violated.Size, 6)
+	}
 	sources := figure.Layer{Style: figure.Style{Legend: "source", Shape: figure.Dot, Colour: paleBlue, Size: size + 12}}
 	for _, bus := range v.graph.Sources {
 		sources.Points = append(sources.Points, l.Places[bus])
@@ -102,9 +105,9 @@ func (v *view) tip(bus string, o *output) string {
 	return capital(v.name(o)) + ": " + string(o.verdict.Kind)
 }
 
-// frame fits the axes to a drawing, and returns about how wide it will be. Only a tree may stretch.
+// frame fits the axes to a drawing, and returns about how wide it will be. Given coordinates keep their shape.
 func frame(f *figure.Figure, kind layout.Kind, buses int) (width float64) {
-	const pageWidth, rowHeight = 740, 30
+	const pageWidth, rowHeight, widestMesh = 740, 30, 1.7
 	low, high := f.Extent()
 	span := figure.Point{X: high.X - low.X, Y: high.Y - low.Y}
 	f.Height, width = min(640, 200+36*math.Sqrt(float64(buses))), pageWidth
@@ -115,6 +118,9 @@ func frame(f *figure.Figure, kind layout.Kind, buses int) (width float64) {
 		margin := max(span.X, span.Y) / 30
 		room = figure.Point{X: margin, Y: margin}
 		f.Aspect = (span.X + 2*margin) / (span.Y + 2*margin)
+		if kind == layout.Mesh {
+			f.Aspect = min(f.Aspect, widestMesh)
+		}
 		f.Height = min(f.Height, 1.3*pageWidth/f.Aspect)
 		width = min(width, f.Height*f.Aspect)
 	}

@@ -58,7 +58,7 @@ func (v *view) writeRerun(m *figure.Markup) {
 	} else {
 		m.Format(`<p class="quiet">The study is too long for this page. It is the key study in %s, and runs again if saved as a .json file.</p>`, results.RecordFile)
 	}
-	if buses := len(run.Network.Buses); buses > mostDrawn {
+	if len(run.Network.Buses) > mostDrawn {
 		m.Format(`<p class="quiet">The network is not drawn, as it has over %d buses. Each step’s verdicts CSV file has every verdict.</p>`, mostDrawn)
 	}
 	m.Tags(`</section>`)

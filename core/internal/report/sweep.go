@@ -22,13 +22,9 @@ func (v *view) sweep() section {
 	// An option's axis has a dot in its name. A spread's is the better one to plot against.
 	over := max(0, slices.IndexFunc(points[0].Settings, func(s study.Setting) bool { return !strings.Contains(s.Name, ".") }))
 	axis, places := v.sweepAxis(over)
-	var quantities []sdk.Quantity
-	for _, o := range v.telling {
-		quantities = append(quantities, o.Quantity)
-	}
 	var plots []*widthPlot
-	for _, q := range quantities {
-		if len(plots) < 2 && (plots == nil || plots[0].quantity != q) {
+	for _, o := range v.telling {
+		if q := o.Quantity; len(plots) < 2 && (plots == nil || plots[0].quantity != q) {
 			plots = append(plots, &widthPlot{quantity: q, outputs: v.of(q), points: map[string][]figure.Point{}})
 		}
 	}

@@ -252,7 +252,9 @@ func TestALawThatJumpsInsideTheBoxIsUnprovedAndNamed(t *testing.T) {
 	}
 }
 
-func TestAGeneratorThatCouldPassItsKvarLimitIsNamed(t *testing.T) {
+// heldFeeder writes a feeder whose generator holds bus b at 1 per unit, and returns its path.
+func heldFeeder(t *testing.T) string {
+	t.Helper()
 	path := filepath.Join(t.TempDir(), "held.dss")
 	const script = `New Circuit.c basekv=11 pu=1
 New Line.l bus1=sourcebus bus2=b length=10
@@ -262,8 +264,19 @@ New Generator.g bus1=b kv=11 kw=1000 model=3 vpu=1 maxkvar=600 minkvar=300
 	if err := os.WriteFile(path, []byte(script), 0o600); err != nil {
 		t.Fatal(err)
 	}
+	return path
+}
+
+func TestAHeldVoltageIsBoundedByItsSetPoint(t *testing.T) {
+	p := load(t, heldFeeder(t), "--load", "20%")
+	if row := rowOf(t, p, run(t, request(t, p, nil)), "vm b.2"); row.Status != sdk.Proved || max(1-row.Lower, row.Upper-1) > 1e-12 {
+		t.Errorf("got %+v", row)
+	}
+}
+
+func TestAGeneratorThatCouldPassItsKvarLimitIsNamed(t *testing.T) {
 	for spread, named := range map[string]bool{"1%": false, "20%": true} {
-		result := run(t, request(t, load(t, path, "--load", spread, "--outputs", "vm"), nil))
+		result := run(t, request(t, load(t, heldFeeder(t), "--load", spread, "--outputs", "vm"), nil))
 		if got := strings.Contains(strings.Join(result.Warnings, ""), "reactive limit inside the box: generator.g"); got != named || result.Rows[0].Status != sdk.Proved {
 			t.Errorf("at %s: %s, with %q", spread, result.Rows[0].Status, result.Warnings)
 		}

@@ -28,8 +28,7 @@ func limits(p *sdk.Problem, net *network.Network, written *study.Limits) ([]sdk.
 			continue
 		}
 		// A voltage that is held at its limit cannot pass it, though its outward-rounded bounds do.
-		if output := p.Outputs[k]; output.Quantity == sdk.VM && held != nil && held[output.Index] {
-			setPoint := p.Balanced.Buses[output.Index].Voltage
+		if setPoint, isHeld := held[p.Outputs[k].Index]; isHeld && p.Outputs[k].Quantity == sdk.VM {
 			if setPoint == r.Lower {
 				r.Lower = unlimited.Lower
 			}
@@ -87,19 +86,29 @@ func reactiveLimits(p *sdk.Problem) []sdk.Range {
 	return sums
 }
 
-// heldVoltages marks the buses whose voltage is the same in every scenario.
-func heldVoltages(p *sdk.Problem) []bool {
-	if p.Balanced == nil {
-		return nil
-	}
-	held := make([]bool, len(p.Balanced.Buses))
-	for k, bus := range p.Balanced.Buses {
-		held[k] = bus.Type != sdk.PQ && (bus.Type == sdk.Slack || !p.Balanced.ReactiveLimits)
+// heldVoltages returns the voltages that are the same in every scenario, by bus or by a feeder's node.
+func heldVoltages(p *sdk.Problem) map[int]float64 {
+	held := map[int]float64{}
+	if p.Balanced != nil {
+		for k, bus := range p.Balanced.Buses {
+			if bus.Type == sdk.Slack || bus.Type == sdk.PV && !p.Balanced.ReactiveLimits {
+				held[k] = bus.Voltage
+			}
+		}
+	} else {
+		for _, device := range p.Feeder.Devices {
+			if device.Hold > 0 && device.To == sdk.Ground {
+				held[device.From] = device.Hold
+			}
+		}
 	}
 	for _, input := range p.Inputs {
 		for _, effect := range input.Effects {
-			if effect.Target == sdk.SetPoint {
-				held[effect.Index] = false
+			switch effect.Target {
+			case sdk.SetPoint:
+				delete(held, effect.Index)
+			case sdk.DeviceHold:
+				delete(held, p.Feeder.Devices[effect.Index].From)
 			}
 		}
 	}

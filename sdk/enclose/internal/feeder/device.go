@@ -74,6 +74,9 @@ func (f *Formulation) lawCurrent(index int, power, voltage model.Complex, lawP, 
 	symbols := block.ClosePairs(results...)
 	if device.Hold > 0 {
 		hold := f.variation.Of(sdk.DeviceHold, index, device.Hold)
+		if min(device.From, device.To) == sdk.Ground {
+			f.held[max(device.From, device.To)] = hold
+		}
 		f.Require(symbols[3].Re.Scaled(u0.AbsSqr()).Minus(f.AbsSqr(model.Complex{Re: hold})))
 	}
 	return multiply(gains, symbols[:3])[0].Scaled(perU0.Conj())

@@ -24,6 +24,7 @@ type Formulation struct {
 	elements  [][]model.Complex // by element and conductor: the current into it
 	sources   [][]model.Complex // by source and conductor: the current out of it
 	series    map[int][]model.Complex
+	held      map[int]model.Form // by node whose voltage to ground is held: that voltage
 	reactive  map[int]model.Form // by device that holds a voltage: what it draws
 
 	phasors map[int]*phasor
@@ -35,7 +36,8 @@ type Formulation struct {
 func New(p *sdk.Problem, centre []float64, solution sdk.State) *Formulation {
 	f := &Formulation{
 		Model: model.New(centre), problem: p, network: p.Feeder, variation: model.NewVariation(p.Inputs),
-		leaving: make([][]model.Complex, len(p.Feeder.Nodes)), series: map[int][]model.Complex{}, reactive: map[int]model.Form{},
+		leaving: make([][]model.Complex, len(p.Feeder.Nodes)), series: map[int][]model.Complex{},
+		held: map[int]model.Form{}, reactive: map[int]model.Form{},
 		phasors: map[int]*phasor{}, powers: map[conductor]model.Complex{}, squares: map[int32]model.Form{},
 	}
 	for _, voltage := range solution.Voltages {

@@ -26,9 +26,7 @@ func (f *Formulation) AddOutput(output sdk.Output) error {
 	inMW, index := model.Times(f.problem.BaseMVA), output.Index
 	switch output.Quantity {
 	case sdk.VM:
-		block := f.NewBlock()
-		v := f.phasor(index)
-		f.NewOutput(model.RootTimes(v.stretch.Sqrt().Recip()), block.Close(v.in(block).AbsSqr())[0])
+		f.addMagnitude(index)
 	case sdk.VA:
 		block := f.NewBlock()
 		v := f.phasor(index)
@@ -53,6 +51,18 @@ func (f *Formulation) AddOutput(output sdk.Output) error {
 		return fmt.Errorf("a feeder has no output %s", output.Quantity)
 	}
 	return nil
+}
+
+// addMagnitude writes a node's voltage. A held one is its set-point, which is positive at the centre and
+// can't pass 0 where there is a proof.
+func (f *Formulation) addMagnitude(node int) {
+	if setPoint, isHeld := f.held[node]; isHeld {
+		f.NewOutput(model.Times(1), setPoint)
+		return
+	}
+	block := f.NewBlock()
+	v := f.phasor(node)
+	f.NewOutput(model.RootTimes(v.stretch.Sqrt().Recip()), block.Close(v.in(block).AbsSqr())[0])
 }
 
 // AddWatch writes a control's reading as an output.

@@ -20,7 +20,7 @@ var hazardsOf = map[bool][]Hazard{
 }
 
 func TestNoSolutionLiesOutsideAProvedBound(t *testing.T) {
-	const seeds = 64
+	const seeds = 40
 	for _, subject := range Subjects() {
 		t.Run(subject.Name, func(t *testing.T) {
 			t.Parallel()

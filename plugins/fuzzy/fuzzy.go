@@ -120,6 +120,9 @@ func solveDC(ctx context.Context, p *sdk.Problem, s settings, host sdk.Host) (*a
 	if err != nil {
 		return nil, err
 	}
+	if p.Balanced.ReactiveLimits {
+		warnings = append(warnings, "the DC model has no reactive power, so this step ignores the reactive limits")
+	}
 	a := &answer{alphas: s.alphas, cuts: make([][]cut, len(p.Outputs))}
 	a.Columns, a.Model, a.Warnings = []string{sdk.Alpha}, "dc", warnings
 	if s.dc.LimitedSlack { // other equations, which the plain DC model's samples must not be held against

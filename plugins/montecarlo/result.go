@@ -95,6 +95,9 @@ func (x estimator) notes() []string {
 }
 
 func (x estimator) warnings() (warnings []string) {
+	if x.dc && x.problem.Balanced.ReactiveLimits {
+		warnings = append(warnings, "the DC model has no reactive power, so this step ignores the reactive limits")
+	}
 	if unsolved := x.tally.Samples - int64(x.solved); unsolved > 0 {
 		warnings = append(warnings, fmt.Sprintf("%d of %d samples (%.3g%%) have no solution. Ranges, means, deviations, quantiles and histograms are of the others alone, "+
 			"and understate the extremes. The upper end of each violation probability counts them as violations.", unsolved, x.tally.Samples, 100*x.unsolvedShare()))

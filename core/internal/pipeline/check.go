@@ -36,7 +36,7 @@ func (p *Plan) check(ctx context.Context, task *Task) error {
 		err = checkRequest(checking, held, plugin, request, nil)
 	}
 	if _, isMistake := errors.AsType[*fault.Input](err); isMistake {
-		return written.Fault("step %s: %v", written.Name, err)
+		return written.Fault("step %s: %s", written.Name, strings.TrimPrefix(err.Error(), written.Name+": "))
 	}
 	if err != nil {
 		task.fail(err)

@@ -194,8 +194,9 @@ func (p *Plan) settleCommon() {
 				options := study.Options{}
 				maps.Copy(options, step.Options)
 				options[name] = p.Study.Common[name]
-				step.Options, used = options, true
+				step.Options = options
 			}
+			used = used || p.Tasks[k].Step.Options.Has(name)
 		}
 		if !used {
 			p.warn(fmt.Sprintf("--%s changes nothing, as no step takes it; it is for methods such as montecarlo", name))

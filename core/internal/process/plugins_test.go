@@ -60,9 +60,15 @@ func notes(texts ...any) (*sdk.Result, error) {
 	return result, nil
 }
 
+// socketFolder is as a plugin found it on starting. The host removes it once connected.
+var socketFolder, _ = os.Stat(os.Getenv("PLUGIN_UNIX_SOCKET_DIR"))
+
 var acts = map[string]func(context.Context, *sdk.Request, sdk.Host) (*sdk.Result, error){
 	"identify": func(_ context.Context, r *sdk.Request, _ sdk.Host) (*sdk.Result, error) {
 		return notes(fmt.Sprintf("%p", r.Problem.Balanced), r.Problem.Box(), os.Getenv("PLUGIN_UNIX_SOCKET_DIR"))
+	},
+	"look at the socket": func(context.Context, *sdk.Request, sdk.Host) (*sdk.Result, error) {
+		return notes(socketFolder.Mode().Perm())
 	},
 	"echo large": func(ctx context.Context, r *sdk.Request, host sdk.Host) (*sdk.Result, error) {
 		other, err := host.Run(ctx, sdk.Call{Method: "other"})

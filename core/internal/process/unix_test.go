@@ -129,3 +129,10 @@ func TestOnlyNamedFoldersAreSearched(t *testing.T) {
 		wantError(t, err, "--plugin-dir", "no such file")
 	}
 }
+
+func TestAPluginsSocketIsClosedToOtherUsers(t *testing.T) {
+	defer syscall.Umask(syscall.Umask(0))
+	if mode := run(t, start(t, StockActor), act("look at the socket"), nil).Notes[0]; mode != "-rwx------" {
+		t.Errorf("the socket's folder has the mode %s", mode)
+	}
+}

@@ -101,7 +101,8 @@ func TestARMSIsTheDistanceBetweenDistributionFunctions(t *testing.T) {
 	sum := 0.0
 	for k := range 100 {
 		x := min(float64(k), float64(99-k)) / 99
-		sum += math.Pow(2*x*x-x, 2)
+		difference := 2*x*x - x
+		sum += difference * difference
 	}
 	triangle := []sdk.Cut{{Upper: 1}, {Alpha: 0.5, Lower: 0.25, Upper: 0.75}, {Alpha: 1, Lower: 0.5, Upper: 0.5}}
 	near(t, "a triangle against uniform samples", arms(triangle, uniform), math.Sqrt(sum))

@@ -85,11 +85,11 @@ func (v *view) headline() (verdict.Kind, string) {
 }
 
 // abridged keeps the first findings, and says where the rest are.
-func abridged(findings []finding, most int, where string) []finding {
+func abridged(findings []finding, most int) []finding {
 	if len(findings) <= most {
 		return findings
 	}
-	return append(findings[:most], found("%d more %s in %s.", len(findings)-most, agree(len(findings)-most, "is", "are"), where))
+	return append(findings[:most], found("%d more %s in %s.", len(findings)-most, agree(len(findings)-most, "is", "are"), results.RecordFile))
 }
 
 func stepLabel(step *results.Step) string {
@@ -108,7 +108,7 @@ func (v *view) failures() (findings []finding) {
 	for _, words := range v.run.Errors {
 		findings = append(findings, finding{words: words})
 	}
-	return abridged(findings, named, results.RecordFile)
+	return abridged(findings, named)
 }
 
 func (v *view) uncertainty() []finding {
@@ -135,8 +135,12 @@ func (v *view) uncertainty() []finding {
 	}
 	findings := []finding{{words: words}}
 	if len(v.run.Points) > 1 {
-		findings = append(findings, found("The sweep has %d points. Apart from the sweep and the comparison, this page shows %s, where the verdicts are worst.",
-			len(v.run.Points), phrase.Settings(v.run.Points[v.point].Settings)))
+		reason := ""
+		if slices.ContainsFunc(v.tallies, func(t tally) bool { return t != v.tallies[0] }) {
+			reason = ", where the verdicts are worst"
+		}
+		findings = append(findings, found("The sweep has %d points. Apart from the sweep and the comparison, this page shows %s%s.",
+			len(v.run.Points), phrase.Settings(v.run.Points[v.point].Settings), reason))
 	}
 	if v.model != "" {
 		findings = append(findings, found("The ranges on this page are for the model “%s”, which proves nothing about a limit of the network itself.", v.model))
@@ -162,7 +166,7 @@ func (v *view) unproved() (findings []finding) {
 		}
 		findings = append(findings, f)
 	}
-	return abridged(findings, named, results.RecordFile)
+	return abridged(findings, named)
 }
 
 func (v *view) undecided() []finding {
@@ -234,5 +238,5 @@ func (v *view) warnings() (findings []finding) {
 	for _, words := range v.run.Warnings {
 		findings = append(findings, found("Note: %s.", strings.TrimSuffix(words, ".")))
 	}
-	return abridged(findings, shown, results.RecordFile)
+	return abridged(findings, shown)
 }

@@ -36,7 +36,7 @@ var (
 
 // seriesStyle sets apart the lines of several steps.
 func seriesStyle(k int, legend string) figure.Style {
-	colours, dashes := []string{blue, amber, green, purple, charcoal}, []float64{0, 7, 2}
+	colours, dashes := []string{blue, amber, green, purple, charcoal}, []float64{0, 6, 2, 13}
 	return figure.Style{Legend: figure.Clip(legend, 44), Colour: colours[k%len(colours)], Size: 1.8, Dash: dashes[k%len(dashes)]}
 }
 

@@ -40,7 +40,7 @@ func (v *view) writeRerun(m *figure.Markup) {
 			notes = append(notes, found("%s: %s", step.Name, note))
 		}
 	}
-	for _, note := range abridged(notes, mostNotes, results.RecordFile) {
+	for _, note := range abridged(notes, mostNotes) {
 		m.Format(`<p class="quiet">%s</p>`, figure.Clip(note.words, longestText))
 	}
 

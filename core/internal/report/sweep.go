@@ -46,7 +46,9 @@ func (v *view) sweep() section {
 		}
 		plot.draw(&s, axis)
 	}
-	s.tables = append(s.tables, t)
+	if len(v.limited) > 0 {
+		s.tables = append(s.tables, t)
+	}
 	return s
 }
 

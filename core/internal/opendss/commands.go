@@ -82,13 +82,13 @@ func (r *reader) split(full string) (*class, string) {
 		return r.active.class, className
 	}
 	if className == "circuit" {
-		return classes["vsource"], "source"
+		return classes()["vsource"], "source"
 	}
-	if classes[className] == nil || name == "" {
+	if classes()[className] == nil || name == "" {
 		r.fail("%q is not a known class followed by a name, as in Line.650632", clip(full))
 		return nil, ""
 	}
-	return classes[className], name
+	return classes()[className], name
 }
 
 // find returns the object with a name and makes it the active one, or returns nil.

@@ -12,7 +12,7 @@ func ReadText(path, script string) (*network.Network, error) {
 // Properties returns the names of each class's properties.
 func Properties() map[string][]string {
 	all := map[string][]string{}
-	for name, c := range classes {
+	for name, c := range classes() {
 		all[name] = c.properties.names
 	}
 	return all

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/gridhull/gridhull/core/internal/circuit"
 	"github.com/gridhull/gridhull/sdk"
@@ -24,7 +25,7 @@ type model struct {
 func newModel(frequency float64) *model {
 	m := &model{entries: map[string]*entry{}, buses: map[string]circuit.Bus{}}
 	m.settings = settings{fundamental: frequency, loadFactor: 1, genFactor: 1, growth: 1.025, limits: sdk.Range{Lower: 0.95, Upper: 1.05}}
-	m.entries["loadshape.default"] = &entry{class: classes["loadshape"], object: &loadShape{}}
+	m.entries["loadshape.default"] = &entry{class: classes()["loadshape"], object: &loadShape{}}
 	return m
 }
 
@@ -77,7 +78,8 @@ const (
 	powerProperties    = " spectrum" + elementProperties
 )
 
-var classes = listClasses()
+// classes is built on first use, since every plugin process would pay for it at start.
+var classes = sync.OnceValue(listClasses)
 
 func listClasses() map[string]*class {
 	all := map[string]*class{}

@@ -116,7 +116,7 @@ func (r *reader) setLoading(v value) {
 		}
 	case "allocationfactors", "cfactors":
 		v.name = strings.TrimSuffix(v.name, "s")
-		for _, e := range r.matching(classes["load"], "") {
+		for _, e := range r.matching(classes()["load"], "") {
 			e.object.(*load).reallocate(v)
 		}
 	}

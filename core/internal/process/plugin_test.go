@@ -18,12 +18,12 @@ import (
 func TestEveryMessageMayExceedFourMiB(t *testing.T) {
 	t.Parallel()
 	request, host := act("echo large"), &recorder{}
-	request.Problem.Name, request.Resume = string(large), large
+	request.Problem.Name, request.Resume = string(large()), large()
 	result := run(t, start(t, StockActor), request, host)
-	if !bytes.Equal(result.Part, large) || !bytes.Equal(host.checkpoint, large) {
-		t.Errorf("the result has %d bytes and the checkpoint %d, want %d", len(result.Part), len(host.checkpoint), len(large))
+	if !bytes.Equal(result.Part, large()) || !bytes.Equal(host.checkpoint, large()) {
+		t.Errorf("the result has %d bytes and the checkpoint %d, want %d", len(result.Part), len(host.checkpoint), len(large()))
 	}
-	if host.file.String() != string(large)+"end" || !host.closed {
+	if host.file.String() != string(large())+"end" || !host.closed {
 		t.Errorf("a file left open has %d bytes, closed: %v", host.file.Len(), host.closed)
 	}
 }

@@ -50,7 +50,8 @@ func (actor) Run(ctx context.Context, request *sdk.Request, host sdk.Host) (*sdk
 	return acts[request.Options.Text("do")](ctx, request, host)
 }
 
-var large = bytes.Repeat([]byte("gridhull"), 5<<20/8)
+// large is a function so that only the plugins which use it pay for it.
+func large() []byte { return bytes.Repeat([]byte("gridhull"), 5<<20/8) }
 
 func notes(texts ...any) (*sdk.Result, error) {
 	result := &sdk.Result{}
@@ -180,7 +181,7 @@ func (*recorder) Jacobian(context.Context, []float64) (*sdk.Jacobian, error) {
 }
 
 func (*recorder) Run(context.Context, sdk.Call) (*sdk.Result, error) {
-	return &sdk.Result{Part: large}, nil
+	return &sdk.Result{Part: large()}, nil
 }
 
 func (r *recorder) Progress(string, int, int) {

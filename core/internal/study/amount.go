@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 )
 
@@ -29,8 +30,10 @@ type Amount struct {
 const numberPattern = `[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)`
 
 var (
-	amountSyntax = regexp.MustCompile(`^(` + numberPattern + `)(?:[eE]([+-]?[0-9]{1,3}))?[\s\p{Zs}]*(%|[A-Za-z.]*)$`)
-	decimalComma = regexp.MustCompile(`^[+-]?[0-9]*,[0-9]`)
+	amountSyntax = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`^(` + numberPattern + `)(?:[eE]([+-]?[0-9]{1,3}))?[\s\p{Zs}]*(%|[A-Za-z.]*)$`)
+	})
+	decimalComma = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[+-]?[0-9]*,[0-9]`) })
 
 	powersOfTen = map[string]int{
 		"w": -6, "kw": -3, "mw": 0, "gw": 3, "var": -6, "kvar": -3, "mvar": 0, "kva": -3, "mva": 0,
@@ -45,9 +48,9 @@ func ParseAmount(text string) (Amount, error) {
 			return Amount{}, fmt.Errorf("%q has two signs; a spread applies both ways, so write %s", text, strings.TrimSpace(size))
 		}
 	}
-	match := amountSyntax.FindStringSubmatch(text)
+	match := amountSyntax().FindStringSubmatch(text)
 	switch {
-	case match == nil && decimalComma.MatchString(text):
+	case match == nil && decimalComma().MatchString(text):
 		return Amount{}, fmt.Errorf("%q has a comma; write decimals with a point and no thousands separator", text)
 	case match == nil:
 		return Amount{}, fmt.Errorf("%q is not a number; write it as in 0.4, 5%% or 40kW", text)

@@ -4,6 +4,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"sync"
 
 	"go.yaml.in/yaml/v3"
 )
@@ -68,13 +69,13 @@ func checkKeys(n *node) error {
 	return nil
 }
 
-var yamlError = regexp.MustCompile(`(?s)^yaml: (?:line (\d+): )?(.*)$`)
+var yamlError = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?s)^yaml: (?:line (\d+): )?(.*)$`) })
 
 func parseYAML(file, text string, spent *budget) (*node, error) {
 	decoder := yaml.NewDecoder(strings.NewReader(text))
 	var document, second yaml.Node
 	if err := decoder.Decode(&document); err != nil {
-		match := yamlError.FindStringSubmatch(err.Error())
+		match := yamlError().FindStringSubmatch(err.Error())
 		if match == nil {
 			return nil, Place{File: file}.Fault("the study is empty; gridhull init CASE writes one to start from")
 		}
@@ -82,7 +83,7 @@ func parseYAML(file, text string, spent *budget) (*node, error) {
 		return nil, invalid(Place{file, max(line, 1)}, "YAML", text, match[2])
 	}
 	err := decoder.Decode(&second)
-	if err == nil && second.Content[0].Tag != "!!null" || err != nil && yamlError.MatchString(err.Error()) {
+	if err == nil && second.Content[0].Tag != "!!null" || err != nil && yamlError().MatchString(err.Error()) {
 		return nil, Place{file, second.Line}.Fault("a second YAML document follows the first; keep one study to a file")
 	}
 	reader := yamlReader{budget: spent, file: file, done: map[*yaml.Node]sized{}}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/gridhull/gridhull/core/internal/suggest"
 	"github.com/gridhull/gridhull/core/internal/textfile"
@@ -99,7 +100,9 @@ func (s *Study) readTables() (err error) {
 	return nil
 }
 
-var summaryLabel = regexp.MustCompile(`(?i)^((grand |sub)?totals?|sum|mean|average|median|min(imum)?|max(imum)?):?$`)
+var summaryLabel = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`(?i)^((grand |sub)?totals?|sum|mean|average|median|min(imum)?|max(imum)?):?$`)
+})
 
 // readMeasured refuses a spreadsheet's row of totals, which would be drawn as a measurement.
 func (s *Study) readMeasured(d *Distribution) (*Table, error) {
@@ -108,7 +111,7 @@ func (s *Study) readMeasured(d *Distribution) (*Table, error) {
 		return nil, err
 	}
 	for _, row := range t.Rows {
-		if summaryLabel.MatchString(row.Cells[0]) {
+		if summaryLabel().MatchString(row.Cells[0]) {
 			return nil, t.at(row.Line).Fault("the row %q looks like a summary, not a measurement; remove it, or give it another label", row.Cells[0])
 		}
 	}

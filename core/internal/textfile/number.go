@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"sync"
 	"unicode"
 )
 
@@ -20,11 +21,11 @@ type Notation struct {
 
 var (
 	// threeDecimals is a number that may instead be thousands: 1,234 or 1.234, but not 0.123.
-	threeDecimals = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}[.,]\d{3}$`)
-	commaGroups   = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$`)
-	pointGroups   = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?$`)
-	spaceGroups   = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}([\p{Zs}'’]\d{3})+([.,]\d*)?$`)
-	groupMarks    = regexp.MustCompile(`[\p{Zs}'’]`)
+	threeDecimals = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[-+]?[1-9]\d{0,2}[.,]\d{3}$`) })
+	commaGroups   = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$`) })
+	pointGroups   = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?$`) })
+	spaceGroups   = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[-+]?[1-9]\d{0,2}([\p{Zs}'’]\d{3})+([.,]\d*)?$`) })
+	groupMarks    = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`[\p{Zs}'’]`) })
 )
 
 // Observe notes the decimal mark of a cell that leaves no doubt about it.
@@ -73,12 +74,12 @@ func (n *Notation) plain(digits string) (string, error) {
 	switch {
 	case !strings.ContainsFunc(digits, isForeign) && strings.Count(digits, ".") <= 1:
 		return digits, nil
-	case commaGroups.MatchString(digits):
+	case commaGroups().MatchString(digits):
 		digits = strings.ReplaceAll(digits, ",", "")
-	case pointGroups.MatchString(digits):
+	case pointGroups().MatchString(digits):
 		digits = strings.ReplaceAll(digits, ".", "")
-	case spaceGroups.MatchString(digits):
-		digits = groupMarks.ReplaceAllString(digits, "")
+	case spaceGroups().MatchString(digits):
+		digits = groupMarks().ReplaceAllString(digits, "")
 	}
 	return strings.Replace(digits, ",", ".", 1), nil
 }
@@ -88,7 +89,7 @@ func isForeign(r rune) bool { return r == ',' || r == ' ' || r == '\'' || r > un
 
 func mayBeThousands(digits string) bool {
 	mark := len(digits) - 4
-	return mark > 0 && (digits[mark] == '.' || digits[mark] == ',') && threeDecimals.MatchString(digits)
+	return mark > 0 && (digits[mark] == '.' || digits[mark] == ',') && threeDecimals().MatchString(digits)
 }
 
 // splitUnit parts a cell after its last digit, or after the decimal point that follows it.

@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/gridhull/gridhull/core/internal/fault"
 	"github.com/gridhull/gridhull/core/internal/network"
@@ -81,12 +82,12 @@ func columnOf(columns []string, name string) int {
 	return slices.IndexFunc(columns, func(column string) bool { return strings.EqualFold(column, name) })
 }
 
-var separatorLine = regexp.MustCompile(`^(?i)"?sep=([^\n"\x00])"?[ ,;\t]*\n`)
+var separatorLine = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^(?i)"?sep=([^\n"\x00])"?[ ,;\t]*\n`) })
 
 func parseTable(file network.File, text string, required []string) (*Table, error) {
 	// In a table of one column a comma can only be a decimal mark, so commas lose a tie.
 	separators := []rune{';', '\t', ','}
-	if match := separatorLine.FindStringSubmatch(text); match != nil {
+	if match := separatorLine().FindStringSubmatch(text); match != nil {
 		separators, text = []rune(match[1]), text[len(match[0])-1:]
 	}
 	if countAny(text, separators) > 2*MaxCells {

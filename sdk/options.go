@@ -125,6 +125,9 @@ func (o Option) plainNumber(text string) (string, error) {
 		if math.IsInf(r.Upper, 1) {
 			return "", fmt.Errorf("%s is too small; give at least %g", text, r.Lower)
 		}
+		if o.Type == ShareOption {
+			return "", fmt.Errorf("%s is out of range; give a share from %.6g%% to %.6g%%", text, 100*r.Lower, 100*r.Upper)
+		}
 		return "", fmt.Errorf("%s is out of range; give a value from %g to %g", text, r.Lower, r.Upper)
 	}
 	if o.Type != IntOption {

@@ -33,7 +33,7 @@ func (method) Describe() sdk.Description {
 				Help: "ac bounds each cut with another method; dc is the linear model"},
 			{Name: "using", Type: sdk.MethodOption,
 				Help: "ac: the method that bounds each cut (default: affine, or tpcim on a three-phase network)"},
-			{Name: "refine", Type: sdk.ShareOption, Range: &sdk.Range{Upper: math.Inf(1)},
+			{Name: "refine", Type: sdk.ShareOption, Range: &sdk.Range{Upper: 0.99},
 				Help: "ac: that method's option refine"},
 			{Name: "with", Type: sdk.TextOption,
 				Help: `ac: further options of that method, as in "budget=50; arithmetic=affine"`},

@@ -37,7 +37,7 @@ func (method) Describe() sdk.Description {
 			{Name: "model", Type: sdk.TextOption, Default: "ac", Choices: []string{"ac", "dc"}, Help: "the power flow equations, or their DC approximation"},
 			{Name: "controls", Type: sdk.TextOption, Default: "fixed", Choices: []string{"fixed", "active"},
 				Help: "hold a feeder's taps and capacitors at their nominal positions, or let them act in each sample"},
-			{Name: "precision", Type: sdk.ShareOption, Range: &sdk.Range{Lower: 1e-12, Upper: 1},
+			{Name: "precision", Type: sdk.ShareOption, Range: &sdk.Range{Lower: 1e-12, Upper: 0.99},
 				Help: "stop once each mean is known to this share of itself, and each probability to within this"},
 			{Name: "confidence", Type: sdk.ShareOption, Default: "95%", Range: &sdk.Range{Lower: 0.5, Upper: 0.999999}, Help: "the level of every error and interval"},
 			{Name: "importance", Type: sdk.BoolOption, Default: "false", Help: "also sample about the most likely violations of limits that are rarely broken"},

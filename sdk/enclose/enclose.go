@@ -52,7 +52,8 @@ func NewMethod(description sdk.Description, arithmetic Arithmetic) *Method {
 	atLeast := func(least float64) *sdk.Range { return &sdk.Range{Lower: least, Upper: math.Inf(1)} }
 	description.Bounds, description.Shards = true, true
 	description.Options = slices.Concat([]sdk.Option{
-		{Name: "refine", Type: sdk.ShareOption, Range: atLeast(0), Help: "tighten each output until its bounds are at most this much wider than its attained range"},
+		// Below 100%, so that "refine: 1" is refused and not taken for 1%.
+		{Name: "refine", Type: sdk.ShareOption, Range: &sdk.Range{Upper: 0.99}, Help: "tighten each output until its bounds are at most this much wider than its attained range"},
 		{Name: "budget", Type: sdk.IntOption, Range: atLeast(1), Help: "the most work to refine one output, in units of about a millisecond; by default the outputs share about a minute"},
 		{Name: "targets", Type: sdk.ListOption, Help: "the outputs to refine, such as vm,va:65,undecided; by default all"},
 		{Name: "witnesses", Type: sdk.BoolOption, Default: "true", Help: "find scenarios that attain each output's extremes"},

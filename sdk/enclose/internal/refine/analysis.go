@@ -38,7 +38,7 @@ type analysis struct {
 // It returns false if that fails.
 func (r *Refiner) analyse(a *analysis, s *subject, at *region) bool {
 	point := proof.NewPoint(s.model, at.box, at.states)
-	if s.latest != nil {
+	if !at.isWhole {
 		r.charge(float64(s.latest.Settle(point)) * s.size * costOfSettling)
 	}
 	system, err := proof.Linearise(s.model, at.box, point, true)
@@ -63,6 +63,7 @@ func (r *Refiner) analyse(a *analysis, s *subject, at *region) bool {
 			break
 		}
 	}
+	a.linear = r.linearResponseExists(a, s, at)
 	for _, piece := range s.model.Outputs[0].Pieces {
 		a.Natural(r.derivatives, piece, &r.scratch)
 	}
@@ -110,11 +111,9 @@ func (r *Refiner) narrow(a *analysis, first bool) float64 {
 	clear(remainders[:a.FirstSymbol])
 	a.weights = a.Weigh(remainders, nil, a.sizes[:a.FirstInput], a.sizes)
 
-	rows, arguments := a.Rows, len(a.Model.Arguments)
+	rows := a.Rows[:len(a.Model.Arguments)]
 	if first {
 		a.allocate()
-	} else {
-		rows = rows[:arguments]
 	}
 	bounds := make([]proof.Bound, len(rows))
 	for row := 0; row < len(rows); row += lanes.Width {
@@ -128,19 +127,50 @@ func (r *Refiner) narrow(a *analysis, first bool) float64 {
 		r.chargeSweeps(a, 1)
 	}
 
-	gain, rounding := 0.0, float64(len(a.Free)+4)*proof.Unit
+	gain := 0.0
 	for row, bound := range bounds {
-		// A was rounded when it was scaled, and its sums are rounded.
-		a.slack[row], a.curved[row] = (bound.Second+rounding*a.reach[row])*proof.Above(2), bound.Value
-		if row >= arguments {
-			a.linear = a.linear && a.linearReach(row) < a.sizes[proof.FirstState+row-arguments]
-			continue
-		}
+		a.keep(row, bound)
 		before := a.Deviations[row].Width()
 		a.Deviations[row] = proof.Meet(a.Deviations[row], bound.Value.Add(proof.Around(0, a.linearReach(row))))
-		gain += (before - a.Deviations[row].Width()) / (before + 1e-12) / float64(arguments)
+		gain += (before - a.Deviations[row].Width()) / (before + 1e-12) / float64(len(rows))
 	}
 	return gain
+}
+
+// keep stores a row's bound. Its slack allows for the rounding of A when it was scaled, and of its sums.
+func (a *analysis) keep(row int, bound proof.Bound) {
+	rounding := float64(len(a.Free)+4) * proof.Unit
+	a.slack[row], a.curved[row] = (bound.Second+rounding*a.reach[row])*proof.Above(2), bound.Value
+}
+
+// linearResponseExists is Krawczyk's test on the linear system: the states' rows must map their box
+// into its interior. Over a root's whole box that system is the same for every output, so it is tested
+// once, and not charged to whichever output came first.
+func (r *Refiner) linearResponseExists(a *analysis, s *subject, at *region) bool {
+	if at.isWhole && r.regular[s.root] {
+		return true
+	}
+	var bounds [lanes.Width]proof.Bound
+	for first := a.StateRow(0); first < len(a.Rows); first += lanes.Width {
+		panel := a.Rows[first:min(first+lanes.Width, len(a.Rows))]
+		a.Bound(&r.sweeper, panel, a.weights, bounds[:], func(column int, coefficients []lanes.Row) {
+			a.readResponse(first, len(panel), column, coefficients)
+		})
+		if !at.isWhole {
+			r.chargeSweeps(a, 1)
+			r.charge(float64(len(a.Free)) * costOfReading)
+		}
+		for lane := range panel {
+			row := first + lane
+			if a.keep(row, bounds[lane]); !(a.linearReach(row) < a.sizes[proof.FirstState+row-a.StateRow(0)]) {
+				return false
+			}
+		}
+	}
+	if at.isWhole {
+		r.regular[s.root] = true
+	}
+	return true
 }
 
 func (a *analysis) allocate() {
@@ -153,7 +183,7 @@ func (a *analysis) allocate() {
 		clear(a.response[panels-1])
 	}
 	a.reach, a.slack = make([]float64, len(a.Rows)), make([]float64, len(a.Rows))
-	a.curved, a.linear = make([]interval.Interval, len(a.Rows)), true
+	a.curved = make([]interval.Interval, len(a.Rows))
 }
 
 func (a *analysis) readResponse(firstRow, count, firstColumn int, coefficients []lanes.Row) {

@@ -86,6 +86,8 @@ type Refiner struct {
 	climb Climber
 	spent float64
 
+	regular map[*proof.Enclosure]bool // the roots whose linear response is known to exist
+
 	secondOrder *model.Quadratics
 	quadratics  *model.Machine[model.Quadratic]
 	derivatives *model.Machine[model.Derivative]
@@ -105,13 +107,14 @@ type Refiner struct {
 func New(roots []*proof.Enclosure, climb Climber) *Refiner {
 	secondOrder := &model.Quadratics{}
 	return &Refiner{
-		roots: roots, climb: climb, secondOrder: secondOrder,
+		roots: roots, climb: climb, regular: map[*proof.Enclosure]bool{}, secondOrder: secondOrder,
 		quadratics: &model.Machine[model.Quadratic]{Arithmetic: secondOrder}, derivatives: model.NewDerivatives(),
 	}
 }
 
 // subject is one root, cut down to the output at hand.
 type subject struct {
+	root   *proof.Enclosure
 	model  *model.Model
 	finish model.Finish
 	states []interval.Interval
@@ -123,7 +126,7 @@ type subject struct {
 func newSubject(root *proof.Enclosure, output int) *subject {
 	small, origins := root.Model.Restrict(output)
 	s := &subject{
-		model: small, finish: root.Model.Outputs[output].Finisher(root.Argument),
+		root: root, model: small, finish: root.Model.Outputs[output].Finisher(root.Argument),
 		states: root.Deviations[root.StateRow(0):], size: sizeOf(small),
 	}
 	s.whole = region{subject: s, box: root.Box, states: root.States, isWhole: true}
@@ -151,11 +154,13 @@ func sizeOf(m *model.Model) float64 {
 // dense matrices would not fit in a few hundred megabytes.
 func LeastBudget(root *proof.Enclosure) float64 {
 	const mostEntries = 40e6
-	rows, inputs := float64(root.Model.Core.Arguments+root.Model.States), float64(len(root.Free))
-	if (rows+inputs)*inputs > mostEntries {
+	arguments, inputs := float64(root.Model.Core.Arguments), float64(len(root.Free))
+	if (arguments+float64(root.Model.States)+inputs)*inputs > mostEntries {
 		return math.Inf(1)
 	}
-	return ((rows+4*inputs)*float64(root.Terms)*costOfSweeping + rows*inputs*costOfReading) / panelRows
+	const sweepsToLinearise = 20
+	sweeps := (2*arguments+4*inputs)/panelRows + sweepsToLinearise
+	return sweeps*float64(root.Terms)*costOfSweeping + arguments*inputs*costOfReading/panelRows
 }
 
 // Refine narrows the goal's bounds and widens its attained values, until they are close and no limit is

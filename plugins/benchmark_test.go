@@ -26,6 +26,9 @@ func measure(b *testing.B, options sdk.Options, names ...string) {
 				b.ReportMetric(result.ProvedShare, "share-proved")
 				return
 			}
+			if len(result.Columns) == 0 {
+				return
+			}
 			proved, attained := map[sdk.Quantity]float64{}, map[sdk.Quantity]float64{}
 			for _, row := range result.Rows {
 				proved[p.Outputs[row.Output].Quantity] += row.Upper - row.Lower
@@ -50,5 +53,5 @@ func BenchmarkRefine(b *testing.B) {
 }
 
 func BenchmarkWidestBox(b *testing.B) {
-	measure(b, nil, "case9241pegase_load1_gen0_line0", "ieee8500_load5")
+	measure(b, sdk.Options{"witnesses": "false"}, "case9241pegase_load10_gen0_line0", "ieee8500_load5")
 }

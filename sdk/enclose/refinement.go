@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"github.com/gridhull/gridhull/sdk"
-	"github.com/gridhull/gridhull/sdk/enclose/internal/parallel"
 	"github.com/gridhull/gridhull/sdk/enclose/internal/refine"
+	"github.com/gridhull/gridhull/sdk/internal/parallel"
 	"github.com/gridhull/gridhull/sdk/internal/witness"
 	"github.com/gridhull/gridhull/sdk/interval"
 	"github.com/gridhull/gridhull/sdk/powerflow"

@@ -4,11 +4,10 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"sync"
-	"sync/atomic"
 
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/batch"
+	"github.com/gridhull/gridhull/sdk/internal/parallel"
 	"github.com/gridhull/gridhull/sdk/powerflow"
 )
 
@@ -104,26 +103,17 @@ func (s *search) report() {
 
 // wave runs tasks on the workers, and merges what they find.
 func (s *search) wave(ctx context.Context, tasks int, run func(w *worker, task int)) error {
-	var (
-		group sync.WaitGroup
-		next  atomic.Int64
-	)
 	harvests := make([]harvest, tasks)
-	for k := range min(len(s.workers), tasks) {
-		group.Go(func() {
-			w := s.worker(k)
-			for task := int(next.Add(1)) - 1; task < tasks && ctx.Err() == nil; task = int(next.Add(1)) - 1 {
-				run(w, task)
-				harvests[task] = w.reap()
-			}
-		})
-	}
-	group.Wait()
+	err := parallel.For(ctx, len(s.workers), tasks, func(k, task int) {
+		w := s.worker(k)
+		run(w, task)
+		harvests[task] = w.reap()
+	})
 	for _, h := range harvests {
 		s.merge(h)
 	}
 	s.report()
-	return ctx.Err()
+	return err
 }
 
 func (s *search) merge(h harvest) {

@@ -6,7 +6,7 @@ import (
 
 	"github.com/gridhull/gridhull/sdk/enclose/internal/lanes"
 	"github.com/gridhull/gridhull/sdk/enclose/internal/model"
-	"github.com/gridhull/gridhull/sdk/enclose/internal/parallel"
+	"github.com/gridhull/gridhull/sdk/internal/parallel"
 	"github.com/gridhull/gridhull/sdk/interval"
 )
 

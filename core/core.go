@@ -9,9 +9,9 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/gridhull/gridhull/core/internal/cli"
-	"github.com/gridhull/gridhull/core/internal/problem"
-	"github.com/gridhull/gridhull/core/internal/process"
-	"github.com/gridhull/gridhull/core/internal/study"
+	"github.com/gridhull/gridhull/core/internal/model/problem"
+	"github.com/gridhull/gridhull/core/internal/model/study"
+	"github.com/gridhull/gridhull/core/internal/run/process"
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/powerflow"
 )

@@ -14,12 +14,12 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/gridhull/gridhull/core/internal/fault"
-	"github.com/gridhull/gridhull/core/internal/load"
-	"github.com/gridhull/gridhull/core/internal/network"
-	"github.com/gridhull/gridhull/core/internal/phrase"
-	"github.com/gridhull/gridhull/core/internal/pipeline"
-	"github.com/gridhull/gridhull/core/internal/study"
+	"github.com/gridhull/gridhull/core/internal/format/load"
+	"github.com/gridhull/gridhull/core/internal/message/fault"
+	"github.com/gridhull/gridhull/core/internal/message/phrase"
+	"github.com/gridhull/gridhull/core/internal/model/network"
+	"github.com/gridhull/gridhull/core/internal/model/study"
+	"github.com/gridhull/gridhull/core/internal/run/pipeline"
 )
 
 //go:embed study.yaml.tmpl

@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/gridhull/gridhull/core/internal/phrase"
-	"github.com/gridhull/gridhull/core/internal/process"
+	"github.com/gridhull/gridhull/core/internal/message/phrase"
+	"github.com/gridhull/gridhull/core/internal/run/process"
 	"github.com/gridhull/gridhull/sdk"
 )
 

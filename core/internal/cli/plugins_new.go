@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/gridhull/gridhull/core/internal/process"
-	"github.com/gridhull/gridhull/core/internal/scaffold"
+	"github.com/gridhull/gridhull/core/internal/author/scaffold"
+	"github.com/gridhull/gridhull/core/internal/run/process"
 )
 
 func (a *app) newPluginCommand() *cobra.Command {

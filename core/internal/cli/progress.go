@@ -12,8 +12,8 @@ import (
 	"github.com/vbauerster/mpb/v8/decor"
 	"golang.org/x/term"
 
-	"github.com/gridhull/gridhull/core/internal/phrase"
-	"github.com/gridhull/gridhull/core/internal/results"
+	"github.com/gridhull/gridhull/core/internal/message/phrase"
+	"github.com/gridhull/gridhull/core/internal/output/results"
 )
 
 // logEvery is the least time between two log lines of one step, until the step has run ten times as long.

@@ -13,14 +13,14 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/gridhull/gridhull/core/internal/casefile"
-	"github.com/gridhull/gridhull/core/internal/fault"
-	"github.com/gridhull/gridhull/core/internal/matpower"
-	"github.com/gridhull/gridhull/core/internal/phrase"
-	"github.com/gridhull/gridhull/core/internal/results"
-	"github.com/gridhull/gridhull/core/internal/suggest"
-	"github.com/gridhull/gridhull/core/internal/textfile"
-	"github.com/gridhull/gridhull/core/internal/verdict"
+	"github.com/gridhull/gridhull/core/internal/format/casefile"
+	"github.com/gridhull/gridhull/core/internal/format/matpower"
+	"github.com/gridhull/gridhull/core/internal/format/textfile"
+	"github.com/gridhull/gridhull/core/internal/message/fault"
+	"github.com/gridhull/gridhull/core/internal/message/phrase"
+	"github.com/gridhull/gridhull/core/internal/message/suggest"
+	"github.com/gridhull/gridhull/core/internal/output/results"
+	"github.com/gridhull/gridhull/core/internal/output/verdict"
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/powerflow"
 )

@@ -10,12 +10,12 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/gridhull/gridhull/core/internal/compare"
-	"github.com/gridhull/gridhull/core/internal/fault"
-	"github.com/gridhull/gridhull/core/internal/phrase"
-	"github.com/gridhull/gridhull/core/internal/report"
-	"github.com/gridhull/gridhull/core/internal/results"
-	"github.com/gridhull/gridhull/core/internal/suggest"
+	"github.com/gridhull/gridhull/core/internal/message/fault"
+	"github.com/gridhull/gridhull/core/internal/message/phrase"
+	"github.com/gridhull/gridhull/core/internal/message/suggest"
+	"github.com/gridhull/gridhull/core/internal/output/compare"
+	"github.com/gridhull/gridhull/core/internal/output/report"
+	"github.com/gridhull/gridhull/core/internal/output/results"
 )
 
 // present stages what is derived from a run's results: the comparison and the report. A bug in

@@ -11,10 +11,10 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/gridhull/gridhull/core/internal/checkpoint"
-	"github.com/gridhull/gridhull/core/internal/fault"
-	"github.com/gridhull/gridhull/core/internal/pipeline"
-	"github.com/gridhull/gridhull/core/internal/results"
+	"github.com/gridhull/gridhull/core/internal/message/fault"
+	"github.com/gridhull/gridhull/core/internal/output/results"
+	"github.com/gridhull/gridhull/core/internal/run/checkpoint"
+	"github.com/gridhull/gridhull/core/internal/run/pipeline"
 )
 
 func resumeFlags(command *cobra.Command) {

@@ -14,12 +14,12 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/gridhull/gridhull/core/internal/checkpoint"
-	"github.com/gridhull/gridhull/core/internal/phrase"
-	"github.com/gridhull/gridhull/core/internal/pipeline"
-	"github.com/gridhull/gridhull/core/internal/results"
-	"github.com/gridhull/gridhull/core/internal/study"
-	"github.com/gridhull/gridhull/core/internal/verdict"
+	"github.com/gridhull/gridhull/core/internal/message/phrase"
+	"github.com/gridhull/gridhull/core/internal/model/study"
+	"github.com/gridhull/gridhull/core/internal/output/results"
+	"github.com/gridhull/gridhull/core/internal/output/verdict"
+	"github.com/gridhull/gridhull/core/internal/run/checkpoint"
+	"github.com/gridhull/gridhull/core/internal/run/pipeline"
 )
 
 const (

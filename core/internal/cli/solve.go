@@ -8,11 +8,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/gridhull/gridhull/core/internal/fault"
-	"github.com/gridhull/gridhull/core/internal/pipeline"
-	"github.com/gridhull/gridhull/core/internal/problem"
-	"github.com/gridhull/gridhull/core/internal/results"
-	"github.com/gridhull/gridhull/core/internal/study"
+	"github.com/gridhull/gridhull/core/internal/message/fault"
+	"github.com/gridhull/gridhull/core/internal/model/problem"
+	"github.com/gridhull/gridhull/core/internal/model/study"
+	"github.com/gridhull/gridhull/core/internal/output/results"
+	"github.com/gridhull/gridhull/core/internal/run/pipeline"
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/powerflow"
 )

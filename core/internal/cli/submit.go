@@ -13,14 +13,14 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/gridhull/gridhull/core/internal/checkpoint"
-	"github.com/gridhull/gridhull/core/internal/fault"
-	"github.com/gridhull/gridhull/core/internal/phrase"
-	"github.com/gridhull/gridhull/core/internal/pipeline"
-	"github.com/gridhull/gridhull/core/internal/results"
-	"github.com/gridhull/gridhull/core/internal/shard"
-	"github.com/gridhull/gridhull/core/internal/slurm"
-	"github.com/gridhull/gridhull/core/internal/study"
+	"github.com/gridhull/gridhull/core/internal/message/fault"
+	"github.com/gridhull/gridhull/core/internal/message/phrase"
+	"github.com/gridhull/gridhull/core/internal/model/study"
+	"github.com/gridhull/gridhull/core/internal/output/results"
+	"github.com/gridhull/gridhull/core/internal/run/checkpoint"
+	"github.com/gridhull/gridhull/core/internal/run/pipeline"
+	"github.com/gridhull/gridhull/core/internal/run/shard"
+	"github.com/gridhull/gridhull/core/internal/run/slurm"
 )
 
 type submitOptions struct {

@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/gridhull/gridhull/core/internal/study"
-	"github.com/gridhull/gridhull/core/internal/suggest"
+	"github.com/gridhull/gridhull/core/internal/message/suggest"
+	"github.com/gridhull/gridhull/core/internal/model/study"
 )
 
 const variablePrefix = "GRIDHULL_"

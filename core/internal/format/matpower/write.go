@@ -1,0 +1,226 @@
+package matpower
+
+import (
+	"bufio"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"math/cmplx"
+	"regexp"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"github.com/gridhull/gridhull/core/internal/message/fault"
+	"github.com/gridhull/gridhull/core/internal/model/network"
+	"github.com/gridhull/gridhull/sdk"
+)
+
+const degree = math.Pi / 180
+
+// Write writes a solved balanced problem as a case that MATPOWER's runpf, with its default options,
+// solves to the same state. Bus numbers and branch rows stay as they were. A distributed slack and
+// buses at a reactive limit are frozen at their solved values.
+//
+// The name is the file's, without .m. The source network gives labels, areas, voltage levels and
+// limits, and may be nil. The notes become comments.
+func Write(w io.Writer, name string, source *network.Network, p *sdk.Problem, state sdk.State, notes ...string) error {
+	if p.Balanced == nil {
+		return fault.New("a MATPOWER case can't hold a three-phase network")
+	}
+	if len(state.Voltages) != len(p.Balanced.Buses) || source != nil && len(source.Buses) != len(p.Balanced.Buses) {
+		return errors.New("the state or the source network does not belong to this problem")
+	}
+	c := caseWriter{Writer: bufio.NewWriter(w), model: p.Balanced, base: p.BaseMVA, state: state, details: busDetails(source, p)}
+	c.numberBuses()
+	fmt.Fprintf(c, "function mpc = %s\n%% A solved scenario of %s, written by gridhull.\n", identifier(name), oneLine(p.Name))
+	for _, note := range notes {
+		fmt.Fprintf(c, "%% %s\n", oneLine(note))
+	}
+	fmt.Fprintf(c, "\nmpc.version = '2';\nmpc.baseMVA = %v;\n", p.BaseMVA)
+	c.buses()
+	c.generators()
+	c.branches()
+	c.labels()
+	return c.Flush()
+}
+
+// caseWriter leaves errors to Flush, which returns the first.
+type caseWriter struct {
+	*bufio.Writer
+	model   *sdk.Balanced
+	base    float64
+	state   sdk.State
+	details []network.Bus
+	numbers []float64 // of the buses
+}
+
+// busDetails returns the source's buses, with the problem's voltage limits in place of their own.
+func busDetails(source *network.Network, p *sdk.Problem) []network.Bus {
+	details := make([]network.Bus, len(p.Balanced.Buses))
+	for k := range details {
+		if details[k].Limits.Upper = math.Inf(1); source != nil {
+			details[k] = source.Buses[k]
+		}
+	}
+	for _, limit := range p.Limits {
+		if output := p.Outputs[limit.Output]; output.Quantity == sdk.VM {
+			details[output.Index].Limits = sdk.Range{Lower: limit.Lower, Upper: limit.Upper}
+		}
+	}
+	return details
+}
+
+// numberBuses keeps the names where all are positive whole numbers. Otherwise it counts from 1, and
+// the names become labels.
+func (c *caseWriter) numberBuses() {
+	c.numbers = make([]float64, len(c.model.Buses))
+	kept := true
+	for k, bus := range c.model.Buses {
+		n, err := strconv.ParseInt(bus.Name, 10, 54)
+		c.numbers[k], kept = float64(n), kept && err == nil && n > 0 && strconv.FormatInt(n, 10) == bus.Name
+	}
+	if kept {
+		return
+	}
+	for k, bus := range c.model.Buses {
+		c.numbers[k], c.details[k].Label = float64(k+1), bus.Name
+	}
+}
+
+func (c *caseWriter) open(field, columns string) {
+	fmt.Fprintf(c, "\n%%\t%s\nmpc.%s = [\n", strings.ReplaceAll(columns, " ", "\t"), field)
+}
+
+func (c *caseWriter) row(values ...float64) {
+	for _, x := range values {
+		format := byte('g')
+		if x == math.Trunc(x) && math.Abs(x) <= 1<<53 {
+			format = 'f'
+		}
+		fmt.Fprint(c, "\t", strings.TrimPrefix(strconv.FormatFloat(x, format, -1, 64), "+"))
+	}
+	fmt.Fprintln(c, ";")
+}
+
+// mega returns MW for per unit: the short decimal that the value came from, where there is one.
+func (c *caseWriter) mega(perUnit float64) float64 {
+	if short := shorten(perUnit * c.base); short/c.base == perUnit {
+		return short
+	}
+	return perUnit * c.base
+}
+
+func degrees(radians float64) float64 {
+	if short := shorten(radians / degree); short*degree == radians {
+		return short
+	}
+	return radians / degree
+}
+
+func shorten(x float64) float64 {
+	short, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'g', 14, 64), 64) // it reads what it wrote
+	return short
+}
+
+func (c *caseWriter) atLimit(bus int) int {
+	if len(c.state.AtLimit) == 0 {
+		return 0
+	}
+	return c.state.AtLimit[bus]
+}
+
+func (c *caseWriter) buses() {
+	c.open("bus", "bus_i type Pd Qd Gs Bs area Vm Va baseKV zone Vmax Vmin")
+	for k, bus := range c.model.Buses {
+		vm, va := cmplx.Polar(c.state.Voltages[k])
+		kind := 1.0
+		if bus.Type == sdk.Slack {
+			kind, vm, va = 3, bus.Voltage, bus.Angle
+		} else if bus.Type == sdk.PV && c.atLimit(k) == 0 {
+			kind, vm = 2, bus.Voltage
+		}
+		detail := c.details[k]
+		area, err := strconv.Atoi(detail.Area)
+		if err != nil {
+			area = 1
+		}
+		c.row(c.numbers[k], kind, c.mega(real(bus.Load)), c.mega(imag(bus.Load)), c.mega(real(bus.Shunt)), c.mega(imag(bus.Shunt)),
+			float64(area), vm, degrees(va), detail.BaseKV, 1, detail.Limits.Upper, max(detail.Limits.Lower, 0))
+	}
+	fmt.Fprintln(c, "];")
+}
+
+func (c *caseWriter) generators() {
+	c.open("gen", "bus Pg Qg Qmax Qmin Vg mBase status Pmax Pmin Pc1 Pc2 Qc1min Qc1max Qc2min Qc2max ramp_agc ramp_10 ramp_30 ramp_q apf")
+	for _, unit := range c.model.Generators {
+		bus, p, q := c.model.Buses[unit.Bus], real(unit.Power), imag(unit.Power)
+		if len(c.state.Imbalance) > 0 {
+			p += unit.Participation * c.state.Imbalance[bus.Island]
+		}
+		if side := c.atLimit(unit.Bus); side > 0 {
+			q = unit.QMax
+		} else if side < 0 {
+			q = unit.QMin
+		}
+		c.row(c.numbers[unit.Bus], c.mega(p), c.mega(q), c.mega(unit.QMax), c.mega(unit.QMin), bus.Voltage, c.base, 1,
+			c.mega(unit.PMax), c.mega(unit.PMin), 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0)
+	}
+	fmt.Fprintln(c, "];")
+}
+
+func (c *caseWriter) branches() {
+	if len(c.model.Branches) == 0 {
+		fmt.Fprintln(c, "\nmpc.branch = zeros(0, 13);")
+		return
+	}
+	c.open("branch", "fbus tbus r x b rateA rateB rateC ratio angle status angmin angmax")
+	row := 1
+	for _, branch := range c.model.Branches {
+		from, to := c.numbers[branch.From], c.numbers[branch.To]
+		for own, _ := strconv.Atoi(branch.Name); row < own; row++ {
+			fmt.Fprintf(c, "\t%.0f\t%.0f\t0\t1\t0\t0\t0\t0\t0\t0\t0\t-360\t360;\t%% holds the place of branch %d, out of service\n", from, to, row)
+		}
+		if branch.Tap == 1 && branch.Shift == 0 {
+			branch.Tap = 0
+		}
+		c.row(from, to, branch.R, branch.X, branch.B, c.mega(branch.Rating), 0, 0, branch.Tap, degrees(branch.Shift), 1, -360, 360)
+		row++
+	}
+	fmt.Fprintln(c, "];")
+}
+
+func (c *caseWriter) labels() {
+	var names strings.Builder
+	labelled := false
+	for k, detail := range c.details {
+		labelled = labelled || detail.Label != ""
+		fmt.Fprintf(&names, "\t'%s';\n", strings.ReplaceAll(oneLine(cmp.Or(detail.Label, c.model.Buses[k].Name)), "'", "''"))
+	}
+	if labelled {
+		fmt.Fprintf(c, "\nmpc.bus_name = {\n%s};\n", names.String())
+	}
+}
+
+// oneLine keeps a user's text inside its comment or quotes, where MATLAB can't run it.
+func oneLine(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) || unicode.IsSpace(r) {
+			return ' '
+		}
+		return r
+	}, text)
+}
+
+var notInIdentifier = regexp.MustCompile(`\W`)
+
+// identifier returns a name that a MATLAB function can have.
+func identifier(name string) string {
+	name = notInIdentifier.ReplaceAllString(name, "_")
+	if name == "" || !unicode.IsLetter(rune(name[0])) || isKeyword(name) {
+		return "case_" + name
+	}
+	return name
+}

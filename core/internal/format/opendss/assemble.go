@@ -1,0 +1,122 @@
+package opendss
+
+import (
+	"slices"
+
+	"github.com/gridhull/gridhull/core/internal/model/circuit"
+	"github.com/gridhull/gridhull/core/internal/model/network"
+)
+
+// assembly gathers the objects that are in service into a circuit.
+type assembly struct {
+	*model
+	circuit  circuit.Circuit
+	tripped  map[*entry][]switching // by switches and protection
+	cells    int
+	warnings []string
+	err      error
+}
+
+func (a *assembly) fail(e *entry, format string, args ...any) {
+	if a.err == nil {
+		a.err = e.Fault(format, args...)
+	}
+}
+
+func (a *assembly) warn(e *entry, format string, args ...any) {
+	if len(a.warnings) < maxWarnings {
+		a.warnings = append(a.warnings, e.Fault(format, args...).Error())
+	}
+}
+
+// solve returns the circuit as it stands, with its controls at rest.
+func (m *model) solve() (*network.Network, error) {
+	a := &assembly{model: m, tripped: map[*entry][]switching{}}
+	a.circuit = circuit.Circuit{Part: m.origin, Frequency: m.fundamental, Bases: m.bases, Buses: m.buses, Limits: m.limits}
+	for _, e := range m.order {
+		if b, ok := e.object.(*breaker); ok && !e.disabled {
+			b.trip(e, a)
+		}
+	}
+	for _, e := range m.order {
+		if part, ok := e.object.(emitter); ok && !e.disabled {
+			part.emit(e, a)
+		} else if ok && len(e.buses) > 0 && !e.drawsPower() {
+			a.circuit.Disabled = append(a.circuit.Disabled, e.allTerminals())
+		}
+		if a.err != nil {
+			return nil, a.err
+		}
+	}
+	n, err := a.circuit.Network()
+	if err != nil {
+		return nil, err
+	}
+	n.Warnings = append(a.warnings, n.Warnings...)
+	return n, nil
+}
+
+func (e *entry) drawsPower() bool {
+	return slices.Contains([]string{"load", "generator", "pvsystem", "storage"}, e.class.name)
+}
+
+// allTerminals returns every node that an element could be on, whatever its phases.
+func (e *entry) allTerminals() (terminals []circuit.Terminal) {
+	for _, t := range e.buses {
+		terminals = append(terminals, circuit.Terminal{Bus: t.Bus, Nodes: append([]int{1, 2, 3}, t.Nodes...)})
+	}
+	return terminals
+}
+
+// addBranch adds a branch with the entry's name and open conductors.
+func (a *assembly) addBranch(e *entry, b circuit.Branch) {
+	conductors := len(b.Terminals[0].Nodes)
+	b.Part, b.Open = e.Part, e.open(len(b.Terminals), b.Phases, conductors, a.tripped[e])
+	width := len(b.Terminals) * conductors
+	if a.cells += width * width * max(1, len(b.Steps)); a.cells > maxEntries {
+		a.fail(e, "takes the circuit past %d admittances; gridhull reads no more", maxEntries)
+	}
+	a.circuit.Branches = append(a.circuit.Branches, b)
+}
+
+func (r *reader) beforeChangeOf(c *class) {
+	if !c.inert {
+		r.beforeChange()
+	}
+}
+
+// beforeChange moves the controls to where an earlier Solve left them, since where they come to rest next
+// depends on where they start.
+func (r *reader) beforeChange() {
+	if !r.solved || r.err != nil {
+		return
+	}
+	r.solved = false
+	r.spend(len(r.order))
+	if r.controlsOff || !slices.ContainsFunc(r.order, isActiveControl) {
+		return
+	}
+	if r.settles++; r.settles > maxSolves {
+		r.fail("the script solves and edits the circuit more than %d times; keep one state of it", maxSolves)
+		return
+	}
+	n, err := r.solve()
+	if err != nil {
+		r.warn("an earlier Solve failed, so the controls start from where the script put them: %v", err)
+		return
+	}
+	f := n.Feeder
+	for _, c := range f.Controls.Regulators {
+		r.entries[f.Elements[c.Element].Name].object.(*transformer).Windings[c.Terminal].Tap = c.Tap
+		r.entries[c.Name].object.(*regulator).Settings.Reversed = c.Reversed
+	}
+	for _, c := range f.Controls.Capacitors {
+		e := r.entries[f.Elements[c.Element].Name]
+		e.switched = nil
+		e.object.(*capacitor).closeSteps(c.Closed)
+	}
+}
+
+func isActiveControl(e *entry) bool {
+	return !e.disabled && (e.class.name == "regcontrol" || e.class.name == "capcontrol")
+}

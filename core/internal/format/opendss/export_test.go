@@ -1,0 +1,19 @@
+package opendss
+
+import "github.com/gridhull/gridhull/core/internal/model/network"
+
+// ReadText reads a script as if it were in a file.
+func ReadText(path, script string) (*network.Network, error) {
+	r := newReader()
+	r.run(path, script)
+	return r.network(path)
+}
+
+// Properties returns the names of each class's properties.
+func Properties() map[string][]string {
+	all := map[string][]string{}
+	for name, c := range classes() {
+		all[name] = c.properties.names
+	}
+	return all
+}

@@ -1,0 +1,194 @@
+package opendss
+
+import (
+	"math"
+	"slices"
+
+	"github.com/gridhull/gridhull/core/internal/model/circuit"
+	"github.com/gridhull/gridhull/sdk"
+)
+
+const (
+	transformerProperties = `phases windings wdg bus conn kv kva tap %r rneut xneut buses conns kvs kvas taps xhl xht xlt
+		xscarray thermal n m flrise hsrise %loadloss %noloadloss normhkva emerghkva sub maxtap mintap numtaps subname %imag
+		ppm_antifloat %rs bank xfmrcode xrconst x12 x13 x23 leadlag wdgcurrents core rdcohms seasons ratings` + deliveryProperties
+	transformerCodeProperties = `phases windings wdg conn kv kva tap %r rneut xneut conns kvs kvas taps xhl xht xlt xscarray
+		thermal n m flrise hsrise %loadloss %noloadloss normhkva emerghkva maxtap mintap numtaps %imag ppm_antifloat %rs
+		x12 x13 x23 rdcohms seasons ratings like`
+)
+
+// transformerCode is what an XfmrCode and a Transformer both hold.
+type transformerCode struct {
+	circuit.Transformer
+	phases     int
+	active     int          // the winding that `kv` and the like set
+	neutrals   []complex128 // by winding, in ohms; open where the resistance is negative
+	named      [3]float64   // xhl, xht and xlt
+	namedFresh bool         // they changed in this command
+	normalKVA  float64
+}
+
+type transformer struct{ transformerCode }
+
+func newTransformerCode(*reader) object {
+	c := &transformerCode{phases: 3, named: [3]float64{0.07, 0.35, 0.3}, namedFresh: true, normalKVA: 1100}
+	c.AntiFloat = 1e-6
+	c.setWindings(2)
+	c.finish()
+	return c
+}
+
+func newTransformer(r *reader) object {
+	return &transformer{*newTransformerCode(r).(*transformerCode)}
+}
+
+func (c transformerCode) copied() transformerCode {
+	c.Windings, c.Reactances, c.neutrals = slices.Clone(c.Windings), slices.Clone(c.Reactances), slices.Clone(c.neutrals)
+	return c
+}
+
+func (c *transformerCode) clone() object {
+	other := c.copied()
+	return &other
+}
+
+func (c *transformerCode) setWindings(n int) {
+	standard := circuit.Winding{KV: 12.47, KVA: 1000, Resistance: 0.002, Tap: 1, MinTap: 0.9, MaxTap: 1.1, Taps: 32}
+	c.Windings, c.neutrals = slices.Repeat([]circuit.Winding{standard}, n), slices.Repeat([]complex128{-1}, n)
+	known := c.Reactances
+	c.Reactances, c.active = slices.Repeat([]float64{0.3}, n*(n-1)/2), min(c.active, n-1)
+	copy(c.Reactances, known)
+}
+
+var (
+	singular        = map[string]string{"conns": "conn", "kvs": "kv", "kvas": "kvas", "taps": "tap", "%rs": "%r"}
+	namedReactances = map[string]int{"xhl": 0, "x12": 0, "xht": 1, "x13": 1, "xlt": 2, "x23": 2}
+)
+
+func (c *transformerCode) set(v value) {
+	switch v.name {
+	case "phases":
+		c.phases = v.integer(1, maxConductors)
+	case "windings":
+		c.setWindings(v.integer(2, maxWindings))
+	case "wdg":
+		c.active = v.integer(1, len(c.Windings)) - 1
+	case "conns", "kvs", "kvas", "taps", "%rs":
+		for k, item := range v.items() {
+			if item.name = singular[v.name]; k < len(c.Windings) {
+				c.setWinding(k, item)
+			}
+		}
+		c.active = len(c.Windings) - 1
+	case "xhl", "x12", "xht", "x13", "xlt", "x23":
+		c.named[namedReactances[v.name]], c.namedFresh = v.percent(), true
+	case "xscarray":
+		items := v.items()
+		if len(items) != len(c.Reactances) {
+			v.fail("is the wrong size: %d windings need %d values", len(c.Windings), len(c.Reactances))
+			return
+		}
+		for k, item := range items {
+			c.Reactances[k] = item.percent()
+		}
+	case "%loadloss":
+		c.Windings[0].Resistance, c.Windings[1].Resistance = v.percent()/2, v.percent()/2
+	case "%noloadloss":
+		c.Core = complex(v.percent(), imag(c.Core))
+	case "%imag":
+		c.Core = complex(real(c.Core), -v.percent())
+	case "ppm_antifloat":
+		c.AntiFloat = 1e-6 * v.number()
+	case "normhkva":
+		c.normalKVA = v.number()
+	default:
+		c.setWinding(c.active, v)
+	}
+}
+
+func (c *transformerCode) setWinding(k int, v value) {
+	switch w := &c.Windings[k]; v.name {
+	case "conn":
+		w.Delta = v.delta()
+	case "kv":
+		w.KV = v.positive()
+	case "kva", "kvas":
+		if w.KVA = v.positive(); k == 0 {
+			c.normalKVA = 1.1 * w.KVA
+		}
+		for other := range c.Windings {
+			if v.name == "kva" && (k == 0 || len(c.Windings) == 2) {
+				c.Windings[other].KVA = w.KVA
+			}
+		}
+	case "tap":
+		w.Tap = v.positive()
+	case "%r":
+		w.Resistance = v.percent()
+	case "rneut", "xneut":
+		c.neutrals[k] = withPart(c.neutrals[k], v)
+	case "maxtap":
+		w.MaxTap = v.positive()
+	case "mintap":
+		w.MinTap = v.number()
+	case "numtaps":
+		w.Taps = v.integer(0, 100000)
+	}
+}
+
+func (c *transformerCode) finish() {
+	if c.namedFresh && len(c.Windings) <= 3 {
+		copy(c.Reactances, c.named[:])
+	}
+	c.namedFresh = false
+}
+
+// like copies all but the anti-float admittance, the magnetising current and the phase shift.
+func (t *transformer) like(other *transformer) {
+	own := t.Transformer
+	t.transformerCode = other.copied()
+	t.AntiFloat, t.Leads, t.Core = own.AntiFloat, own.Leads, complex(real(other.Core), imag(own.Core))
+	t.active = 0
+}
+
+func (t *transformer) set(v value) {
+	switch v.name {
+	case "xfmrcode":
+		if code := lookup[transformerCode](v, "xfmrcode"); code != nil {
+			leads := t.Leads
+			t.transformerCode = code.copied()
+			t.Leads, t.active = leads, 0
+		}
+	case "leadlag":
+		shift := v.choice("lag", "ansi", "lead", "euro")
+		t.Leads = shift == "lead" || shift == "euro"
+	default:
+		t.transformerCode.set(v)
+	}
+}
+
+// neutralAdmittance returns that of a neutral impedance: none if its resistance is negative.
+func neutralAdmittance(z complex128) complex128 {
+	const solid = 1e6
+	switch {
+	case real(z) < 0:
+		return 0
+	case z == 0:
+		return solid
+	default:
+		return 1 / z
+	}
+}
+
+func (t *transformer) emit(e *entry, a *assembly) {
+	model := t.copied().Transformer
+	b := circuit.Branch{Kind: sdk.Transformer, Phases: t.phases, Transformer: &model, Amps: make([]float64, len(t.Windings))}
+	for k := range model.Windings {
+		model.Windings[k].Neutral = neutralAdmittance(t.neutrals[k])
+		b.Terminals = append(b.Terminals, e.terminal(k, t.phases, t.phases+1))
+	}
+	if b.Amps[0] = t.normalKVA / t.Windings[0].KV; t.phases > 1 {
+		b.Amps[0] *= math.Sqrt(3) / float64(t.phases)
+	}
+	a.addBranch(e, b)
+}

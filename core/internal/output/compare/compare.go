@@ -1,0 +1,133 @@
+// Package compare measures steps against each other, and against the values that scenarios attain.
+// It reads a finished run and runs nothing. Its figures hold no timings, so equal results give equal bytes.
+package compare
+
+import (
+	"encoding/json"
+	"slices"
+	"strings"
+
+	"github.com/gridhull/gridhull/core/internal/model/study"
+	"github.com/gridhull/gridhull/core/internal/output/digest"
+	"github.com/gridhull/gridhull/core/internal/output/results"
+	"github.com/gridhull/gridhull/sdk"
+)
+
+// Basis is what a step is measured against.
+type Basis string
+
+// The bases.
+const (
+	Samples  Basis = "samples"  // another step's least and greatest samples
+	Bounds   Basis = "bounds"   // another step's bounds
+	Attained Basis = "attained" // the furthest values that any step's scenarios reached
+)
+
+// Comparison is one step against one reference, at one point of a sweep.
+type Comparison struct {
+	Step      *results.Step
+	Reference *results.Step // nil against attained values
+	Against   Basis
+	Groups    []Indexes
+	// ARMS holds each output's error, in percent, where a fuzzy step meets a histogram. It is NaN
+	// for an output that has none.
+	ARMS []float64
+}
+
+// Run returns the comparisons at every point: the study's pairs, or else the automatic ones, and each
+// bounding step against the attained values.
+func Run(run *results.Run) []Comparison {
+	var chosen struct{ Compare []study.Pair }
+	_ = json.Unmarshal(run.Study, &chosen) // a run without a study chooses nothing
+	var all []Comparison
+	for _, point := range run.Points {
+		steps := digest.Steps(point)
+		pairs := automaticPairs(steps)
+		if chosen.Compare != nil {
+			pairs = namedPairs(steps, chosen.Compare)
+		}
+		for _, pair := range pairs {
+			all = append(all, between(point.Problem, pair.step, pair.reference))
+		}
+		for _, step := range steps {
+			if step.Bounding && !step.Narrowed {
+				groups := measure(point.Problem, step, attained(steps, step.Model), nil)
+				all = append(all, Comparison{Step: step.Step, Against: Attained, Groups: groups})
+			}
+		}
+	}
+	return slices.DeleteFunc(all, func(c Comparison) bool { return len(c.Groups) == 0 })
+}
+
+type pair struct{ step, reference *digest.Step }
+
+// automaticPairs sets each bounding step against each sampling step and each earlier bounding step.
+// Among many steps only the first of each kind is a reference, so that the pairs do not grow as a square.
+func automaticPairs(steps []*digest.Step) []pair {
+	const many = 16
+	var bounding, sampling []*digest.Step
+	for _, step := range steps {
+		switch {
+		case step.Narrowed:
+		case step.Bounding:
+			bounding = append(bounding, step)
+		case step.Sampling:
+			sampling = append(sampling, step)
+		}
+	}
+	references := many
+	if len(steps) > many {
+		references = 1
+	}
+	var pairs []pair
+	for k, step := range bounding {
+		for _, reference := range slices.Concat(sampling[:min(len(sampling), references)], bounding[:min(k, references)]) {
+			pairs = append(pairs, pair{step, reference})
+		}
+	}
+	return pairs
+}
+
+// namedPairs leaves out a pair whose step failed, which the run reports by itself.
+func namedPairs(steps []*digest.Step, names []study.Pair) []pair {
+	find := func(name string) int {
+		return slices.IndexFunc(steps, func(step *digest.Step) bool { return strings.EqualFold(step.Name, name) })
+	}
+	var pairs []pair
+	for _, named := range names {
+		if step, reference := find(named.Step), find(named.Reference); step >= 0 && reference >= 0 {
+			pairs = append(pairs, pair{steps[step], steps[reference]})
+		}
+	}
+	return pairs
+}
+
+func between(p *sdk.Problem, step, reference *digest.Step) Comparison {
+	c := Comparison{Step: step.Step, Reference: reference.Step, Against: Bounds}
+	if reference.Sampling {
+		c.Against = Samples
+		if step.Fuzzy {
+			c.ARMS = armsByOutput(p, step, reference)
+		}
+	}
+	c.Groups = measure(p, step, reference.Ranges, c.ARMS)
+	return c
+}
+
+// attained returns the furthest values of a model's witnesses, and of its samples where those reach
+// further. Samples alone do not count: they have their own comparison.
+func attained(steps []*digest.Step, model string) []sdk.Range {
+	steps = slices.DeleteFunc(slices.Clone(steps), func(step *digest.Step) bool { return step.Model != model })
+	ranges := digest.Unknown(len(steps[0].Ranges))
+	for k := range ranges {
+		for _, step := range steps {
+			ranges[k] = digest.Hull(ranges[k], step.Attained[k])
+		}
+		for _, step := range steps {
+			if digest.Known(ranges[k]) && step.Statuses[k] == sdk.Sampled {
+				ranges[k] = digest.Hull(ranges[k], step.Ranges[k])
+			}
+		}
+	}
+	return ranges
+}

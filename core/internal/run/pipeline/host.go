@@ -1,0 +1,118 @@
+package pipeline
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/gridhull/gridhull/core/internal/output/results"
+	"github.com/gridhull/gridhull/sdk"
+)
+
+// session is what a task and the methods that it calls have in common.
+type session struct {
+	held    *lease
+	workers int
+	solvers *solvers
+
+	checkpoint func(state []byte) // nil where nothing is kept
+
+	folder *results.Folder // nil where files have nowhere to go
+	prefix string          // of the task's files
+	mu     sync.Mutex
+	files  []string
+}
+
+// host serves one running method's callbacks.
+type host struct {
+	*session
+	problem  *sdk.Problem
+	callers  []string // the methods that are running, outermost first
+	progress func(stage string, done, total int)
+}
+
+func (s *session) run(ctx context.Context, method string, request *sdk.Request, callers []string, progress func(string, int, int)) (*sdk.Result, error) {
+	plugin, err := s.held.get(ctx, method)
+	if err != nil {
+		return nil, err
+	}
+	return plugin.Run(ctx, request, &host{s, request.Problem, append(slices.Clone(callers), plugin.Program.Name), progress})
+}
+
+func (h *host) Solve(ctx context.Context, scenarios [][]float64) ([]sdk.Solution, error) {
+	return h.solvers.solve(ctx, scenarios, h.workers)
+}
+
+func (h *host) Jacobian(ctx context.Context, scenario []float64) (*sdk.Jacobian, error) {
+	return h.solvers.jacobian(ctx, scenario)
+}
+
+func (h *host) Run(ctx context.Context, call sdk.Call) (*sdk.Result, error) {
+	if err := checkCycle(call.Method, h.callers); err != nil {
+		return nil, fmt.Errorf("cannot run %s: %w", call.Method, err)
+	}
+	plugin, err := h.held.get(ctx, call.Method)
+	if err != nil {
+		return nil, err
+	}
+	request := &sdk.Request{Problem: h.problem, Workers: h.workers}
+	if len(call.Box) > 0 {
+		request.Problem = h.problem.WithBox(call.Box)
+	}
+	if request.Options, err = plugin.Description.Resolve(call.Options); err != nil {
+		return nil, err
+	}
+	if err := checkRequest(ctx, h.held, plugin, request, h.callers); err != nil {
+		return nil, err
+	}
+	return h.run(ctx, call.Method, request, h.callers, nil)
+}
+
+func (h *host) Progress(stage string, done, total int) {
+	if h.progress != nil {
+		h.progress(stage, done, total)
+	}
+}
+
+// Checkpoint keeps only the state of a step's own method: one that it calls starts afresh.
+func (h *host) Checkpoint(state []byte) error {
+	if h.checkpoint != nil && len(h.callers) == 1 && len(state) > 0 {
+		h.checkpoint(state)
+	}
+	return nil
+}
+
+func (h *host) Create(name string) (io.WriteCloser, error) {
+	if h.folder == nil || len(h.callers) > 1 {
+		return nil, errors.New("only a step's own method can create files, and not while it runs one shard")
+	}
+	if err := checkTableName(strings.TrimSuffix(name, ".csv")); err != nil {
+		return nil, err
+	}
+	file, err := h.folder.Create(h.prefix + name)
+	if err == nil {
+		h.mu.Lock()
+		defer h.mu.Unlock()
+		h.files = append(h.files, h.prefix+name)
+	}
+	return file, err
+}
+
+func checkTableName(name string) error {
+	if strings.EqualFold(name, results.VerdictsTable) {
+		return fmt.Errorf("the host writes the table %q; the plugin must use another name", name)
+	}
+	return nil
+}
+
+func (s *session) discardFiles() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, name := range s.files {
+		s.folder.Discard(name)
+	}
+}

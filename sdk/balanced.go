@@ -32,6 +32,9 @@ type Bus struct {
 	// where Newton starts.
 	Voltage float64
 	Angle   float64
+	// At the voltage magnitude v the bus draws Re Load·LawP(v) + j·Im Load·LawQ(v). A nil law is
+	// constant power. A ZIP load is one piece with the exponents 2, 1 and 0.
+	LawP, LawQ *Law
 }
 
 // Branch is a pi section behind an ideal transformer Tap·exp(j·Shift) at its from end.

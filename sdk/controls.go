@@ -11,6 +11,14 @@ type Controls struct {
 	Watches []Watch
 }
 
+// Position is the part of a feeder's state that depends on its history, and not on the scenario alone.
+// An empty list leaves its controls at their nominal positions.
+type Position struct {
+	Taps     []float64 // by regulator
+	Reversed []bool    // by regulator
+	Closed   []int     // by capacitor control: how many steps are closed
+}
+
 // Watch is a reading that a control takes, and the band within which the control stays at rest.
 type Watch struct {
 	Control string

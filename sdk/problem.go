@@ -18,6 +18,11 @@ type Problem struct {
 	// use Host.Solve when it is set.
 	Solver string
 
+	// ActiveControls asks for the network after its controls have come to rest: regulators, capacitor
+	// controls and generators' reactive limits. A generator at a limit lets go when its voltage passes
+	// the set-point, and a slack bus has no limits. It takes the place of Balanced.ReactiveLimits.
+	ActiveControls bool
+
 	// What the host assembles from the above.
 	Nominal    State
 	Admittance ComplexMatrix // over buses, or over a feeder's nodes
@@ -36,6 +41,7 @@ type State struct {
 	// Feeders.
 	Reactive  []float64 // by device: the reactive power that a voltage-holding device draws; empty if none holds
 	Frequency float64   // deviation from the rated frequency, in Hz
+	Position  *Position // nil where the controls are at their nominal positions
 }
 
 // NominalScenario returns every input's nominal value.

@@ -18,6 +18,8 @@ type PackedScenario struct {
 	Upper  []byte // bit k%8 of byte k/8 is set where input k is at its upper end
 	Inputs []int  // the inputs that are at neither end
 	Values []float64
+	// Position is where a feeder's controls rest in the scenario; nil at their nominal positions.
+	Position *Position
 }
 
 // AddBox stores a box and returns its index, for Add.

@@ -146,14 +146,17 @@ func (x *Balanced) GetReactiveLimits() bool {
 }
 
 type Bus struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
-	Type          string                 `protobuf:"bytes,2,opt,name=type,proto3" json:"type,omitempty"` // pq, pv or slack
-	Island        int64                  `protobuf:"varint,3,opt,name=island,proto3" json:"island,omitempty"`
-	Load          *Complex               `protobuf:"bytes,4,opt,name=load,proto3" json:"load,omitempty"`
-	Shunt         *Complex               `protobuf:"bytes,5,opt,name=shunt,proto3" json:"shunt,omitempty"`       // admittance
-	Voltage       float64                `protobuf:"fixed64,6,opt,name=voltage,proto3" json:"voltage,omitempty"` // the set-point at PV and slack buses; elsewhere a start
-	Angle         float64                `protobuf:"fixed64,7,opt,name=angle,proto3" json:"angle,omitempty"`     // the same, at slack buses
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Name    string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	Type    string                 `protobuf:"bytes,2,opt,name=type,proto3" json:"type,omitempty"` // pq, pv or slack
+	Island  int64                  `protobuf:"varint,3,opt,name=island,proto3" json:"island,omitempty"`
+	Load    *Complex               `protobuf:"bytes,4,opt,name=load,proto3" json:"load,omitempty"`
+	Shunt   *Complex               `protobuf:"bytes,5,opt,name=shunt,proto3" json:"shunt,omitempty"`       // admittance
+	Voltage float64                `protobuf:"fixed64,6,opt,name=voltage,proto3" json:"voltage,omitempty"` // the set-point at PV and slack buses; elsewhere a start
+	Angle   float64                `protobuf:"fixed64,7,opt,name=angle,proto3" json:"angle,omitempty"`     // the same, at slack buses
+	// At the voltage v the bus draws load.re * law_p(v) + j load.im * law_q(v). Unset for constant power.
+	LawP          *Law `protobuf:"bytes,8,opt,name=law_p,json=lawP,proto3" json:"law_p,omitempty"`
+	LawQ          *Law `protobuf:"bytes,9,opt,name=law_q,json=lawQ,proto3" json:"law_q,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -235,6 +238,20 @@ func (x *Bus) GetAngle() float64 {
 		return x.Angle
 	}
 	return 0
+}
+
+func (x *Bus) GetLawP() *Law {
+	if x != nil {
+		return x.LawP
+	}
+	return nil
+}
+
+func (x *Bus) GetLawQ() *Law {
+	if x != nil {
+		return x.LawQ
+	}
+	return nil
 }
 
 // Branch is a pi section behind an ideal transformer tap * exp(j shift) at its from end.
@@ -1213,6 +1230,68 @@ func (x *Controls) GetWatches() []*Watch {
 	return nil
 }
 
+// Position is the part of a feeder's state that depends on its history. An empty list leaves its
+// controls at their nominal positions.
+type Position struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Taps          []float64              `protobuf:"fixed64,1,rep,packed,name=taps,proto3" json:"taps,omitempty"`        // by regulator
+	Reversed      []bool                 `protobuf:"varint,2,rep,packed,name=reversed,proto3" json:"reversed,omitempty"` // by regulator
+	Closed        []int64                `protobuf:"varint,3,rep,packed,name=closed,proto3" json:"closed,omitempty"`     // by capacitor control: how many steps are closed
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Position) Reset() {
+	*x = Position{}
+	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Position) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Position) ProtoMessage() {}
+
+func (x *Position) ProtoReflect() protoreflect.Message {
+	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Position.ProtoReflect.Descriptor instead.
+func (*Position) Descriptor() ([]byte, []int) {
+	return file_gridhull_plugin_v1_network_proto_rawDescGZIP(), []int{15}
+}
+
+func (x *Position) GetTaps() []float64 {
+	if x != nil {
+		return x.Taps
+	}
+	return nil
+}
+
+func (x *Position) GetReversed() []bool {
+	if x != nil {
+		return x.Reversed
+	}
+	return nil
+}
+
+func (x *Position) GetClosed() []int64 {
+	if x != nil {
+		return x.Closed
+	}
+	return nil
+}
+
 // Watch is a reading that a control takes, and the band within which the control stays at rest.
 type Watch struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
@@ -1231,7 +1310,7 @@ type Watch struct {
 
 func (x *Watch) Reset() {
 	*x = Watch{}
-	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[15]
+	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1243,7 +1322,7 @@ func (x *Watch) String() string {
 func (*Watch) ProtoMessage() {}
 
 func (x *Watch) ProtoReflect() protoreflect.Message {
-	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[15]
+	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1256,7 +1335,7 @@ func (x *Watch) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Watch.ProtoReflect.Descriptor instead.
 func (*Watch) Descriptor() ([]byte, []int) {
-	return file_gridhull_plugin_v1_network_proto_rawDescGZIP(), []int{15}
+	return file_gridhull_plugin_v1_network_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Watch) GetControl() string {
@@ -1319,7 +1398,7 @@ type Probe struct {
 
 func (x *Probe) Reset() {
 	*x = Probe{}
-	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[16]
+	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1331,7 +1410,7 @@ func (x *Probe) String() string {
 func (*Probe) ProtoMessage() {}
 
 func (x *Probe) ProtoReflect() protoreflect.Message {
-	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[16]
+	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1344,7 +1423,7 @@ func (x *Probe) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Probe.ProtoReflect.Descriptor instead.
 func (*Probe) Descriptor() ([]byte, []int) {
-	return file_gridhull_plugin_v1_network_proto_rawDescGZIP(), []int{16}
+	return file_gridhull_plugin_v1_network_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Probe) GetNodes() []int64 {
@@ -1393,7 +1472,7 @@ type Regulator struct {
 
 func (x *Regulator) Reset() {
 	*x = Regulator{}
-	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[17]
+	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1405,7 +1484,7 @@ func (x *Regulator) String() string {
 func (*Regulator) ProtoMessage() {}
 
 func (x *Regulator) ProtoReflect() protoreflect.Message {
-	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[17]
+	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1418,7 +1497,7 @@ func (x *Regulator) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Regulator.ProtoReflect.Descriptor instead.
 func (*Regulator) Descriptor() ([]byte, []int) {
-	return file_gridhull_plugin_v1_network_proto_rawDescGZIP(), []int{17}
+	return file_gridhull_plugin_v1_network_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Regulator) GetName() string {
@@ -1595,7 +1674,7 @@ type RegulatorSetting struct {
 
 func (x *RegulatorSetting) Reset() {
 	*x = RegulatorSetting{}
-	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[18]
+	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1607,7 +1686,7 @@ func (x *RegulatorSetting) String() string {
 func (*RegulatorSetting) ProtoMessage() {}
 
 func (x *RegulatorSetting) ProtoReflect() protoreflect.Message {
-	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[18]
+	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1620,7 +1699,7 @@ func (x *RegulatorSetting) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RegulatorSetting.ProtoReflect.Descriptor instead.
 func (*RegulatorSetting) Descriptor() ([]byte, []int) {
-	return file_gridhull_plugin_v1_network_proto_rawDescGZIP(), []int{18}
+	return file_gridhull_plugin_v1_network_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *RegulatorSetting) GetTarget() float64 {
@@ -1681,7 +1760,7 @@ type CapacitorControl struct {
 
 func (x *CapacitorControl) Reset() {
 	*x = CapacitorControl{}
-	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[19]
+	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1693,7 +1772,7 @@ func (x *CapacitorControl) String() string {
 func (*CapacitorControl) ProtoMessage() {}
 
 func (x *CapacitorControl) ProtoReflect() protoreflect.Message {
-	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[19]
+	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1706,7 +1785,7 @@ func (x *CapacitorControl) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CapacitorControl.ProtoReflect.Descriptor instead.
 func (*CapacitorControl) Descriptor() ([]byte, []int) {
-	return file_gridhull_plugin_v1_network_proto_rawDescGZIP(), []int{19}
+	return file_gridhull_plugin_v1_network_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *CapacitorControl) GetName() string {
@@ -1865,7 +1944,7 @@ type ComplexList struct {
 
 func (x *ComplexList) Reset() {
 	*x = ComplexList{}
-	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[20]
+	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1877,7 +1956,7 @@ func (x *ComplexList) String() string {
 func (*ComplexList) ProtoMessage() {}
 
 func (x *ComplexList) ProtoReflect() protoreflect.Message {
-	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[20]
+	mi := &file_gridhull_plugin_v1_network_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1890,7 +1969,7 @@ func (x *ComplexList) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ComplexList.ProtoReflect.Descriptor instead.
 func (*ComplexList) Descriptor() ([]byte, []int) {
-	return file_gridhull_plugin_v1_network_proto_rawDescGZIP(), []int{20}
+	return file_gridhull_plugin_v1_network_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *ComplexList) GetValues() []float64 {
@@ -1914,7 +1993,7 @@ const file_gridhull_plugin_v1_network_proto_rawDesc = "" +
 	"\n" +
 	"generators\x18\x03 \x03(\v2\x1d.gridhull.plugin.v1.GeneratorR\n" +
 	"generators\x12'\n" +
-	"\x0freactive_limits\x18\x04 \x01(\bR\x0ereactiveLimits\"\xd9\x01\n" +
+	"\x0freactive_limits\x18\x04 \x01(\bR\x0ereactiveLimits\"\xb5\x02\n" +
 	"\x03Bus\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
 	"\x04type\x18\x02 \x01(\tR\x04type\x12\x16\n" +
@@ -1922,7 +2001,9 @@ const file_gridhull_plugin_v1_network_proto_rawDesc = "" +
 	"\x04load\x18\x04 \x01(\v2\x1b.gridhull.plugin.v1.ComplexR\x04load\x121\n" +
 	"\x05shunt\x18\x05 \x01(\v2\x1b.gridhull.plugin.v1.ComplexR\x05shunt\x12\x18\n" +
 	"\avoltage\x18\x06 \x01(\x01R\avoltage\x12\x14\n" +
-	"\x05angle\x18\a \x01(\x01R\x05angle\"\xaa\x01\n" +
+	"\x05angle\x18\a \x01(\x01R\x05angle\x12,\n" +
+	"\x05law_p\x18\b \x01(\v2\x17.gridhull.plugin.v1.LawR\x04lawP\x12,\n" +
+	"\x05law_q\x18\t \x01(\v2\x17.gridhull.plugin.v1.LawR\x04lawQ\"\xaa\x01\n" +
 	"\x06Branch\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
 	"\x04from\x18\x02 \x01(\x03R\x04from\x12\x0e\n" +
@@ -2011,7 +2092,11 @@ const file_gridhull_plugin_v1_network_proto_rawDesc = "" +
 	"\n" +
 	"capacitors\x18\x02 \x03(\v2$.gridhull.plugin.v1.CapacitorControlR\n" +
 	"capacitors\x123\n" +
-	"\awatches\x18\x03 \x03(\v2\x19.gridhull.plugin.v1.WatchR\awatches\"\xb3\x01\n" +
+	"\awatches\x18\x03 \x03(\v2\x19.gridhull.plugin.v1.WatchR\awatches\"R\n" +
+	"\bPosition\x12\x12\n" +
+	"\x04taps\x18\x01 \x03(\x01R\x04taps\x12\x1a\n" +
+	"\breversed\x18\x02 \x03(\bR\breversed\x12\x16\n" +
+	"\x06closed\x18\x03 \x03(\x03R\x06closed\"\xb3\x01\n" +
 	"\x05Watch\x12\x18\n" +
 	"\acontrol\x18\x01 \x01(\tR\acontrol\x12\x14\n" +
 	"\x05nodes\x18\x02 \x03(\x03R\x05nodes\x12\x18\n" +
@@ -2097,7 +2182,7 @@ func file_gridhull_plugin_v1_network_proto_rawDescGZIP() []byte {
 	return file_gridhull_plugin_v1_network_proto_rawDescData
 }
 
-var file_gridhull_plugin_v1_network_proto_msgTypes = make([]protoimpl.MessageInfo, 21)
+var file_gridhull_plugin_v1_network_proto_msgTypes = make([]protoimpl.MessageInfo, 22)
 var file_gridhull_plugin_v1_network_proto_goTypes = []any{
 	(*Complex)(nil),          // 0: gridhull.plugin.v1.Complex
 	(*Balanced)(nil),         // 1: gridhull.plugin.v1.Balanced
@@ -2114,12 +2199,13 @@ var file_gridhull_plugin_v1_network_proto_goTypes = []any{
 	(*Law)(nil),              // 12: gridhull.plugin.v1.Law
 	(*Piece)(nil),            // 13: gridhull.plugin.v1.Piece
 	(*Controls)(nil),         // 14: gridhull.plugin.v1.Controls
-	(*Watch)(nil),            // 15: gridhull.plugin.v1.Watch
-	(*Probe)(nil),            // 16: gridhull.plugin.v1.Probe
-	(*Regulator)(nil),        // 17: gridhull.plugin.v1.Regulator
-	(*RegulatorSetting)(nil), // 18: gridhull.plugin.v1.RegulatorSetting
-	(*CapacitorControl)(nil), // 19: gridhull.plugin.v1.CapacitorControl
-	(*ComplexList)(nil),      // 20: gridhull.plugin.v1.ComplexList
+	(*Position)(nil),         // 15: gridhull.plugin.v1.Position
+	(*Watch)(nil),            // 16: gridhull.plugin.v1.Watch
+	(*Probe)(nil),            // 17: gridhull.plugin.v1.Probe
+	(*Regulator)(nil),        // 18: gridhull.plugin.v1.Regulator
+	(*RegulatorSetting)(nil), // 19: gridhull.plugin.v1.RegulatorSetting
+	(*CapacitorControl)(nil), // 20: gridhull.plugin.v1.CapacitorControl
+	(*ComplexList)(nil),      // 21: gridhull.plugin.v1.ComplexList
 }
 var file_gridhull_plugin_v1_network_proto_depIdxs = []int32{
 	2,  // 0: gridhull.plugin.v1.Balanced.buses:type_name -> gridhull.plugin.v1.Bus
@@ -2127,32 +2213,34 @@ var file_gridhull_plugin_v1_network_proto_depIdxs = []int32{
 	4,  // 2: gridhull.plugin.v1.Balanced.generators:type_name -> gridhull.plugin.v1.Generator
 	0,  // 3: gridhull.plugin.v1.Bus.load:type_name -> gridhull.plugin.v1.Complex
 	0,  // 4: gridhull.plugin.v1.Bus.shunt:type_name -> gridhull.plugin.v1.Complex
-	0,  // 5: gridhull.plugin.v1.Generator.power:type_name -> gridhull.plugin.v1.Complex
-	6,  // 6: gridhull.plugin.v1.Feeder.buses:type_name -> gridhull.plugin.v1.FeederBus
-	7,  // 7: gridhull.plugin.v1.Feeder.nodes:type_name -> gridhull.plugin.v1.Node
-	8,  // 8: gridhull.plugin.v1.Feeder.elements:type_name -> gridhull.plugin.v1.Element
-	9,  // 9: gridhull.plugin.v1.Feeder.sources:type_name -> gridhull.plugin.v1.Source
-	10, // 10: gridhull.plugin.v1.Feeder.devices:type_name -> gridhull.plugin.v1.Device
-	12, // 11: gridhull.plugin.v1.Feeder.laws:type_name -> gridhull.plugin.v1.Law
-	14, // 12: gridhull.plugin.v1.Feeder.controls:type_name -> gridhull.plugin.v1.Controls
-	11, // 13: gridhull.plugin.v1.Feeder.hold_limits:type_name -> gridhull.plugin.v1.HoldLimit
-	0,  // 14: gridhull.plugin.v1.Device.power:type_name -> gridhull.plugin.v1.Complex
-	13, // 15: gridhull.plugin.v1.Law.pieces:type_name -> gridhull.plugin.v1.Piece
-	17, // 16: gridhull.plugin.v1.Controls.regulators:type_name -> gridhull.plugin.v1.Regulator
-	19, // 17: gridhull.plugin.v1.Controls.capacitors:type_name -> gridhull.plugin.v1.CapacitorControl
-	15, // 18: gridhull.plugin.v1.Controls.watches:type_name -> gridhull.plugin.v1.Watch
-	16, // 19: gridhull.plugin.v1.Regulator.probes:type_name -> gridhull.plugin.v1.Probe
-	18, // 20: gridhull.plugin.v1.Regulator.forward:type_name -> gridhull.plugin.v1.RegulatorSetting
-	16, // 21: gridhull.plugin.v1.Regulator.local:type_name -> gridhull.plugin.v1.Probe
-	18, // 22: gridhull.plugin.v1.Regulator.reverse:type_name -> gridhull.plugin.v1.RegulatorSetting
-	0,  // 23: gridhull.plugin.v1.RegulatorSetting.compensation:type_name -> gridhull.plugin.v1.Complex
-	20, // 24: gridhull.plugin.v1.CapacitorControl.steps:type_name -> gridhull.plugin.v1.ComplexList
-	16, // 25: gridhull.plugin.v1.CapacitorControl.probes:type_name -> gridhull.plugin.v1.Probe
-	26, // [26:26] is the sub-list for method output_type
-	26, // [26:26] is the sub-list for method input_type
-	26, // [26:26] is the sub-list for extension type_name
-	26, // [26:26] is the sub-list for extension extendee
-	0,  // [0:26] is the sub-list for field type_name
+	12, // 5: gridhull.plugin.v1.Bus.law_p:type_name -> gridhull.plugin.v1.Law
+	12, // 6: gridhull.plugin.v1.Bus.law_q:type_name -> gridhull.plugin.v1.Law
+	0,  // 7: gridhull.plugin.v1.Generator.power:type_name -> gridhull.plugin.v1.Complex
+	6,  // 8: gridhull.plugin.v1.Feeder.buses:type_name -> gridhull.plugin.v1.FeederBus
+	7,  // 9: gridhull.plugin.v1.Feeder.nodes:type_name -> gridhull.plugin.v1.Node
+	8,  // 10: gridhull.plugin.v1.Feeder.elements:type_name -> gridhull.plugin.v1.Element
+	9,  // 11: gridhull.plugin.v1.Feeder.sources:type_name -> gridhull.plugin.v1.Source
+	10, // 12: gridhull.plugin.v1.Feeder.devices:type_name -> gridhull.plugin.v1.Device
+	12, // 13: gridhull.plugin.v1.Feeder.laws:type_name -> gridhull.plugin.v1.Law
+	14, // 14: gridhull.plugin.v1.Feeder.controls:type_name -> gridhull.plugin.v1.Controls
+	11, // 15: gridhull.plugin.v1.Feeder.hold_limits:type_name -> gridhull.plugin.v1.HoldLimit
+	0,  // 16: gridhull.plugin.v1.Device.power:type_name -> gridhull.plugin.v1.Complex
+	13, // 17: gridhull.plugin.v1.Law.pieces:type_name -> gridhull.plugin.v1.Piece
+	18, // 18: gridhull.plugin.v1.Controls.regulators:type_name -> gridhull.plugin.v1.Regulator
+	20, // 19: gridhull.plugin.v1.Controls.capacitors:type_name -> gridhull.plugin.v1.CapacitorControl
+	16, // 20: gridhull.plugin.v1.Controls.watches:type_name -> gridhull.plugin.v1.Watch
+	17, // 21: gridhull.plugin.v1.Regulator.probes:type_name -> gridhull.plugin.v1.Probe
+	19, // 22: gridhull.plugin.v1.Regulator.forward:type_name -> gridhull.plugin.v1.RegulatorSetting
+	17, // 23: gridhull.plugin.v1.Regulator.local:type_name -> gridhull.plugin.v1.Probe
+	19, // 24: gridhull.plugin.v1.Regulator.reverse:type_name -> gridhull.plugin.v1.RegulatorSetting
+	0,  // 25: gridhull.plugin.v1.RegulatorSetting.compensation:type_name -> gridhull.plugin.v1.Complex
+	21, // 26: gridhull.plugin.v1.CapacitorControl.steps:type_name -> gridhull.plugin.v1.ComplexList
+	17, // 27: gridhull.plugin.v1.CapacitorControl.probes:type_name -> gridhull.plugin.v1.Probe
+	28, // [28:28] is the sub-list for method output_type
+	28, // [28:28] is the sub-list for method input_type
+	28, // [28:28] is the sub-list for extension type_name
+	28, // [28:28] is the sub-list for extension extendee
+	0,  // [0:28] is the sub-list for field type_name
 }
 
 func init() { file_gridhull_plugin_v1_network_proto_init() }
@@ -2166,7 +2254,7 @@ func file_gridhull_plugin_v1_network_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_gridhull_plugin_v1_network_proto_rawDesc), len(file_gridhull_plugin_v1_network_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   21,
+			NumMessages:   22,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -29,19 +29,22 @@ type Problem struct {
 	Name    string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
 	BaseMva float64                `protobuf:"fixed64,2,opt,name=base_mva,json=baseMva,proto3" json:"base_mva,omitempty"` // MW = per unit * base_mva
 	// Exactly one of the two is set. It holds the network with every input at its nominal value.
-	Balanced      *Balanced      `protobuf:"bytes,3,opt,name=balanced,proto3" json:"balanced,omitempty"`
-	Feeder        *Feeder        `protobuf:"bytes,4,opt,name=feeder,proto3" json:"feeder,omitempty"`
-	Inputs        []*Input       `protobuf:"bytes,5,rep,name=inputs,proto3" json:"inputs,omitempty"`
-	Correlations  []*Correlation `protobuf:"bytes,6,rep,name=correlations,proto3" json:"correlations,omitempty"`
-	Outputs       []*Output      `protobuf:"bytes,7,rep,name=outputs,proto3" json:"outputs,omitempty"`
-	Limits        []*Limit       `protobuf:"bytes,8,rep,name=limits,proto3" json:"limits,omitempty"`
-	Solver        string         `protobuf:"bytes,9,opt,name=solver,proto3" json:"solver,omitempty"` // the plugin that replaces Newton; when set, solve scenarios by callback
-	Nominal       *State         `protobuf:"bytes,10,opt,name=nominal,proto3" json:"nominal,omitempty"`
-	Admittance    *ComplexMatrix `protobuf:"bytes,11,opt,name=admittance,proto3" json:"admittance,omitempty"` // over buses, or over a feeder's nodes
-	Jacobian      *Jacobian      `protobuf:"bytes,12,opt,name=jacobian,proto3" json:"jacobian,omitempty"`     // at the nominal solution
-	Dc            *DCModel       `protobuf:"bytes,13,opt,name=dc,proto3" json:"dc,omitempty"`                 // balanced networks whose branches all have a reactance
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Balanced     *Balanced      `protobuf:"bytes,3,opt,name=balanced,proto3" json:"balanced,omitempty"`
+	Feeder       *Feeder        `protobuf:"bytes,4,opt,name=feeder,proto3" json:"feeder,omitempty"`
+	Inputs       []*Input       `protobuf:"bytes,5,rep,name=inputs,proto3" json:"inputs,omitempty"`
+	Correlations []*Correlation `protobuf:"bytes,6,rep,name=correlations,proto3" json:"correlations,omitempty"`
+	Outputs      []*Output      `protobuf:"bytes,7,rep,name=outputs,proto3" json:"outputs,omitempty"`
+	Limits       []*Limit       `protobuf:"bytes,8,rep,name=limits,proto3" json:"limits,omitempty"`
+	Solver       string         `protobuf:"bytes,9,opt,name=solver,proto3" json:"solver,omitempty"` // the plugin that replaces Newton; when set, solve scenarios by callback
+	Nominal      *State         `protobuf:"bytes,10,opt,name=nominal,proto3" json:"nominal,omitempty"`
+	Admittance   *ComplexMatrix `protobuf:"bytes,11,opt,name=admittance,proto3" json:"admittance,omitempty"` // over buses, or over a feeder's nodes
+	Jacobian     *Jacobian      `protobuf:"bytes,12,opt,name=jacobian,proto3" json:"jacobian,omitempty"`     // at the nominal solution
+	Dc           *DCModel       `protobuf:"bytes,13,opt,name=dc,proto3" json:"dc,omitempty"`                 // balanced networks whose branches all have a reactance
+	// Regulators, capacitor controls and generators' reactive limits act, and have come to rest. A
+	// generator at a limit lets go when its voltage passes the set-point. A slack bus has no limits.
+	ActiveControls bool `protobuf:"varint,14,opt,name=active_controls,json=activeControls,proto3" json:"active_controls,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
 func (x *Problem) Reset() {
@@ -163,6 +166,13 @@ func (x *Problem) GetDc() *DCModel {
 		return x.Dc
 	}
 	return nil
+}
+
+func (x *Problem) GetActiveControls() bool {
+	if x != nil {
+		return x.ActiveControls
+	}
+	return false
 }
 
 // Input is one uncertain number. In a scenario each network value is its nominal value plus
@@ -752,6 +762,7 @@ type State struct {
 	AtLimit       []int64                `protobuf:"varint,3,rep,packed,name=at_limit,json=atLimit,proto3" json:"at_limit,omitempty"` // by bus: +1 or -1 where held at a reactive limit; empty if none is
 	Reactive      []float64              `protobuf:"fixed64,4,rep,packed,name=reactive,proto3" json:"reactive,omitempty"`             // by device: drawn to hold a voltage; empty if none holds
 	Frequency     float64                `protobuf:"fixed64,5,opt,name=frequency,proto3" json:"frequency,omitempty"`                  // deviation from the rated frequency, in Hz
+	Position      *Position              `protobuf:"bytes,6,opt,name=position,proto3" json:"position,omitempty"`                      // unset where the controls are at their nominal positions
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -819,6 +830,13 @@ func (x *State) GetFrequency() float64 {
 		return x.Frequency
 	}
 	return 0
+}
+
+func (x *State) GetPosition() *Position {
+	if x != nil {
+		return x.Position
+	}
+	return nil
 }
 
 // Matrix is in compressed rows: row i has values[k] in columns[k] for starts[i] <= k < starts[i+1].
@@ -1132,7 +1150,7 @@ var File_gridhull_plugin_v1_problem_proto protoreflect.FileDescriptor
 
 const file_gridhull_plugin_v1_problem_proto_rawDesc = "" +
 	"\n" +
-	" gridhull/plugin/v1/problem.proto\x12\x12gridhull.plugin.v1\x1a gridhull/plugin/v1/network.proto\"\xfe\x04\n" +
+	" gridhull/plugin/v1/problem.proto\x12\x12gridhull.plugin.v1\x1a gridhull/plugin/v1/network.proto\"\xa7\x05\n" +
 	"\aProblem\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x19\n" +
 	"\bbase_mva\x18\x02 \x01(\x01R\abaseMva\x128\n" +
@@ -1149,7 +1167,8 @@ const file_gridhull_plugin_v1_problem_proto_rawDesc = "" +
 	"admittance\x18\v \x01(\v2!.gridhull.plugin.v1.ComplexMatrixR\n" +
 	"admittance\x128\n" +
 	"\bjacobian\x18\f \x01(\v2\x1c.gridhull.plugin.v1.JacobianR\bjacobian\x12+\n" +
-	"\x02dc\x18\r \x01(\v2\x1b.gridhull.plugin.v1.DCModelR\x02dc\"\x9e\x02\n" +
+	"\x02dc\x18\r \x01(\v2\x1b.gridhull.plugin.v1.DCModelR\x02dc\x12'\n" +
+	"\x0factive_controls\x18\x0e \x01(\bR\x0eactiveControls\"\x9e\x02\n" +
 	"\x05Input\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
 	"\x04unit\x18\x02 \x01(\tR\x04unit\x12\x18\n" +
@@ -1192,13 +1211,14 @@ const file_gridhull_plugin_v1_problem_proto_rawDesc = "" +
 	"\x05Limit\x12\x16\n" +
 	"\x06output\x18\x01 \x01(\x03R\x06output\x12\x14\n" +
 	"\x05lower\x18\x02 \x01(\x01R\x05lower\x12\x14\n" +
-	"\x05upper\x18\x03 \x01(\x01R\x05upper\"\x96\x01\n" +
+	"\x05upper\x18\x03 \x01(\x01R\x05upper\"\xd0\x01\n" +
 	"\x05State\x12\x1a\n" +
 	"\bvoltages\x18\x01 \x03(\x01R\bvoltages\x12\x1c\n" +
 	"\timbalance\x18\x02 \x03(\x01R\timbalance\x12\x19\n" +
 	"\bat_limit\x18\x03 \x03(\x03R\aatLimit\x12\x1a\n" +
 	"\breactive\x18\x04 \x03(\x01R\breactive\x12\x1c\n" +
-	"\tfrequency\x18\x05 \x01(\x01R\tfrequency\"R\n" +
+	"\tfrequency\x18\x05 \x01(\x01R\tfrequency\x128\n" +
+	"\bposition\x18\x06 \x01(\v2\x1c.gridhull.plugin.v1.PositionR\bposition\"R\n" +
 	"\x06Matrix\x12\x16\n" +
 	"\x06starts\x18\x01 \x03(\x03R\x06starts\x12\x18\n" +
 	"\acolumns\x18\x02 \x03(\x03R\acolumns\x12\x16\n" +
@@ -1251,6 +1271,7 @@ var file_gridhull_plugin_v1_problem_proto_goTypes = []any{
 	(*DCModel)(nil),       // 14: gridhull.plugin.v1.DCModel
 	(*Balanced)(nil),      // 15: gridhull.plugin.v1.Balanced
 	(*Feeder)(nil),        // 16: gridhull.plugin.v1.Feeder
+	(*Position)(nil),      // 17: gridhull.plugin.v1.Position
 }
 var file_gridhull_plugin_v1_problem_proto_depIdxs = []int32{
 	15, // 0: gridhull.plugin.v1.Problem.balanced:type_name -> gridhull.plugin.v1.Balanced
@@ -1266,16 +1287,17 @@ var file_gridhull_plugin_v1_problem_proto_depIdxs = []int32{
 	4,  // 10: gridhull.plugin.v1.Input.effects:type_name -> gridhull.plugin.v1.Effect
 	3,  // 11: gridhull.plugin.v1.Input.cuts:type_name -> gridhull.plugin.v1.Cut
 	5,  // 12: gridhull.plugin.v1.Input.distribution:type_name -> gridhull.plugin.v1.Distribution
-	10, // 13: gridhull.plugin.v1.Jacobian.matrix:type_name -> gridhull.plugin.v1.Matrix
-	13, // 14: gridhull.plugin.v1.Jacobian.equations:type_name -> gridhull.plugin.v1.Variable
-	13, // 15: gridhull.plugin.v1.Jacobian.unknowns:type_name -> gridhull.plugin.v1.Variable
-	10, // 16: gridhull.plugin.v1.DCModel.bus:type_name -> gridhull.plugin.v1.Matrix
-	10, // 17: gridhull.plugin.v1.DCModel.branch:type_name -> gridhull.plugin.v1.Matrix
-	18, // [18:18] is the sub-list for method output_type
-	18, // [18:18] is the sub-list for method input_type
-	18, // [18:18] is the sub-list for extension type_name
-	18, // [18:18] is the sub-list for extension extendee
-	0,  // [0:18] is the sub-list for field type_name
+	17, // 13: gridhull.plugin.v1.State.position:type_name -> gridhull.plugin.v1.Position
+	10, // 14: gridhull.plugin.v1.Jacobian.matrix:type_name -> gridhull.plugin.v1.Matrix
+	13, // 15: gridhull.plugin.v1.Jacobian.equations:type_name -> gridhull.plugin.v1.Variable
+	13, // 16: gridhull.plugin.v1.Jacobian.unknowns:type_name -> gridhull.plugin.v1.Variable
+	10, // 17: gridhull.plugin.v1.DCModel.bus:type_name -> gridhull.plugin.v1.Matrix
+	10, // 18: gridhull.plugin.v1.DCModel.branch:type_name -> gridhull.plugin.v1.Matrix
+	19, // [19:19] is the sub-list for method output_type
+	19, // [19:19] is the sub-list for method input_type
+	19, // [19:19] is the sub-list for extension type_name
+	19, // [19:19] is the sub-list for extension extendee
+	0,  // [0:19] is the sub-list for field type_name
 }
 
 func init() { file_gridhull_plugin_v1_problem_proto_init() }

@@ -461,6 +461,7 @@ type PackedScenario struct {
 	Upper         []byte                 `protobuf:"bytes,2,opt,name=upper,proto3" json:"upper,omitempty"`           // bit k%8 of byte k/8 is set where input k is at its upper end
 	Inputs        []int64                `protobuf:"varint,3,rep,packed,name=inputs,proto3" json:"inputs,omitempty"` // the inputs that are at neither end
 	Values        []float64              `protobuf:"fixed64,4,rep,packed,name=values,proto3" json:"values,omitempty"`
+	Position      *Position              `protobuf:"bytes,5,opt,name=position,proto3" json:"position,omitempty"` // where a feeder's controls rest; unset at their nominal positions
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -523,11 +524,18 @@ func (x *PackedScenario) GetValues() []float64 {
 	return nil
 }
 
+func (x *PackedScenario) GetPosition() *Position {
+	if x != nil {
+		return x.Position
+	}
+	return nil
+}
+
 var File_gridhull_plugin_v1_result_proto protoreflect.FileDescriptor
 
 const file_gridhull_plugin_v1_result_proto_rawDesc = "" +
 	"\n" +
-	"\x1fgridhull/plugin/v1/result.proto\x12\x12gridhull.plugin.v1\x1a gridhull/plugin/v1/problem.proto\"\xd8\x02\n" +
+	"\x1fgridhull/plugin/v1/result.proto\x12\x12gridhull.plugin.v1\x1a gridhull/plugin/v1/network.proto\x1a gridhull/plugin/v1/problem.proto\"\xd8\x02\n" +
 	"\x06Result\x12\x18\n" +
 	"\acolumns\x18\x01 \x03(\tR\acolumns\x12+\n" +
 	"\x04rows\x18\x02 \x03(\v2\x17.gridhull.plugin.v1.RowR\x04rows\x12\x14\n" +
@@ -560,12 +568,13 @@ const file_gridhull_plugin_v1_result_proto_rawDesc = "" +
 	"\x05boxes\x18\x01 \x03(\v2\x17.gridhull.plugin.v1.BoxR\x05boxes\x12@\n" +
 	"\tscenarios\x18\x02 \x03(\v2\".gridhull.plugin.v1.PackedScenarioR\tscenarios\"8\n" +
 	"\x03Box\x121\n" +
-	"\x06ranges\x18\x01 \x03(\v2\x19.gridhull.plugin.v1.RangeR\x06ranges\"h\n" +
+	"\x06ranges\x18\x01 \x03(\v2\x19.gridhull.plugin.v1.RangeR\x06ranges\"\xa2\x01\n" +
 	"\x0ePackedScenario\x12\x10\n" +
 	"\x03box\x18\x01 \x01(\x03R\x03box\x12\x14\n" +
 	"\x05upper\x18\x02 \x01(\fR\x05upper\x12\x16\n" +
 	"\x06inputs\x18\x03 \x03(\x03R\x06inputs\x12\x16\n" +
-	"\x06values\x18\x04 \x03(\x01R\x06valuesB/Z-github.com/gridhull/gridhull/internal/wire/pbb\x06proto3"
+	"\x06values\x18\x04 \x03(\x01R\x06values\x128\n" +
+	"\bposition\x18\x05 \x01(\v2\x1c.gridhull.plugin.v1.PositionR\bpositionB/Z-github.com/gridhull/gridhull/internal/wire/pbb\x06proto3"
 
 var (
 	file_gridhull_plugin_v1_result_proto_rawDescOnce sync.Once
@@ -589,6 +598,7 @@ var file_gridhull_plugin_v1_result_proto_goTypes = []any{
 	(*Box)(nil),            // 5: gridhull.plugin.v1.Box
 	(*PackedScenario)(nil), // 6: gridhull.plugin.v1.PackedScenario
 	(*Range)(nil),          // 7: gridhull.plugin.v1.Range
+	(*Position)(nil),       // 8: gridhull.plugin.v1.Position
 }
 var file_gridhull_plugin_v1_result_proto_depIdxs = []int32{
 	1, // 0: gridhull.plugin.v1.Result.rows:type_name -> gridhull.plugin.v1.Row
@@ -598,11 +608,12 @@ var file_gridhull_plugin_v1_result_proto_depIdxs = []int32{
 	5, // 4: gridhull.plugin.v1.Witnesses.boxes:type_name -> gridhull.plugin.v1.Box
 	6, // 5: gridhull.plugin.v1.Witnesses.scenarios:type_name -> gridhull.plugin.v1.PackedScenario
 	7, // 6: gridhull.plugin.v1.Box.ranges:type_name -> gridhull.plugin.v1.Range
-	7, // [7:7] is the sub-list for method output_type
-	7, // [7:7] is the sub-list for method input_type
-	7, // [7:7] is the sub-list for extension type_name
-	7, // [7:7] is the sub-list for extension extendee
-	0, // [0:7] is the sub-list for field type_name
+	8, // 7: gridhull.plugin.v1.PackedScenario.position:type_name -> gridhull.plugin.v1.Position
+	8, // [8:8] is the sub-list for method output_type
+	8, // [8:8] is the sub-list for method input_type
+	8, // [8:8] is the sub-list for extension type_name
+	8, // [8:8] is the sub-list for extension extendee
+	0, // [0:8] is the sub-list for field type_name
 }
 
 func init() { file_gridhull_plugin_v1_result_proto_init() }
@@ -610,6 +621,7 @@ func file_gridhull_plugin_v1_result_proto_init() {
 	if File_gridhull_plugin_v1_result_proto != nil {
 		return
 	}
+	file_gridhull_plugin_v1_network_proto_init()
 	file_gridhull_plugin_v1_problem_proto_init()
 	type x struct{}
 	out := protoimpl.TypeBuilder{

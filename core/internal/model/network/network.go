@@ -18,6 +18,9 @@ type Network struct {
 	Values   []Value
 	Files    []File // every file that was read
 	Warnings []string
+	// DefaultRatings lists the branches, or a feeder's elements, whose rating is the file format's
+	// default and not a figure that the user gave.
+	DefaultRatings []int
 }
 
 // Bus is what the host knows of a bus beyond the equations.

@@ -3,35 +3,38 @@ package stats
 import (
 	"math"
 	"math/big"
-	"math/rand/v2"
 	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/stat/distuv"
+	"pgregory.net/rapid"
 )
 
 func TestSumIsExactInAnyOrderAndGrouping(t *testing.T) {
-	rng := rand.New(rand.NewPCG(1, 2))
-	for range 200 {
-		terms, exact := make([]float64, 50), new(big.Float).SetPrec(400)
+	term := rapid.Custom(func(t *rapid.T) float64 {
+		return math.Ldexp(float64(rapid.Int64Range(-1<<53, 1<<53).Draw(t, "digits")), rapid.IntRange(-120, 20).Draw(t, "exponent"))
+	})
+	rapid.Check(t, func(t *rapid.T) {
+		terms := rapid.SliceOfN(term, 0, 50).Draw(t, "terms")
+		for _, cancelled := range terms[:rapid.IntRange(0, len(terms)).Draw(t, "cancelled")] {
+			terms = append(terms, -cancelled)
+		}
 		var whole Sum
-		for k := range terms {
-			if terms[k] = math.Ldexp(rng.NormFloat64(), rng.IntN(150)-75); k%2 == 1 && k < 40 {
-				terms[k] = -terms[k-1]
-			}
-			whole.Add(terms[k])
-			exact.Add(exact, big.NewFloat(terms[k]))
+		exact := new(big.Float).SetPrec(400)
+		for _, x := range terms {
+			whole.Add(x)
+			exact.Add(exact, big.NewFloat(x))
 		}
 		var parts [3]Sum
-		for _, k := range rng.Perm(len(terms)) {
-			parts[rng.IntN(3)].Add(terms[k])
+		for _, x := range rapid.Permutation(terms).Draw(t, "order") {
+			parts[rapid.IntRange(0, 2).Draw(t, "part")].Add(x)
 		}
 		parts[0].Merge(parts[2])
 		parts[0].Merge(parts[1])
-		if want, _ := exact.Float64(); parts[0] != whole || math.Abs(whole.Value()-want) > 4e-16*math.Abs(want) {
+		if want, _ := exact.Float64(); parts[0] != whole || !(math.Abs(whole.Value()-want) <= 4e-16*math.Abs(want)) {
 			t.Fatalf("got %v and %v, want %v", whole.Value(), parts[0].Value(), want)
 		}
-	}
+	})
 }
 
 func TestSumThatLostATermSaysSo(t *testing.T) {

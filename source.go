@@ -1,5 +1,5 @@
 // Package gridhull holds the SDK's source, so that the program alone is enough to start a plugin.
-// Plugin authors want the package sdk, and the program is cmd/host. It imports only the standard library.
+// Plugin authors want the package sdk, and the program is cmd/gridhull. It imports only the standard library.
 package gridhull
 
 import "embed"

@@ -14,6 +14,12 @@ type Description struct {
 	Bounds    bool // its rows bound each output over the whole box, proved or estimated
 	Unbounded bool // it takes inputs with an infinite range
 	Shards    bool // it honours Request.Shard and Request.Parts
+
+	// Features lists what it understands beyond the basic problem. The host leaves out the outputs of a
+	// quantity that it lacks, and refuses to send it a problem that uses any other feature that it lacks.
+	Features []Feature
+	// Continues lists earlier versions of the plugin whose shards and checkpoints it can finish.
+	Continues []string
 }
 
 // Option describes one option of a method.

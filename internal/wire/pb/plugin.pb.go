@@ -174,17 +174,21 @@ func (x *DescribeResponse) GetChecks() bool {
 
 // Description lets the host check a study before it runs.
 type Description struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
-	Version       string                 `protobuf:"bytes,2,opt,name=version,proto3" json:"version,omitempty"`
-	Summary       string                 `protobuf:"bytes,3,opt,name=summary,proto3" json:"summary,omitempty"` // one line
-	Options       []*Option              `protobuf:"bytes,4,rep,name=options,proto3" json:"options,omitempty"`
-	Balanced      bool                   `protobuf:"varint,5,opt,name=balanced,proto3" json:"balanced,omitempty"`   // it takes balanced networks
-	Feeders       bool                   `protobuf:"varint,6,opt,name=feeders,proto3" json:"feeders,omitempty"`     // it takes three-phase networks
-	Targets       []string               `protobuf:"bytes,7,rep,name=targets,proto3" json:"targets,omitempty"`      // the values of Effect.target that it takes; empty for all
-	Bounds        bool                   `protobuf:"varint,8,opt,name=bounds,proto3" json:"bounds,omitempty"`       // its rows bound each output over the whole box, proved or estimated
-	Unbounded     bool                   `protobuf:"varint,9,opt,name=unbounded,proto3" json:"unbounded,omitempty"` // it takes inputs with an infinite range
-	Shards        bool                   `protobuf:"varint,10,opt,name=shards,proto3" json:"shards,omitempty"`      // it honours Request.shard and Request.parts
+	state     protoimpl.MessageState `protogen:"open.v1"`
+	Name      string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	Version   string                 `protobuf:"bytes,2,opt,name=version,proto3" json:"version,omitempty"`
+	Summary   string                 `protobuf:"bytes,3,opt,name=summary,proto3" json:"summary,omitempty"` // one line
+	Options   []*Option              `protobuf:"bytes,4,rep,name=options,proto3" json:"options,omitempty"`
+	Balanced  bool                   `protobuf:"varint,5,opt,name=balanced,proto3" json:"balanced,omitempty"`   // it takes balanced networks
+	Feeders   bool                   `protobuf:"varint,6,opt,name=feeders,proto3" json:"feeders,omitempty"`     // it takes three-phase networks
+	Targets   []string               `protobuf:"bytes,7,rep,name=targets,proto3" json:"targets,omitempty"`      // the values of Effect.target that it takes; empty for all
+	Bounds    bool                   `protobuf:"varint,8,opt,name=bounds,proto3" json:"bounds,omitempty"`       // its rows bound each output over the whole box, proved or estimated
+	Unbounded bool                   `protobuf:"varint,9,opt,name=unbounded,proto3" json:"unbounded,omitempty"` // it takes inputs with an infinite range
+	Shards    bool                   `protobuf:"varint,10,opt,name=shards,proto3" json:"shards,omitempty"`      // it honours Request.shard and Request.parts
+	// What it understands beyond the basic problem; docs/protocol.md lists the features. The host sends
+	// no problem that uses another.
+	Features      []string `protobuf:"bytes,11,rep,name=features,proto3" json:"features,omitempty"`
+	Continues     []string `protobuf:"bytes,12,rep,name=continues,proto3" json:"continues,omitempty"` // earlier versions whose shards and checkpoints it can finish
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -287,6 +291,20 @@ func (x *Description) GetShards() bool {
 		return x.Shards
 	}
 	return false
+}
+
+func (x *Description) GetFeatures() []string {
+	if x != nil {
+		return x.Features
+	}
+	return nil
+}
+
+func (x *Description) GetContinues() []string {
+	if x != nil {
+		return x.Continues
+	}
+	return nil
 }
 
 type Option struct {
@@ -684,6 +702,7 @@ type Reply struct {
 	Solutions     []*Solution            `protobuf:"bytes,4,rep,name=solutions,proto3" json:"solutions,omitempty"`
 	Jacobian      *Jacobian              `protobuf:"bytes,5,opt,name=jacobian,proto3" json:"jacobian,omitempty"`
 	Result        *Result                `protobuf:"bytes,6,opt,name=result,proto3" json:"result,omitempty"`
+	Batch         *SolvedBatch           `protobuf:"bytes,7,opt,name=batch,proto3" json:"batch,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -760,6 +779,13 @@ func (x *Reply) GetResult() *Result {
 	return nil
 }
 
+func (x *Reply) GetBatch() *SolvedBatch {
+	if x != nil {
+		return x.Batch
+	}
+	return nil
+}
+
 // Cancel asks the plugin to finish at once. It may still send a checkpoint first.
 type Cancel struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -811,6 +837,7 @@ type PluginMessage struct {
 	//	*PluginMessage_File
 	//	*PluginMessage_Progress
 	//	*PluginMessage_Finish
+	//	*PluginMessage_SolveBatch
 	Body          isPluginMessage_Body `protobuf_oneof:"body"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -932,6 +959,15 @@ func (x *PluginMessage) GetFinish() *Finish {
 	return nil
 }
 
+func (x *PluginMessage) GetSolveBatch() *Batch {
+	if x != nil {
+		if x, ok := x.Body.(*PluginMessage_SolveBatch); ok {
+			return x.SolveBatch
+		}
+	}
+	return nil
+}
+
 type isPluginMessage_Body interface {
 	isPluginMessage_Body()
 }
@@ -968,6 +1004,10 @@ type PluginMessage_Finish struct {
 	Finish *Finish `protobuf:"bytes,9,opt,name=finish,proto3,oneof"`
 }
 
+type PluginMessage_SolveBatch struct {
+	SolveBatch *Batch `protobuf:"bytes,10,opt,name=solve_batch,json=solveBatch,proto3,oneof"` // Reply.batch; the fast form of solve
+}
+
 func (*PluginMessage_Problem) isPluginMessage_Body() {}
 
 func (*PluginMessage_Solve) isPluginMessage_Body() {}
@@ -983,6 +1023,8 @@ func (*PluginMessage_File) isPluginMessage_Body() {}
 func (*PluginMessage_Progress) isPluginMessage_Body() {}
 
 func (*PluginMessage_Finish) isPluginMessage_Body() {}
+
+func (*PluginMessage_SolveBatch) isPluginMessage_Body() {}
 
 type ProblemRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -1169,6 +1211,127 @@ func (x *Solution) GetValues() []float64 {
 	return nil
 }
 
+// Batch is scenarios in one array of little-endian doubles, with a row for each scenario.
+type Batch struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Count         int64                  `protobuf:"varint,1,opt,name=count,proto3" json:"count,omitempty"`
+	Inputs        []byte                 `protobuf:"bytes,2,opt,name=inputs,proto3" json:"inputs,omitempty"`  // a column for each input
+	States        bool                   `protobuf:"varint,3,opt,name=states,proto3" json:"states,omitempty"` // also send each scenario's state, which is slower
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Batch) Reset() {
+	*x = Batch{}
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Batch) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Batch) ProtoMessage() {}
+
+func (x *Batch) ProtoReflect() protoreflect.Message {
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Batch.ProtoReflect.Descriptor instead.
+func (*Batch) Descriptor() ([]byte, []int) {
+	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{15}
+}
+
+func (x *Batch) GetCount() int64 {
+	if x != nil {
+		return x.Count
+	}
+	return 0
+}
+
+func (x *Batch) GetInputs() []byte {
+	if x != nil {
+		return x.Inputs
+	}
+	return nil
+}
+
+func (x *Batch) GetStates() bool {
+	if x != nil {
+		return x.States
+	}
+	return false
+}
+
+type SolvedBatch struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Values        []byte                 `protobuf:"bytes,1,opt,name=values,proto3" json:"values,omitempty"`       // as Batch.inputs, with a column for each output; NaN where there is no solution
+	Converged     []byte                 `protobuf:"bytes,2,opt,name=converged,proto3" json:"converged,omitempty"` // 1 or 0 for each scenario
+	States        []*State               `protobuf:"bytes,3,rep,name=states,proto3" json:"states,omitempty"`       // by scenario, where they were asked for
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SolvedBatch) Reset() {
+	*x = SolvedBatch{}
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[16]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SolvedBatch) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SolvedBatch) ProtoMessage() {}
+
+func (x *SolvedBatch) ProtoReflect() protoreflect.Message {
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[16]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SolvedBatch.ProtoReflect.Descriptor instead.
+func (*SolvedBatch) Descriptor() ([]byte, []int) {
+	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{16}
+}
+
+func (x *SolvedBatch) GetValues() []byte {
+	if x != nil {
+		return x.Values
+	}
+	return nil
+}
+
+func (x *SolvedBatch) GetConverged() []byte {
+	if x != nil {
+		return x.Converged
+	}
+	return nil
+}
+
+func (x *SolvedBatch) GetStates() []*State {
+	if x != nil {
+		return x.States
+	}
+	return nil
+}
+
 // Call asks for another method's result on this problem.
 type Call struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -1181,7 +1344,7 @@ type Call struct {
 
 func (x *Call) Reset() {
 	*x = Call{}
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[15]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1193,7 +1356,7 @@ func (x *Call) String() string {
 func (*Call) ProtoMessage() {}
 
 func (x *Call) ProtoReflect() protoreflect.Message {
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[15]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1206,7 +1369,7 @@ func (x *Call) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Call.ProtoReflect.Descriptor instead.
 func (*Call) Descriptor() ([]byte, []int) {
-	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{15}
+	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Call) GetMethod() string {
@@ -1242,7 +1405,7 @@ type FileWrite struct {
 
 func (x *FileWrite) Reset() {
 	*x = FileWrite{}
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[16]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1254,7 +1417,7 @@ func (x *FileWrite) String() string {
 func (*FileWrite) ProtoMessage() {}
 
 func (x *FileWrite) ProtoReflect() protoreflect.Message {
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[16]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1267,7 +1430,7 @@ func (x *FileWrite) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FileWrite.ProtoReflect.Descriptor instead.
 func (*FileWrite) Descriptor() ([]byte, []int) {
-	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{16}
+	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *FileWrite) GetName() string {
@@ -1302,7 +1465,7 @@ type Progress struct {
 
 func (x *Progress) Reset() {
 	*x = Progress{}
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[17]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1314,7 +1477,7 @@ func (x *Progress) String() string {
 func (*Progress) ProtoMessage() {}
 
 func (x *Progress) ProtoReflect() protoreflect.Message {
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[17]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1327,7 +1490,7 @@ func (x *Progress) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Progress.ProtoReflect.Descriptor instead.
 func (*Progress) Descriptor() ([]byte, []int) {
-	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{17}
+	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Progress) GetStage() string {
@@ -1364,7 +1527,7 @@ type Finish struct {
 
 func (x *Finish) Reset() {
 	*x = Finish{}
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[18]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1376,7 +1539,7 @@ func (x *Finish) String() string {
 func (*Finish) ProtoMessage() {}
 
 func (x *Finish) ProtoReflect() protoreflect.Message {
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[18]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1389,7 +1552,7 @@ func (x *Finish) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Finish.ProtoReflect.Descriptor instead.
 func (*Finish) Descriptor() ([]byte, []int) {
-	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{18}
+	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Finish) GetError() string {
@@ -1432,7 +1595,7 @@ const file_gridhull_plugin_v1_plugin_proto_rawDesc = "" +
 	"\x10DescribeResponse\x12A\n" +
 	"\vdescription\x18\x01 \x01(\v2\x1f.gridhull.plugin.v1.DescriptionR\vdescription\x12\x16\n" +
 	"\x06solver\x18\x02 \x01(\bR\x06solver\x12\x16\n" +
-	"\x06checks\x18\x03 \x01(\bR\x06checks\"\xa9\x02\n" +
+	"\x06checks\x18\x03 \x01(\bR\x06checks\"\xe3\x02\n" +
 	"\vDescription\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x18\n" +
 	"\aversion\x18\x02 \x01(\tR\aversion\x12\x18\n" +
@@ -1444,7 +1607,9 @@ const file_gridhull_plugin_v1_plugin_proto_rawDesc = "" +
 	"\x06bounds\x18\b \x01(\bR\x06bounds\x12\x1c\n" +
 	"\tunbounded\x18\t \x01(\bR\tunbounded\x12\x16\n" +
 	"\x06shards\x18\n" +
-	" \x01(\bR\x06shards\"\xa9\x01\n" +
+	" \x01(\bR\x06shards\x12\x1a\n" +
+	"\bfeatures\x18\v \x03(\tR\bfeatures\x12\x1c\n" +
+	"\tcontinues\x18\f \x03(\tR\tcontinues\"\xa9\x01\n" +
 	"\x06Option\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
 	"\x04type\x18\x02 \x01(\tR\x04type\x12\x18\n" +
@@ -1474,15 +1639,16 @@ const file_gridhull_plugin_v1_plugin_proto_rawDesc = "" +
 	"\x06resume\x18\x06 \x01(\fR\x06resume\x1a:\n" +
 	"\fOptionsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\x8e\x02\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xc5\x02\n" +
 	"\x05Reply\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12\x14\n" +
 	"\x05error\x18\x02 \x01(\tR\x05error\x125\n" +
 	"\aproblem\x18\x03 \x01(\v2\x1b.gridhull.plugin.v1.ProblemR\aproblem\x12:\n" +
 	"\tsolutions\x18\x04 \x03(\v2\x1c.gridhull.plugin.v1.SolutionR\tsolutions\x128\n" +
 	"\bjacobian\x18\x05 \x01(\v2\x1c.gridhull.plugin.v1.JacobianR\bjacobian\x122\n" +
-	"\x06result\x18\x06 \x01(\v2\x1a.gridhull.plugin.v1.ResultR\x06result\"\b\n" +
-	"\x06Cancel\"\xd1\x03\n" +
+	"\x06result\x18\x06 \x01(\v2\x1a.gridhull.plugin.v1.ResultR\x06result\x125\n" +
+	"\x05batch\x18\a \x01(\v2\x1f.gridhull.plugin.v1.SolvedBatchR\x05batch\"\b\n" +
+	"\x06Cancel\"\x8f\x04\n" +
 	"\rPluginMessage\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12>\n" +
 	"\aproblem\x18\x02 \x01(\v2\".gridhull.plugin.v1.ProblemRequestH\x00R\aproblem\x125\n" +
@@ -1494,7 +1660,10 @@ const file_gridhull_plugin_v1_plugin_proto_rawDesc = "" +
 	"checkpoint\x123\n" +
 	"\x04file\x18\a \x01(\v2\x1d.gridhull.plugin.v1.FileWriteH\x00R\x04file\x12:\n" +
 	"\bprogress\x18\b \x01(\v2\x1c.gridhull.plugin.v1.ProgressH\x00R\bprogress\x124\n" +
-	"\x06finish\x18\t \x01(\v2\x1a.gridhull.plugin.v1.FinishH\x00R\x06finishB\x06\n" +
+	"\x06finish\x18\t \x01(\v2\x1a.gridhull.plugin.v1.FinishH\x00R\x06finish\x12<\n" +
+	"\vsolve_batch\x18\n" +
+	" \x01(\v2\x19.gridhull.plugin.v1.BatchH\x00R\n" +
+	"solveBatchB\x06\n" +
 	"\x04body\"\x10\n" +
 	"\x0eProblemRequest\"\"\n" +
 	"\bScenario\x12\x16\n" +
@@ -1504,7 +1673,15 @@ const file_gridhull_plugin_v1_plugin_proto_rawDesc = "" +
 	"\bSolution\x12\x1c\n" +
 	"\tconverged\x18\x01 \x01(\bR\tconverged\x12/\n" +
 	"\x05state\x18\x02 \x01(\v2\x19.gridhull.plugin.v1.StateR\x05state\x12\x16\n" +
-	"\x06values\x18\x03 \x03(\x01R\x06values\"\xc8\x01\n" +
+	"\x06values\x18\x03 \x03(\x01R\x06values\"M\n" +
+	"\x05Batch\x12\x14\n" +
+	"\x05count\x18\x01 \x01(\x03R\x05count\x12\x16\n" +
+	"\x06inputs\x18\x02 \x01(\fR\x06inputs\x12\x16\n" +
+	"\x06states\x18\x03 \x01(\bR\x06states\"v\n" +
+	"\vSolvedBatch\x12\x16\n" +
+	"\x06values\x18\x01 \x01(\fR\x06values\x12\x1c\n" +
+	"\tconverged\x18\x02 \x01(\fR\tconverged\x121\n" +
+	"\x06states\x18\x03 \x03(\v2\x19.gridhull.plugin.v1.StateR\x06states\"\xc8\x01\n" +
 	"\x04Call\x12\x16\n" +
 	"\x06method\x18\x01 \x01(\tR\x06method\x12?\n" +
 	"\aoptions\x18\x02 \x03(\v2%.gridhull.plugin.v1.Call.OptionsEntryR\aoptions\x12+\n" +
@@ -1541,7 +1718,7 @@ func file_gridhull_plugin_v1_plugin_proto_rawDescGZIP() []byte {
 	return file_gridhull_plugin_v1_plugin_proto_rawDescData
 }
 
-var file_gridhull_plugin_v1_plugin_proto_msgTypes = make([]protoimpl.MessageInfo, 21)
+var file_gridhull_plugin_v1_plugin_proto_msgTypes = make([]protoimpl.MessageInfo, 23)
 var file_gridhull_plugin_v1_plugin_proto_goTypes = []any{
 	(*Frame)(nil),            // 0: gridhull.plugin.v1.Frame
 	(*DescribeRequest)(nil),  // 1: gridhull.plugin.v1.DescribeRequest
@@ -1558,56 +1735,61 @@ var file_gridhull_plugin_v1_plugin_proto_goTypes = []any{
 	(*Scenario)(nil),         // 12: gridhull.plugin.v1.Scenario
 	(*Scenarios)(nil),        // 13: gridhull.plugin.v1.Scenarios
 	(*Solution)(nil),         // 14: gridhull.plugin.v1.Solution
-	(*Call)(nil),             // 15: gridhull.plugin.v1.Call
-	(*FileWrite)(nil),        // 16: gridhull.plugin.v1.FileWrite
-	(*Progress)(nil),         // 17: gridhull.plugin.v1.Progress
-	(*Finish)(nil),           // 18: gridhull.plugin.v1.Finish
-	nil,                      // 19: gridhull.plugin.v1.Request.OptionsEntry
-	nil,                      // 20: gridhull.plugin.v1.Call.OptionsEntry
-	(*Range)(nil),            // 21: gridhull.plugin.v1.Range
-	(*Problem)(nil),          // 22: gridhull.plugin.v1.Problem
-	(*Jacobian)(nil),         // 23: gridhull.plugin.v1.Jacobian
-	(*Result)(nil),           // 24: gridhull.plugin.v1.Result
-	(*State)(nil),            // 25: gridhull.plugin.v1.State
+	(*Batch)(nil),            // 15: gridhull.plugin.v1.Batch
+	(*SolvedBatch)(nil),      // 16: gridhull.plugin.v1.SolvedBatch
+	(*Call)(nil),             // 17: gridhull.plugin.v1.Call
+	(*FileWrite)(nil),        // 18: gridhull.plugin.v1.FileWrite
+	(*Progress)(nil),         // 19: gridhull.plugin.v1.Progress
+	(*Finish)(nil),           // 20: gridhull.plugin.v1.Finish
+	nil,                      // 21: gridhull.plugin.v1.Request.OptionsEntry
+	nil,                      // 22: gridhull.plugin.v1.Call.OptionsEntry
+	(*Range)(nil),            // 23: gridhull.plugin.v1.Range
+	(*Problem)(nil),          // 24: gridhull.plugin.v1.Problem
+	(*Jacobian)(nil),         // 25: gridhull.plugin.v1.Jacobian
+	(*Result)(nil),           // 26: gridhull.plugin.v1.Result
+	(*State)(nil),            // 27: gridhull.plugin.v1.State
 }
 var file_gridhull_plugin_v1_plugin_proto_depIdxs = []int32{
 	3,  // 0: gridhull.plugin.v1.DescribeResponse.description:type_name -> gridhull.plugin.v1.Description
 	4,  // 1: gridhull.plugin.v1.Description.options:type_name -> gridhull.plugin.v1.Option
-	21, // 2: gridhull.plugin.v1.Option.range:type_name -> gridhull.plugin.v1.Range
+	23, // 2: gridhull.plugin.v1.Option.range:type_name -> gridhull.plugin.v1.Range
 	6,  // 3: gridhull.plugin.v1.HostMessage.start:type_name -> gridhull.plugin.v1.Start
 	8,  // 4: gridhull.plugin.v1.HostMessage.reply:type_name -> gridhull.plugin.v1.Reply
 	9,  // 5: gridhull.plugin.v1.HostMessage.cancel:type_name -> gridhull.plugin.v1.Cancel
-	21, // 6: gridhull.plugin.v1.Start.box:type_name -> gridhull.plugin.v1.Range
+	23, // 6: gridhull.plugin.v1.Start.box:type_name -> gridhull.plugin.v1.Range
 	7,  // 7: gridhull.plugin.v1.Start.run:type_name -> gridhull.plugin.v1.Request
 	7,  // 8: gridhull.plugin.v1.Start.check:type_name -> gridhull.plugin.v1.Request
 	13, // 9: gridhull.plugin.v1.Start.solve:type_name -> gridhull.plugin.v1.Scenarios
-	19, // 10: gridhull.plugin.v1.Request.options:type_name -> gridhull.plugin.v1.Request.OptionsEntry
-	22, // 11: gridhull.plugin.v1.Reply.problem:type_name -> gridhull.plugin.v1.Problem
+	21, // 10: gridhull.plugin.v1.Request.options:type_name -> gridhull.plugin.v1.Request.OptionsEntry
+	24, // 11: gridhull.plugin.v1.Reply.problem:type_name -> gridhull.plugin.v1.Problem
 	14, // 12: gridhull.plugin.v1.Reply.solutions:type_name -> gridhull.plugin.v1.Solution
-	23, // 13: gridhull.plugin.v1.Reply.jacobian:type_name -> gridhull.plugin.v1.Jacobian
-	24, // 14: gridhull.plugin.v1.Reply.result:type_name -> gridhull.plugin.v1.Result
-	11, // 15: gridhull.plugin.v1.PluginMessage.problem:type_name -> gridhull.plugin.v1.ProblemRequest
-	13, // 16: gridhull.plugin.v1.PluginMessage.solve:type_name -> gridhull.plugin.v1.Scenarios
-	12, // 17: gridhull.plugin.v1.PluginMessage.jacobian:type_name -> gridhull.plugin.v1.Scenario
-	15, // 18: gridhull.plugin.v1.PluginMessage.run:type_name -> gridhull.plugin.v1.Call
-	16, // 19: gridhull.plugin.v1.PluginMessage.file:type_name -> gridhull.plugin.v1.FileWrite
-	17, // 20: gridhull.plugin.v1.PluginMessage.progress:type_name -> gridhull.plugin.v1.Progress
-	18, // 21: gridhull.plugin.v1.PluginMessage.finish:type_name -> gridhull.plugin.v1.Finish
-	12, // 22: gridhull.plugin.v1.Scenarios.scenarios:type_name -> gridhull.plugin.v1.Scenario
-	25, // 23: gridhull.plugin.v1.Solution.state:type_name -> gridhull.plugin.v1.State
-	20, // 24: gridhull.plugin.v1.Call.options:type_name -> gridhull.plugin.v1.Call.OptionsEntry
-	21, // 25: gridhull.plugin.v1.Call.box:type_name -> gridhull.plugin.v1.Range
-	24, // 26: gridhull.plugin.v1.Finish.result:type_name -> gridhull.plugin.v1.Result
-	14, // 27: gridhull.plugin.v1.Finish.solutions:type_name -> gridhull.plugin.v1.Solution
-	1,  // 28: gridhull.plugin.v1.PluginService.Describe:input_type -> gridhull.plugin.v1.DescribeRequest
-	0,  // 29: gridhull.plugin.v1.PluginService.Exchange:input_type -> gridhull.plugin.v1.Frame
-	2,  // 30: gridhull.plugin.v1.PluginService.Describe:output_type -> gridhull.plugin.v1.DescribeResponse
-	0,  // 31: gridhull.plugin.v1.PluginService.Exchange:output_type -> gridhull.plugin.v1.Frame
-	30, // [30:32] is the sub-list for method output_type
-	28, // [28:30] is the sub-list for method input_type
-	28, // [28:28] is the sub-list for extension type_name
-	28, // [28:28] is the sub-list for extension extendee
-	0,  // [0:28] is the sub-list for field type_name
+	25, // 13: gridhull.plugin.v1.Reply.jacobian:type_name -> gridhull.plugin.v1.Jacobian
+	26, // 14: gridhull.plugin.v1.Reply.result:type_name -> gridhull.plugin.v1.Result
+	16, // 15: gridhull.plugin.v1.Reply.batch:type_name -> gridhull.plugin.v1.SolvedBatch
+	11, // 16: gridhull.plugin.v1.PluginMessage.problem:type_name -> gridhull.plugin.v1.ProblemRequest
+	13, // 17: gridhull.plugin.v1.PluginMessage.solve:type_name -> gridhull.plugin.v1.Scenarios
+	12, // 18: gridhull.plugin.v1.PluginMessage.jacobian:type_name -> gridhull.plugin.v1.Scenario
+	17, // 19: gridhull.plugin.v1.PluginMessage.run:type_name -> gridhull.plugin.v1.Call
+	18, // 20: gridhull.plugin.v1.PluginMessage.file:type_name -> gridhull.plugin.v1.FileWrite
+	19, // 21: gridhull.plugin.v1.PluginMessage.progress:type_name -> gridhull.plugin.v1.Progress
+	20, // 22: gridhull.plugin.v1.PluginMessage.finish:type_name -> gridhull.plugin.v1.Finish
+	15, // 23: gridhull.plugin.v1.PluginMessage.solve_batch:type_name -> gridhull.plugin.v1.Batch
+	12, // 24: gridhull.plugin.v1.Scenarios.scenarios:type_name -> gridhull.plugin.v1.Scenario
+	27, // 25: gridhull.plugin.v1.Solution.state:type_name -> gridhull.plugin.v1.State
+	27, // 26: gridhull.plugin.v1.SolvedBatch.states:type_name -> gridhull.plugin.v1.State
+	22, // 27: gridhull.plugin.v1.Call.options:type_name -> gridhull.plugin.v1.Call.OptionsEntry
+	23, // 28: gridhull.plugin.v1.Call.box:type_name -> gridhull.plugin.v1.Range
+	26, // 29: gridhull.plugin.v1.Finish.result:type_name -> gridhull.plugin.v1.Result
+	14, // 30: gridhull.plugin.v1.Finish.solutions:type_name -> gridhull.plugin.v1.Solution
+	1,  // 31: gridhull.plugin.v1.PluginService.Describe:input_type -> gridhull.plugin.v1.DescribeRequest
+	0,  // 32: gridhull.plugin.v1.PluginService.Exchange:input_type -> gridhull.plugin.v1.Frame
+	2,  // 33: gridhull.plugin.v1.PluginService.Describe:output_type -> gridhull.plugin.v1.DescribeResponse
+	0,  // 34: gridhull.plugin.v1.PluginService.Exchange:output_type -> gridhull.plugin.v1.Frame
+	33, // [33:35] is the sub-list for method output_type
+	31, // [31:33] is the sub-list for method input_type
+	31, // [31:31] is the sub-list for extension type_name
+	31, // [31:31] is the sub-list for extension extendee
+	0,  // [0:31] is the sub-list for field type_name
 }
 
 func init() { file_gridhull_plugin_v1_plugin_proto_init() }
@@ -1636,6 +1818,7 @@ func file_gridhull_plugin_v1_plugin_proto_init() {
 		(*PluginMessage_File)(nil),
 		(*PluginMessage_Progress)(nil),
 		(*PluginMessage_Finish)(nil),
+		(*PluginMessage_SolveBatch)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
@@ -1643,7 +1826,7 @@ func file_gridhull_plugin_v1_plugin_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_gridhull_plugin_v1_plugin_proto_rawDesc), len(file_gridhull_plugin_v1_plugin_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   21,
+			NumMessages:   23,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -123,10 +123,10 @@ type Table struct {
 	rows  map[int][]int
 }
 
-// Table finds a further table by name.
+// Table finds a further table by name. One that lacks the form that the SDK gives it counts as missing.
 func (s *Step) Table(name string) Table {
 	k := slices.IndexFunc(s.Result.Tables, func(t sdk.Table) bool { return t.Name == name })
-	if k < 0 {
+	if k < 0 || s.Result.Tables[k].Check() != nil {
 		return Table{}
 	}
 	t := Table{s.Result.Tables[k], map[int][]int{}}

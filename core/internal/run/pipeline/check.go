@@ -81,9 +81,15 @@ func checkRequest(ctx context.Context, held *lease, plugin *process.Plugin, requ
 	if plugin.IsSolver {
 		return fault.New("%s is a solver, not a method; name it under solver in a study", plugin.Program.Name)
 	}
-	if err := fits(plugin.Description, request.Problem); err != nil {
+	known := scope{problem: request.Problem}
+	if err := known.keepKnown(plugin.Description); err != nil {
 		return err
 	}
+	if err := fits(plugin.Description, known.problem); err != nil {
+		return err
+	}
+	narrowed := *request
+	narrowed.Problem, request = known.problem, &narrowed
 	callers = append(slices.Clone(callers), plugin.Program.Name)
 	for _, option := range plugin.Description.Options {
 		name := request.Options[option.Name]
@@ -140,5 +146,5 @@ func fits(d sdk.Description, p *sdk.Problem) error {
 			}
 		}
 	}
-	return nil
+	return process.CheckFeatures(d, p)
 }

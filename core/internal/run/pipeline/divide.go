@@ -121,7 +121,11 @@ func (d *divider) obstacle(ctx context.Context, task *Task) (string, error) {
 	}
 	ctx, stop := withTimeout(ctx, task.Written)
 	defer stop()
-	err = plugin.Check(ctx, &sdk.Request{Problem: task.Problem, Options: task.Step.Options, Workers: d.Run.Workers, Shards: d.shard.Count})
+	known := scope{problem: task.Problem}
+	if err := known.keepKnown(plugin.Description); err != nil {
+		return "", err
+	}
+	err = plugin.Check(ctx, &sdk.Request{Problem: known.problem, Options: task.Step.Options, Workers: d.Run.Workers, Shards: d.shard.Count})
 	if refusal, refused := errors.AsType[*fault.Input](err); refused {
 		return refusal.Message, nil
 	}

@@ -31,6 +31,7 @@ type session struct {
 type host struct {
 	*session
 	problem  *sdk.Problem
+	solvers  *solvers
 	callers  []string // the methods that are running, outermost first
 	progress func(stage string, done, total int)
 }
@@ -40,7 +41,18 @@ func (s *session) run(ctx context.Context, method string, request *sdk.Request, 
 	if err != nil {
 		return nil, err
 	}
-	return plugin.Run(ctx, request, &host{s, request.Problem, append(slices.Clone(callers), plugin.Program.Name), progress})
+	known, narrowed, solvers := scope{problem: request.Problem}, *request, s.solvers
+	if err := known.keepKnown(plugin.Description); err != nil {
+		return nil, err
+	}
+	if narrowed.Problem = known.problem; len(known.problem.Outputs) != len(solvers.problem.Outputs) {
+		solvers = newSolvers(known.problem, s.held)
+	}
+	result, err := plugin.Run(ctx, &narrowed, &host{s, known.problem, solvers, append(slices.Clone(callers), plugin.Program.Name), progress})
+	if err != nil || result.Part != nil {
+		return result, err
+	}
+	return known.widen(result, request.Problem), nil
 }
 
 func (h *host) Solve(ctx context.Context, scenarios [][]float64) ([]sdk.Solution, error) {

@@ -133,7 +133,7 @@ func (l *lease) solver(ctx context.Context, p *sdk.Problem) (*process.Plugin, er
 	}
 	description := plugin.Description
 	description.Unbounded = true // a solver sees only points
-	return plugin, fits(description, p)
+	return plugin, fits(description, forSolver(description, p))
 }
 
 func (l *lease) release() {

@@ -8,9 +8,11 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/gridhull/gridhull/core/internal/message/phrase"
 	"github.com/gridhull/gridhull/core/internal/model/problem"
 	"github.com/gridhull/gridhull/core/internal/output/results"
 	"github.com/gridhull/gridhull/core/internal/output/verdict"
+	"github.com/gridhull/gridhull/core/internal/run/process"
 	"github.com/gridhull/gridhull/sdk"
 )
 
@@ -19,6 +21,48 @@ type scope struct {
 	problem *sdk.Problem
 	outputs []int // the point's output for each of the problem's; nil where they are the same
 	note    string
+	warning string
+}
+
+// keepKnown leaves out the outputs of quantities that a plugin has not declared.
+func (s *scope) keepKnown(d sdk.Description) error {
+	kept, unknown := knownOutputs(d, s.problem)
+	switch {
+	case unknown == nil:
+		return nil
+	case kept == nil:
+		return process.CheckFeatures(d, s.problem)
+	}
+	limits := len(s.problem.Limits)
+	s.problem = problem.Restrict(s.problem, kept)
+	s.warning = fmt.Sprintf("%s %s does not know %s, so those outputs are left out", d.Name, d.Version, strings.Join(unknown, " or "))
+	if lost := limits - len(s.problem.Limits); lost > 0 {
+		s.warning += ", with " + phrase.Count(lost, "limit") + " undecided"
+	}
+	for k := 0; s.outputs != nil && k < len(kept); k++ {
+		kept[k] = s.outputs[kept[k]]
+	}
+	s.outputs = kept
+	return nil
+}
+
+// knownOutputs returns the outputs that a plugin can compute, and the quantities of the others.
+func knownOutputs(d sdk.Description, p *sdk.Problem) (kept []int, unknown []string) {
+	for k, output := range p.Outputs {
+		if d.Has(output.Quantity.Feature()) {
+			kept = append(kept, k)
+		} else if !slices.Contains(unknown, string(output.Quantity)) {
+			unknown = append(unknown, string(output.Quantity))
+		}
+	}
+	return kept, unknown
+}
+
+// forSolver returns the problem as a solver plugin gets it. The host computes the outputs, so it loses
+// nothing by those that are left out.
+func forSolver(d sdk.Description, p *sdk.Problem) *sdk.Problem {
+	kept, _ := knownOutputs(d, p)
+	return problem.Restrict(p, kept)
 }
 
 func (t *Task) scope() (scope, error) {
@@ -86,6 +130,9 @@ func ranked(result *sdk.Result, outputs []int) []string {
 func (s scope) widen(result *sdk.Result, whole *sdk.Problem) *sdk.Result {
 	if s.note != "" {
 		result.Notes = append(result.Notes, s.note)
+	}
+	if s.warning != "" {
+		result.Warnings = append(result.Warnings, s.warning)
 	}
 	if s.outputs == nil {
 		return result

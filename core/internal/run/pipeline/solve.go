@@ -3,7 +3,6 @@ package pipeline
 import (
 	"context"
 	"fmt"
-	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -57,7 +56,7 @@ func (s *solvers) propose(ctx context.Context, scenarios [][]float64) ([]sdk.Sol
 	if err != nil {
 		return nil, err
 	}
-	return plugin.Solve(ctx, s.problem, scenarios)
+	return plugin.Solve(ctx, forSolver(plugin.Description, s.problem), scenarios)
 }
 
 // settle leaves the solver at a scenario's solution, and reports whether there is one.
@@ -128,9 +127,8 @@ func assembleWith(ctx context.Context, plugin *process.Plugin, p *sdk.Problem) e
 	if err := powerflow.Prepare(p); err != nil {
 		return err
 	}
-	start := *p // the plugin keeps what it is sent, and assembly changes p
-	start.Outputs = slices.Clone(p.Outputs)
-	solutions, err := plugin.Solve(ctx, &start, [][]float64{p.NominalScenario()})
+	start := forSolver(plugin.Description, p) // a copy: the plugin keeps what it is sent, and assembly changes p
+	solutions, err := plugin.Solve(ctx, start, [][]float64{p.NominalScenario()})
 	if err != nil {
 		return err
 	}

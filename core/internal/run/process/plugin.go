@@ -76,6 +76,11 @@ func (p *Plugin) Run(ctx context.Context, request *sdk.Request, host sdk.Host) (
 	if err := checkResult(result, request, calls.fileNames()); err != nil {
 		return nil, p.blame(fmt.Errorf("returned an invalid result: %w", err))
 	}
+	for _, table := range result.Tables {
+		if err := table.Check(); err != nil {
+			result.Warnings = append(result.Warnings, fmt.Sprintf("%v, so the report and the comparison leave it out", err))
+		}
+	}
 	return result, nil
 }
 

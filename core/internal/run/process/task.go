@@ -37,6 +37,9 @@ func (p *Plugin) perform(ctx context.Context, start *pb.Start, problem *sdk.Prob
 	if ctx.Err() != nil {
 		return nil, fmt.Errorf("plugin %s was cancelled: %w", p.Program.Name, context.Cause(ctx))
 	}
+	if err := CheckFeatures(p.Description, problem); err != nil {
+		return nil, err
+	}
 	p.child.output.startTask()
 	t := &task{calls: calls}
 	var box []sdk.Range

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/gridhull/gridhull/core/internal/message/fault"
 	"github.com/gridhull/gridhull/sdk"
 )
 
@@ -40,6 +41,19 @@ func checkDescription(d sdk.Description) error {
 		return fmt.Errorf("the default of %w", err)
 	}
 	return nil
+}
+
+// CheckFeatures refuses a problem that a plugin would misread.
+func CheckFeatures(d sdk.Description, problem *sdk.Problem) error {
+	var lacked []string
+	for _, feature := range d.Lacks(problem) {
+		lacked = append(lacked, feature.Describe())
+	}
+	if lacked == nil {
+		return nil
+	}
+	return fault.New("%s %s would misread %s, as it does not declare %s; use another plugin, or a version that does",
+		d.Name, d.Version, problem.Name, strings.Join(lacked, " or "))
 }
 
 func checkScenarios(problem *sdk.Problem, scenarios ...[]float64) error {

@@ -14,7 +14,9 @@ type Network struct {
 	Balanced *sdk.Balanced
 	Feeder   *sdk.Feeder
 
-	Buses    []Bus // in the order of Balanced.Buses or Feeder.Buses
+	Buses []Bus // in the order of Balanced.Buses or Feeder.Buses
+	// Branches is in the order of Balanced.Branches. It is empty where the file only counts its branches.
+	Branches []Branch
 	Values   []Value
 	Files    []File // every file that was read
 	Warnings []string
@@ -32,6 +34,23 @@ type Bus struct {
 	Limits sdk.Range // on vm; infinite where the file gives none
 	Placed bool      // whether X and Y are known
 	X, Y   float64
+	// Joined lists the file's other buses that closed switches make one with this. Each has its own rows.
+	Joined []JoinedBus
+	// Internal marks a bus that only the model has, such as a transformer's star point. It has no rows.
+	Internal bool
+}
+
+// JoinedBus is a bus of the file that is part of another in the model.
+type JoinedBus struct {
+	Name, Label string
+}
+
+// Branch is what the host knows of a branch beyond the equations.
+type Branch struct {
+	Label      string
+	From, To   string  // as the file names them, also behind an open switch
+	MaxLoading float64 // percent; 0 stands for 100
+	Internal   bool    // part of an equivalent, with no rows
 }
 
 // Value is one number of the network that a study can make uncertain.
@@ -43,9 +62,11 @@ type Value struct {
 	Element string
 	Aliases []string // other names that select it, such as a branch's row or "671"
 	Buses   []int    // where it is connected
-	Nominal float64  // in Unit
-	Unit    string   // MW, MVAr or pu; empty for a factor
-	AtSlack bool     // a generator that --gen leaves alone
+	// JoinedBus is the file's name for that bus, where it is one of Bus.Joined.
+	JoinedBus string
+	Nominal   float64 // in Unit
+	Unit      string  // MW, MVAr or pu; empty for a factor
+	AtSlack   bool    // a generator that --gen leaves alone
 	// Effects says what a rise of one Unit does to the model.
 	Effects []sdk.Effect
 }

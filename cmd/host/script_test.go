@@ -25,10 +25,11 @@ import (
 
 func TestMain(m *testing.M) {
 	testscript.Main(m, map[string]func(){
-		"gridhull":              main,
-		"gridhull-plugin-probe": func() { plugin.Serve(probe{}) },
-		"gridhull-plugin-relay": func() { plugin.ServeSolver(relay{}) },
-		"gridhull-plugin-tally": func() { plugin.Serve(tally{}) },
+		"gridhull":                main,
+		"gridhull-plugin-probe":   func() { plugin.Serve(probe{}) },
+		"gridhull-plugin-relay":   func() { plugin.ServeSolver(relay{}) },
+		"gridhull-plugin-tally":   func() { plugin.Serve(tally{}) },
+		"gridhull-plugin-sampler": func() { plugin.Serve(sampler{}) },
 	})
 }
 
@@ -78,7 +79,7 @@ func cell(ts *testscript.TestScript, _ bool, args []string) {
 	var got, want, tolerance float64
 	_, err = fmt.Sscan(rows[row][column]+" "+args[3]+" "+args[4], &got, &want, &tolerance)
 	ts.Check(err)
-	if math.Abs(got-want) > tolerance {
+	if !(math.Abs(got-want) <= tolerance) {
 		ts.Fatalf("got %v", got)
 	}
 }

@@ -18,14 +18,14 @@ const patience = 2 * time.Minute
 
 // user runs the program in a folder of their own.
 type user struct {
-	*testing.T
+	testing.TB
 	dir string
 	env []string
 }
 
-func newUser(t *testing.T) *user {
+func newUser(t testing.TB) *user {
 	t.Helper()
-	u := &user{T: t, dir: t.TempDir()}
+	u := &user{TB: t, dir: t.TempDir()}
 	program, err := exec.LookPath("gridhull")
 	u.check(err)
 	u.env = append(os.Environ(), "GRIDHULL_PLUGIN_PATH="+filepath.Dir(program), "TALLY_DIR="+u.dir)
@@ -34,7 +34,7 @@ func newUser(t *testing.T) *user {
 
 // with returns the user with more variables.
 func (u *user) with(variables ...string) *user {
-	return &user{u.T, u.dir, slices.Concat(u.env, variables)}
+	return &user{u.TB, u.dir, slices.Concat(u.env, variables)}
 }
 
 func (u *user) check(err error) {

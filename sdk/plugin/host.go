@@ -21,6 +21,7 @@ var errHostGone = errors.New("the host has ended this run")
 // host implements sdk.Host by callbacks on a task's stream.
 type host struct {
 	stream  *wire.Stream
+	workers int
 	gone    chan struct{}
 	lastID  atomic.Uint64
 	waiting sync.Map // callback id to chan *pb.Reply
@@ -30,8 +31,8 @@ type host struct {
 	reported map[string]time.Time // by stage
 }
 
-func newHost(stream *wire.Stream) *host {
-	return &host{stream: stream, gone: make(chan struct{}), reported: map[string]time.Time{}}
+func newHost(stream *wire.Stream, workers int) *host {
+	return &host{stream: stream, workers: max(workers, 1), gone: make(chan struct{}), reported: map[string]time.Time{}}
 }
 
 // listen hands replies to their callers until the stream ends.

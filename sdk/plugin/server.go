@@ -51,7 +51,7 @@ func (s *server) Exchange(frames pb.PluginService_ExchangeServer) error {
 	}
 	ctx, cancel := context.WithCancel(frames.Context())
 	defer cancel()
-	h := newHost(stream)
+	h := newHost(stream, int(first.GetStart().GetRun().GetWorkers()))
 	go h.listen(cancel)
 
 	finish, err := s.perform(ctx, first.GetStart(), h)

@@ -703,6 +703,8 @@ type Reply struct {
 	Jacobian      *Jacobian              `protobuf:"bytes,5,opt,name=jacobian,proto3" json:"jacobian,omitempty"`
 	Result        *Result                `protobuf:"bytes,6,opt,name=result,proto3" json:"result,omitempty"`
 	Batch         *SolvedBatch           `protobuf:"bytes,7,opt,name=batch,proto3" json:"batch,omitempty"`
+	Gradients     []byte                 `protobuf:"bytes,8,opt,name=gradients,proto3" json:"gradients,omitempty"` // little-endian doubles: a row for each output asked for, a column for each input
+	Features      []string               `protobuf:"bytes,9,rep,name=features,proto3" json:"features,omitempty"`   // with a problem: those that it uses
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -786,6 +788,20 @@ func (x *Reply) GetBatch() *SolvedBatch {
 	return nil
 }
 
+func (x *Reply) GetGradients() []byte {
+	if x != nil {
+		return x.Gradients
+	}
+	return nil
+}
+
+func (x *Reply) GetFeatures() []string {
+	if x != nil {
+		return x.Features
+	}
+	return nil
+}
+
 // Cancel asks the plugin to finish at once. It may still send a checkpoint first.
 type Cancel struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -838,6 +854,7 @@ type PluginMessage struct {
 	//	*PluginMessage_Progress
 	//	*PluginMessage_Finish
 	//	*PluginMessage_SolveBatch
+	//	*PluginMessage_Gradients
 	Body          isPluginMessage_Body `protobuf_oneof:"body"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -968,6 +985,15 @@ func (x *PluginMessage) GetSolveBatch() *Batch {
 	return nil
 }
 
+func (x *PluginMessage) GetGradients() *Gradients {
+	if x != nil {
+		if x, ok := x.Body.(*PluginMessage_Gradients); ok {
+			return x.Gradients
+		}
+	}
+	return nil
+}
+
 type isPluginMessage_Body interface {
 	isPluginMessage_Body()
 }
@@ -1008,6 +1034,10 @@ type PluginMessage_SolveBatch struct {
 	SolveBatch *Batch `protobuf:"bytes,10,opt,name=solve_batch,json=solveBatch,proto3,oneof"` // Reply.batch; the fast form of solve
 }
 
+type PluginMessage_Gradients struct {
+	Gradients *Gradients `protobuf:"bytes,11,opt,name=gradients,proto3,oneof"` // Reply.gradients
+}
+
 func (*PluginMessage_Problem) isPluginMessage_Body() {}
 
 func (*PluginMessage_Solve) isPluginMessage_Body() {}
@@ -1025,6 +1055,8 @@ func (*PluginMessage_Progress) isPluginMessage_Body() {}
 func (*PluginMessage_Finish) isPluginMessage_Body() {}
 
 func (*PluginMessage_SolveBatch) isPluginMessage_Body() {}
+
+func (*PluginMessage_Gradients) isPluginMessage_Body() {}
 
 type ProblemRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -1332,6 +1364,59 @@ func (x *SolvedBatch) GetStates() []*State {
 	return nil
 }
 
+// Gradients asks for outputs' derivatives by every input, at a scenario's solution.
+type Gradients struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Scenario      []float64              `protobuf:"fixed64,1,rep,packed,name=scenario,proto3" json:"scenario,omitempty"`
+	Outputs       []int64                `protobuf:"varint,2,rep,packed,name=outputs,proto3" json:"outputs,omitempty"` // empty for all
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Gradients) Reset() {
+	*x = Gradients{}
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[17]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Gradients) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Gradients) ProtoMessage() {}
+
+func (x *Gradients) ProtoReflect() protoreflect.Message {
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[17]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Gradients.ProtoReflect.Descriptor instead.
+func (*Gradients) Descriptor() ([]byte, []int) {
+	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{17}
+}
+
+func (x *Gradients) GetScenario() []float64 {
+	if x != nil {
+		return x.Scenario
+	}
+	return nil
+}
+
+func (x *Gradients) GetOutputs() []int64 {
+	if x != nil {
+		return x.Outputs
+	}
+	return nil
+}
+
 // Call asks for another method's result on this problem.
 type Call struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -1344,7 +1429,7 @@ type Call struct {
 
 func (x *Call) Reset() {
 	*x = Call{}
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[17]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1356,7 +1441,7 @@ func (x *Call) String() string {
 func (*Call) ProtoMessage() {}
 
 func (x *Call) ProtoReflect() protoreflect.Message {
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[17]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1369,7 +1454,7 @@ func (x *Call) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Call.ProtoReflect.Descriptor instead.
 func (*Call) Descriptor() ([]byte, []int) {
-	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{17}
+	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Call) GetMethod() string {
@@ -1405,7 +1490,7 @@ type FileWrite struct {
 
 func (x *FileWrite) Reset() {
 	*x = FileWrite{}
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[18]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1417,7 +1502,7 @@ func (x *FileWrite) String() string {
 func (*FileWrite) ProtoMessage() {}
 
 func (x *FileWrite) ProtoReflect() protoreflect.Message {
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[18]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1430,7 +1515,7 @@ func (x *FileWrite) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FileWrite.ProtoReflect.Descriptor instead.
 func (*FileWrite) Descriptor() ([]byte, []int) {
-	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{18}
+	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *FileWrite) GetName() string {
@@ -1465,7 +1550,7 @@ type Progress struct {
 
 func (x *Progress) Reset() {
 	*x = Progress{}
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[19]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1477,7 +1562,7 @@ func (x *Progress) String() string {
 func (*Progress) ProtoMessage() {}
 
 func (x *Progress) ProtoReflect() protoreflect.Message {
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[19]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1490,7 +1575,7 @@ func (x *Progress) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Progress.ProtoReflect.Descriptor instead.
 func (*Progress) Descriptor() ([]byte, []int) {
-	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{19}
+	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Progress) GetStage() string {
@@ -1527,7 +1612,7 @@ type Finish struct {
 
 func (x *Finish) Reset() {
 	*x = Finish{}
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[20]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1539,7 +1624,7 @@ func (x *Finish) String() string {
 func (*Finish) ProtoMessage() {}
 
 func (x *Finish) ProtoReflect() protoreflect.Message {
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[20]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1552,7 +1637,7 @@ func (x *Finish) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Finish.ProtoReflect.Descriptor instead.
 func (*Finish) Descriptor() ([]byte, []int) {
-	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{20}
+	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Finish) GetError() string {
@@ -1639,7 +1724,7 @@ const file_gridhull_plugin_v1_plugin_proto_rawDesc = "" +
 	"\x06resume\x18\x06 \x01(\fR\x06resume\x1a:\n" +
 	"\fOptionsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xc5\x02\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xff\x02\n" +
 	"\x05Reply\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12\x14\n" +
 	"\x05error\x18\x02 \x01(\tR\x05error\x125\n" +
@@ -1647,8 +1732,10 @@ const file_gridhull_plugin_v1_plugin_proto_rawDesc = "" +
 	"\tsolutions\x18\x04 \x03(\v2\x1c.gridhull.plugin.v1.SolutionR\tsolutions\x128\n" +
 	"\bjacobian\x18\x05 \x01(\v2\x1c.gridhull.plugin.v1.JacobianR\bjacobian\x122\n" +
 	"\x06result\x18\x06 \x01(\v2\x1a.gridhull.plugin.v1.ResultR\x06result\x125\n" +
-	"\x05batch\x18\a \x01(\v2\x1f.gridhull.plugin.v1.SolvedBatchR\x05batch\"\b\n" +
-	"\x06Cancel\"\x8f\x04\n" +
+	"\x05batch\x18\a \x01(\v2\x1f.gridhull.plugin.v1.SolvedBatchR\x05batch\x12\x1c\n" +
+	"\tgradients\x18\b \x01(\fR\tgradients\x12\x1a\n" +
+	"\bfeatures\x18\t \x03(\tR\bfeatures\"\b\n" +
+	"\x06Cancel\"\xce\x04\n" +
 	"\rPluginMessage\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12>\n" +
 	"\aproblem\x18\x02 \x01(\v2\".gridhull.plugin.v1.ProblemRequestH\x00R\aproblem\x125\n" +
@@ -1663,7 +1750,8 @@ const file_gridhull_plugin_v1_plugin_proto_rawDesc = "" +
 	"\x06finish\x18\t \x01(\v2\x1a.gridhull.plugin.v1.FinishH\x00R\x06finish\x12<\n" +
 	"\vsolve_batch\x18\n" +
 	" \x01(\v2\x19.gridhull.plugin.v1.BatchH\x00R\n" +
-	"solveBatchB\x06\n" +
+	"solveBatch\x12=\n" +
+	"\tgradients\x18\v \x01(\v2\x1d.gridhull.plugin.v1.GradientsH\x00R\tgradientsB\x06\n" +
 	"\x04body\"\x10\n" +
 	"\x0eProblemRequest\"\"\n" +
 	"\bScenario\x12\x16\n" +
@@ -1681,7 +1769,10 @@ const file_gridhull_plugin_v1_plugin_proto_rawDesc = "" +
 	"\vSolvedBatch\x12\x16\n" +
 	"\x06values\x18\x01 \x01(\fR\x06values\x12\x1c\n" +
 	"\tconverged\x18\x02 \x01(\fR\tconverged\x121\n" +
-	"\x06states\x18\x03 \x03(\v2\x19.gridhull.plugin.v1.StateR\x06states\"\xc8\x01\n" +
+	"\x06states\x18\x03 \x03(\v2\x19.gridhull.plugin.v1.StateR\x06states\"A\n" +
+	"\tGradients\x12\x1a\n" +
+	"\bscenario\x18\x01 \x03(\x01R\bscenario\x12\x18\n" +
+	"\aoutputs\x18\x02 \x03(\x03R\aoutputs\"\xc8\x01\n" +
 	"\x04Call\x12\x16\n" +
 	"\x06method\x18\x01 \x01(\tR\x06method\x12?\n" +
 	"\aoptions\x18\x02 \x03(\v2%.gridhull.plugin.v1.Call.OptionsEntryR\aoptions\x12+\n" +
@@ -1718,7 +1809,7 @@ func file_gridhull_plugin_v1_plugin_proto_rawDescGZIP() []byte {
 	return file_gridhull_plugin_v1_plugin_proto_rawDescData
 }
 
-var file_gridhull_plugin_v1_plugin_proto_msgTypes = make([]protoimpl.MessageInfo, 23)
+var file_gridhull_plugin_v1_plugin_proto_msgTypes = make([]protoimpl.MessageInfo, 24)
 var file_gridhull_plugin_v1_plugin_proto_goTypes = []any{
 	(*Frame)(nil),            // 0: gridhull.plugin.v1.Frame
 	(*DescribeRequest)(nil),  // 1: gridhull.plugin.v1.DescribeRequest
@@ -1737,59 +1828,61 @@ var file_gridhull_plugin_v1_plugin_proto_goTypes = []any{
 	(*Solution)(nil),         // 14: gridhull.plugin.v1.Solution
 	(*Batch)(nil),            // 15: gridhull.plugin.v1.Batch
 	(*SolvedBatch)(nil),      // 16: gridhull.plugin.v1.SolvedBatch
-	(*Call)(nil),             // 17: gridhull.plugin.v1.Call
-	(*FileWrite)(nil),        // 18: gridhull.plugin.v1.FileWrite
-	(*Progress)(nil),         // 19: gridhull.plugin.v1.Progress
-	(*Finish)(nil),           // 20: gridhull.plugin.v1.Finish
-	nil,                      // 21: gridhull.plugin.v1.Request.OptionsEntry
-	nil,                      // 22: gridhull.plugin.v1.Call.OptionsEntry
-	(*Range)(nil),            // 23: gridhull.plugin.v1.Range
-	(*Problem)(nil),          // 24: gridhull.plugin.v1.Problem
-	(*Jacobian)(nil),         // 25: gridhull.plugin.v1.Jacobian
-	(*Result)(nil),           // 26: gridhull.plugin.v1.Result
-	(*State)(nil),            // 27: gridhull.plugin.v1.State
+	(*Gradients)(nil),        // 17: gridhull.plugin.v1.Gradients
+	(*Call)(nil),             // 18: gridhull.plugin.v1.Call
+	(*FileWrite)(nil),        // 19: gridhull.plugin.v1.FileWrite
+	(*Progress)(nil),         // 20: gridhull.plugin.v1.Progress
+	(*Finish)(nil),           // 21: gridhull.plugin.v1.Finish
+	nil,                      // 22: gridhull.plugin.v1.Request.OptionsEntry
+	nil,                      // 23: gridhull.plugin.v1.Call.OptionsEntry
+	(*Range)(nil),            // 24: gridhull.plugin.v1.Range
+	(*Problem)(nil),          // 25: gridhull.plugin.v1.Problem
+	(*Jacobian)(nil),         // 26: gridhull.plugin.v1.Jacobian
+	(*Result)(nil),           // 27: gridhull.plugin.v1.Result
+	(*State)(nil),            // 28: gridhull.plugin.v1.State
 }
 var file_gridhull_plugin_v1_plugin_proto_depIdxs = []int32{
 	3,  // 0: gridhull.plugin.v1.DescribeResponse.description:type_name -> gridhull.plugin.v1.Description
 	4,  // 1: gridhull.plugin.v1.Description.options:type_name -> gridhull.plugin.v1.Option
-	23, // 2: gridhull.plugin.v1.Option.range:type_name -> gridhull.plugin.v1.Range
+	24, // 2: gridhull.plugin.v1.Option.range:type_name -> gridhull.plugin.v1.Range
 	6,  // 3: gridhull.plugin.v1.HostMessage.start:type_name -> gridhull.plugin.v1.Start
 	8,  // 4: gridhull.plugin.v1.HostMessage.reply:type_name -> gridhull.plugin.v1.Reply
 	9,  // 5: gridhull.plugin.v1.HostMessage.cancel:type_name -> gridhull.plugin.v1.Cancel
-	23, // 6: gridhull.plugin.v1.Start.box:type_name -> gridhull.plugin.v1.Range
+	24, // 6: gridhull.plugin.v1.Start.box:type_name -> gridhull.plugin.v1.Range
 	7,  // 7: gridhull.plugin.v1.Start.run:type_name -> gridhull.plugin.v1.Request
 	7,  // 8: gridhull.plugin.v1.Start.check:type_name -> gridhull.plugin.v1.Request
 	13, // 9: gridhull.plugin.v1.Start.solve:type_name -> gridhull.plugin.v1.Scenarios
-	21, // 10: gridhull.plugin.v1.Request.options:type_name -> gridhull.plugin.v1.Request.OptionsEntry
-	24, // 11: gridhull.plugin.v1.Reply.problem:type_name -> gridhull.plugin.v1.Problem
+	22, // 10: gridhull.plugin.v1.Request.options:type_name -> gridhull.plugin.v1.Request.OptionsEntry
+	25, // 11: gridhull.plugin.v1.Reply.problem:type_name -> gridhull.plugin.v1.Problem
 	14, // 12: gridhull.plugin.v1.Reply.solutions:type_name -> gridhull.plugin.v1.Solution
-	25, // 13: gridhull.plugin.v1.Reply.jacobian:type_name -> gridhull.plugin.v1.Jacobian
-	26, // 14: gridhull.plugin.v1.Reply.result:type_name -> gridhull.plugin.v1.Result
+	26, // 13: gridhull.plugin.v1.Reply.jacobian:type_name -> gridhull.plugin.v1.Jacobian
+	27, // 14: gridhull.plugin.v1.Reply.result:type_name -> gridhull.plugin.v1.Result
 	16, // 15: gridhull.plugin.v1.Reply.batch:type_name -> gridhull.plugin.v1.SolvedBatch
 	11, // 16: gridhull.plugin.v1.PluginMessage.problem:type_name -> gridhull.plugin.v1.ProblemRequest
 	13, // 17: gridhull.plugin.v1.PluginMessage.solve:type_name -> gridhull.plugin.v1.Scenarios
 	12, // 18: gridhull.plugin.v1.PluginMessage.jacobian:type_name -> gridhull.plugin.v1.Scenario
-	17, // 19: gridhull.plugin.v1.PluginMessage.run:type_name -> gridhull.plugin.v1.Call
-	18, // 20: gridhull.plugin.v1.PluginMessage.file:type_name -> gridhull.plugin.v1.FileWrite
-	19, // 21: gridhull.plugin.v1.PluginMessage.progress:type_name -> gridhull.plugin.v1.Progress
-	20, // 22: gridhull.plugin.v1.PluginMessage.finish:type_name -> gridhull.plugin.v1.Finish
+	18, // 19: gridhull.plugin.v1.PluginMessage.run:type_name -> gridhull.plugin.v1.Call
+	19, // 20: gridhull.plugin.v1.PluginMessage.file:type_name -> gridhull.plugin.v1.FileWrite
+	20, // 21: gridhull.plugin.v1.PluginMessage.progress:type_name -> gridhull.plugin.v1.Progress
+	21, // 22: gridhull.plugin.v1.PluginMessage.finish:type_name -> gridhull.plugin.v1.Finish
 	15, // 23: gridhull.plugin.v1.PluginMessage.solve_batch:type_name -> gridhull.plugin.v1.Batch
-	12, // 24: gridhull.plugin.v1.Scenarios.scenarios:type_name -> gridhull.plugin.v1.Scenario
-	27, // 25: gridhull.plugin.v1.Solution.state:type_name -> gridhull.plugin.v1.State
-	27, // 26: gridhull.plugin.v1.SolvedBatch.states:type_name -> gridhull.plugin.v1.State
-	22, // 27: gridhull.plugin.v1.Call.options:type_name -> gridhull.plugin.v1.Call.OptionsEntry
-	23, // 28: gridhull.plugin.v1.Call.box:type_name -> gridhull.plugin.v1.Range
-	26, // 29: gridhull.plugin.v1.Finish.result:type_name -> gridhull.plugin.v1.Result
-	14, // 30: gridhull.plugin.v1.Finish.solutions:type_name -> gridhull.plugin.v1.Solution
-	1,  // 31: gridhull.plugin.v1.PluginService.Describe:input_type -> gridhull.plugin.v1.DescribeRequest
-	0,  // 32: gridhull.plugin.v1.PluginService.Exchange:input_type -> gridhull.plugin.v1.Frame
-	2,  // 33: gridhull.plugin.v1.PluginService.Describe:output_type -> gridhull.plugin.v1.DescribeResponse
-	0,  // 34: gridhull.plugin.v1.PluginService.Exchange:output_type -> gridhull.plugin.v1.Frame
-	33, // [33:35] is the sub-list for method output_type
-	31, // [31:33] is the sub-list for method input_type
-	31, // [31:31] is the sub-list for extension type_name
-	31, // [31:31] is the sub-list for extension extendee
-	0,  // [0:31] is the sub-list for field type_name
+	17, // 24: gridhull.plugin.v1.PluginMessage.gradients:type_name -> gridhull.plugin.v1.Gradients
+	12, // 25: gridhull.plugin.v1.Scenarios.scenarios:type_name -> gridhull.plugin.v1.Scenario
+	28, // 26: gridhull.plugin.v1.Solution.state:type_name -> gridhull.plugin.v1.State
+	28, // 27: gridhull.plugin.v1.SolvedBatch.states:type_name -> gridhull.plugin.v1.State
+	23, // 28: gridhull.plugin.v1.Call.options:type_name -> gridhull.plugin.v1.Call.OptionsEntry
+	24, // 29: gridhull.plugin.v1.Call.box:type_name -> gridhull.plugin.v1.Range
+	27, // 30: gridhull.plugin.v1.Finish.result:type_name -> gridhull.plugin.v1.Result
+	14, // 31: gridhull.plugin.v1.Finish.solutions:type_name -> gridhull.plugin.v1.Solution
+	1,  // 32: gridhull.plugin.v1.PluginService.Describe:input_type -> gridhull.plugin.v1.DescribeRequest
+	0,  // 33: gridhull.plugin.v1.PluginService.Exchange:input_type -> gridhull.plugin.v1.Frame
+	2,  // 34: gridhull.plugin.v1.PluginService.Describe:output_type -> gridhull.plugin.v1.DescribeResponse
+	0,  // 35: gridhull.plugin.v1.PluginService.Exchange:output_type -> gridhull.plugin.v1.Frame
+	34, // [34:36] is the sub-list for method output_type
+	32, // [32:34] is the sub-list for method input_type
+	32, // [32:32] is the sub-list for extension type_name
+	32, // [32:32] is the sub-list for extension extendee
+	0,  // [0:32] is the sub-list for field type_name
 }
 
 func init() { file_gridhull_plugin_v1_plugin_proto_init() }
@@ -1819,6 +1912,7 @@ func file_gridhull_plugin_v1_plugin_proto_init() {
 		(*PluginMessage_Progress)(nil),
 		(*PluginMessage_Finish)(nil),
 		(*PluginMessage_SolveBatch)(nil),
+		(*PluginMessage_Gradients)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
@@ -1826,7 +1920,7 @@ func file_gridhull_plugin_v1_plugin_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_gridhull_plugin_v1_plugin_proto_rawDesc), len(file_gridhull_plugin_v1_plugin_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   23,
+			NumMessages:   24,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -59,6 +59,10 @@ func (h *host) Solve(ctx context.Context, scenarios [][]float64) ([]sdk.Solution
 	return h.solvers.solve(ctx, scenarios, h.workers)
 }
 
+func (h *host) SolveValues(ctx context.Context, count int, inputs, values []float64) error {
+	return h.solvers.solveValues(ctx, count, inputs, values, h.workers)
+}
+
 func (h *host) Jacobian(ctx context.Context, scenario []float64) (*sdk.Jacobian, error) {
 	return h.solvers.jacobian(ctx, scenario)
 }

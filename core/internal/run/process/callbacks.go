@@ -9,10 +9,12 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/gridhull/gridhull/internal/wire"
 	"github.com/gridhull/gridhull/internal/wire/pb"
 	"github.com/gridhull/gridhull/sdk"
+	"github.com/gridhull/gridhull/sdk/powerflow"
 )
 
 // maxFiles keeps a plugin from using up the host's file descriptors.
@@ -22,6 +24,7 @@ const maxFiles = 256
 type callbacks struct {
 	problem *sdk.Problem
 	host    sdk.Host
+	newton  func() (*powerflow.Solver, error) // only ever cloned
 
 	// Only the task's receiving loop uses these.
 	files     map[string]io.WriteCloser // by name; nil once closed
@@ -29,10 +32,11 @@ type callbacks struct {
 }
 
 func newCallbacks(problem *sdk.Problem, host sdk.Host) *callbacks {
-	return &callbacks{problem: problem, host: host, files: map[string]io.WriteCloser{}}
+	newton := sync.OnceValues(func() (*powerflow.Solver, error) { return powerflow.New(problem) })
+	return &callbacks{problem: problem, host: host, newton: newton, files: map[string]io.WriteCloser{}}
 }
 
-func (c *callbacks) serve(ctx context.Context, message *pb.PluginMessage, reply *pb.Reply) error {
+func (c *callbacks) serve(ctx context.Context, message *pb.PluginMessage, reply *pb.Reply) (err error) {
 	if c == nil {
 		return errors.New("only a method's run may call the host")
 	}
@@ -44,6 +48,12 @@ func (c *callbacks) serve(ctx context.Context, message *pb.PluginMessage, reply 
 		}
 		solutions, err := c.host.Solve(ctx, scenarios)
 		reply.Solutions = wire.Convert[[]*pb.Solution](solutions)
+		return err
+	case *pb.PluginMessage_SolveBatch:
+		reply.Batch, err = c.solveBatch(ctx, body.SolveBatch)
+		return err
+	case *pb.PluginMessage_Gradients:
+		reply.Gradients, err = c.gradients(ctx, body.Gradients)
 		return err
 	case *pb.PluginMessage_Jacobian:
 		if err := checkScenarios(c.problem, body.Jacobian.Values); err != nil {

@@ -145,7 +145,7 @@ func (t *task) answer(ctx context.Context, message *pb.PluginMessage) {
 	reply := &pb.Reply{Id: message.Id}
 	var err error
 	if message.GetProblem() != nil {
-		reply.Problem = wire.Convert[*pb.Problem](t.problem)
+		reply.Problem, reply.Features = wire.Convert[*pb.Problem](t.problem), wire.Convert[[]string](t.problem.Features())
 	} else {
 		err = t.calls.serve(ctx, message, reply)
 	}

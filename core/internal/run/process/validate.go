@@ -144,4 +144,4 @@ func checkState(state sdk.State, problem *sdk.Problem) error {
 	return nil
 }
 
-func notFinite(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }
+func notFinite(x float64) bool { return !(math.Abs(x) <= math.MaxFloat64) }

@@ -23,6 +23,7 @@ const logEvery = 2 * time.Second
 type progress struct {
 	out     io.Writer
 	bars    *mpb.Progress // nil off a terminal
+	events  *events       // set where another program draws the bars
 	mu      sync.Mutex
 	running map[*results.Step]*stepProgress
 }
@@ -36,6 +37,9 @@ type stepProgress struct {
 
 func newProgress(out io.Writer) *progress {
 	p := &progress{out: out, running: map[*results.Step]*stepProgress{}}
+	if p.events = newEvents(out); p.events != nil {
+		return p
+	}
 	if file, ok := out.(*os.File); ok && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb" {
 		p.bars = mpb.New(mpb.WithOutput(out), mpb.WithWidth(40))
 	}
@@ -56,6 +60,8 @@ func (p *progress) Progress(step *results.Step, stage string, done, total int) {
 	s.stage.Store(phrase.Printable(label(step) + ": " + stage))
 	switch {
 	case s.finished:
+	case p.events != nil:
+		p.events.progress(label(step), stage, done, total)
 	case p.bars != nil:
 		if s.bar == nil {
 			s.bar = p.bars.AddBar(0,
@@ -75,7 +81,9 @@ func (p *progress) Finished(step *results.Step) {
 	defer p.mu.Unlock()
 	s := p.of(step)
 	s.finished = true
-	if s.bar != nil {
+	if p.events != nil {
+		p.events.finished(label(step))
+	} else if s.bar != nil {
 		s.bar.Abort(true)
 	} else if p.bars == nil && step.Status != results.Failed {
 		fmt.Fprintf(p.out, "%s: finished in %.3g s\n", phrase.Printable(label(step)), step.Seconds)

@@ -16,7 +16,7 @@ const variablePrefix = "GRIDHULL_"
 // unknownVariables warns of each variable that has our prefix and no effect, since a misspelt one
 // changes a run in silence.
 func unknownVariables(environment []string) []string {
-	known := []string{"SHARD", "RESUME", "PLUGIN_PATH", "PLUGIN_LOG"}
+	known := []string{"SHARD", "RESUME", "PLUGIN_PATH", "PLUGIN_LOG", "PROGRESS"}
 	flags := pflag.NewFlagSet("", pflag.ContinueOnError)
 	study.RunFlags(flags)
 	flags.VisitAll(func(flag *pflag.Flag) {

@@ -43,7 +43,7 @@ func Network(s *study.Study) (*network.Network, error) {
 // Bare returns the problem with every output and no inputs, not assembled.
 func Bare(net *network.Network, s *study.Study) *sdk.Problem {
 	p := &sdk.Problem{Name: net.Name, BaseMVA: net.BaseMVA, Balanced: net.Balanced, Feeder: net.Feeder, Solver: s.Solver}
-	p.Outputs = powerflow.Outputs(p)
+	p.Outputs = net.Rows(powerflow.Outputs(p))
 	return p
 }
 

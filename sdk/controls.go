@@ -9,6 +9,9 @@ type Controls struct {
 	Capacitors []CapacitorControl
 	// While every watch is within its band, no control acts.
 	Watches []Watch
+	// Generators regulate their voltage only under Problem.ActiveControls. Otherwise their devices, which
+	// have no Hold, keep their nominal reactive power: they are at a limit, or their phases differ.
+	Generators []HoldLimit
 }
 
 // Position is the part of a feeder's state that depends on its history, and not on the scenario alone.

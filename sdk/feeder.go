@@ -15,7 +15,8 @@ type Feeder struct {
 	Devices   []Device
 	Laws      []Law
 	Controls  Controls
-	// HoldLimits are no part of the equations: a device holds its voltage past them too.
+	// HoldLimits apply under Problem.ActiveControls. A generator then gives the same reactive power in each
+	// of its devices, and holds the mean of their |U|. Otherwise each holds its own, past the limits too.
 	HoldLimits []HoldLimit
 }
 
@@ -97,6 +98,7 @@ type HoldLimit struct {
 	Name         string
 	Devices      []int
 	Lower, Upper float64
+	Hold         float64 // in Controls.Generators alone: the |U| to aim for, as their devices have none
 }
 
 // Law is a factor on a device's power, as a function of its voltage: consecutive pieces from 0 up.

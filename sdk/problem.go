@@ -36,7 +36,9 @@ type State struct {
 
 	// Balanced networks.
 	Imbalance []float64 // by island: the power that a distributed slack shares out
-	AtLimit   []int     // by bus: +1 held at its upper reactive limit, -1 at its lower; empty if none is
+	// AtLimit is by bus: +1 held at its upper reactive limit, -1 at its lower; empty if none is. In a feeder
+	// it counts HoldLimits and then Controls.Generators.
+	AtLimit []int
 
 	// Feeders.
 	Reactive  []float64 // by device: the reactive power that a voltage-holding device draws; empty if none holds

@@ -467,16 +467,18 @@ func (x *Generator) GetParticipation() float64 {
 // Feeder is a multi-phase network. Each node's voltage is per unit of its bus's line-to-neutral
 // base. Node -1 is ground.
 type Feeder struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Frequency     float64                `protobuf:"fixed64,1,opt,name=frequency,proto3" json:"frequency,omitempty"` // rated, in Hz
-	Buses         []*FeederBus           `protobuf:"bytes,2,rep,name=buses,proto3" json:"buses,omitempty"`
-	Nodes         []*Node                `protobuf:"bytes,3,rep,name=nodes,proto3" json:"nodes,omitempty"`
-	Elements      []*Element             `protobuf:"bytes,4,rep,name=elements,proto3" json:"elements,omitempty"`
-	Sources       []*Source              `protobuf:"bytes,5,rep,name=sources,proto3" json:"sources,omitempty"`
-	Devices       []*Device              `protobuf:"bytes,6,rep,name=devices,proto3" json:"devices,omitempty"`
-	Laws          []*Law                 `protobuf:"bytes,7,rep,name=laws,proto3" json:"laws,omitempty"`
-	Controls      *Controls              `protobuf:"bytes,8,opt,name=controls,proto3" json:"controls,omitempty"`
-	HoldLimits    []*HoldLimit           `protobuf:"bytes,9,rep,name=hold_limits,json=holdLimits,proto3" json:"hold_limits,omitempty"` // no part of the equations
+	state     protoimpl.MessageState `protogen:"open.v1"`
+	Frequency float64                `protobuf:"fixed64,1,opt,name=frequency,proto3" json:"frequency,omitempty"` // rated, in Hz
+	Buses     []*FeederBus           `protobuf:"bytes,2,rep,name=buses,proto3" json:"buses,omitempty"`
+	Nodes     []*Node                `protobuf:"bytes,3,rep,name=nodes,proto3" json:"nodes,omitempty"`
+	Elements  []*Element             `protobuf:"bytes,4,rep,name=elements,proto3" json:"elements,omitempty"`
+	Sources   []*Source              `protobuf:"bytes,5,rep,name=sources,proto3" json:"sources,omitempty"`
+	Devices   []*Device              `protobuf:"bytes,6,rep,name=devices,proto3" json:"devices,omitempty"`
+	Laws      []*Law                 `protobuf:"bytes,7,rep,name=laws,proto3" json:"laws,omitempty"`
+	Controls  *Controls              `protobuf:"bytes,8,opt,name=controls,proto3" json:"controls,omitempty"`
+	// With active controls a generator gives the same reactive power in each of its devices, within these
+	// limits, and holds the mean of their voltages. Otherwise each holds its own, past the limits too.
+	HoldLimits    []*HoldLimit `protobuf:"bytes,9,rep,name=hold_limits,json=holdLimits,proto3" json:"hold_limits,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1000,6 +1002,7 @@ type HoldLimit struct {
 	Devices       []int64                `protobuf:"varint,2,rep,packed,name=devices,proto3" json:"devices,omitempty"`
 	Lower         float64                `protobuf:"fixed64,3,opt,name=lower,proto3" json:"lower,omitempty"`
 	Upper         float64                `protobuf:"fixed64,4,opt,name=upper,proto3" json:"upper,omitempty"`
+	Hold          float64                `protobuf:"fixed64,5,opt,name=hold,proto3" json:"hold,omitempty"` // in Controls.generators alone: the voltage to aim for, as their devices have none
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1058,6 +1061,13 @@ func (x *HoldLimit) GetLower() float64 {
 func (x *HoldLimit) GetUpper() float64 {
 	if x != nil {
 		return x.Upper
+	}
+	return 0
+}
+
+func (x *HoldLimit) GetHold() float64 {
+	if x != nil {
+		return x.Hold
 	}
 	return 0
 }
@@ -1171,10 +1181,12 @@ func (x *Piece) GetExponents() []float64 {
 // Controls are a feeder's regulators and capacitor controls, at rest at the nominal solution.
 // The Go package sdk gives the rules by which they act.
 type Controls struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Regulators    []*Regulator           `protobuf:"bytes,1,rep,name=regulators,proto3" json:"regulators,omitempty"`
-	Capacitors    []*CapacitorControl    `protobuf:"bytes,2,rep,name=capacitors,proto3" json:"capacitors,omitempty"`
-	Watches       []*Watch               `protobuf:"bytes,3,rep,name=watches,proto3" json:"watches,omitempty"` // while every one is within its band, no control acts
+	state      protoimpl.MessageState `protogen:"open.v1"`
+	Regulators []*Regulator           `protobuf:"bytes,1,rep,name=regulators,proto3" json:"regulators,omitempty"`
+	Capacitors []*CapacitorControl    `protobuf:"bytes,2,rep,name=capacitors,proto3" json:"capacitors,omitempty"`
+	Watches    []*Watch               `protobuf:"bytes,3,rep,name=watches,proto3" json:"watches,omitempty"` // while every one is within its band, no control acts
+	// Generators that regulate only with active controls. Otherwise their devices keep their power.
+	Generators    []*HoldLimit `protobuf:"bytes,4,rep,name=generators,proto3" json:"generators,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1226,6 +1238,13 @@ func (x *Controls) GetCapacitors() []*CapacitorControl {
 func (x *Controls) GetWatches() []*Watch {
 	if x != nil {
 		return x.Watches
+	}
+	return nil
+}
+
+func (x *Controls) GetGenerators() []*HoldLimit {
+	if x != nil {
+		return x.Generators
 	}
 	return nil
 }
@@ -2073,18 +2092,19 @@ const file_gridhull_plugin_v1_network_proto_rawDesc = "" +
 	"\x05law_p\x18\x06 \x01(\x03R\x04lawP\x12\x13\n" +
 	"\x05law_q\x18\a \x01(\x03R\x04lawQ\x12\x14\n" +
 	"\x05droop\x18\b \x01(\x01R\x05droop\x12\x12\n" +
-	"\x04hold\x18\t \x01(\x01R\x04hold\"e\n" +
+	"\x04hold\x18\t \x01(\x01R\x04hold\"y\n" +
 	"\tHoldLimit\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x18\n" +
 	"\adevices\x18\x02 \x03(\x03R\adevices\x12\x14\n" +
 	"\x05lower\x18\x03 \x01(\x01R\x05lower\x12\x14\n" +
-	"\x05upper\x18\x04 \x01(\x01R\x05upper\"8\n" +
+	"\x05upper\x18\x04 \x01(\x01R\x05upper\x12\x12\n" +
+	"\x04hold\x18\x05 \x01(\x01R\x04hold\"8\n" +
 	"\x03Law\x121\n" +
 	"\x06pieces\x18\x01 \x03(\v2\x19.gridhull.plugin.v1.PieceR\x06pieces\"_\n" +
 	"\x05Piece\x12\x14\n" +
 	"\x05upper\x18\x01 \x01(\x01R\x05upper\x12\"\n" +
 	"\fcoefficients\x18\x02 \x03(\x01R\fcoefficients\x12\x1c\n" +
-	"\texponents\x18\x03 \x03(\x01R\texponents\"\xc4\x01\n" +
+	"\texponents\x18\x03 \x03(\x01R\texponents\"\x83\x02\n" +
 	"\bControls\x12=\n" +
 	"\n" +
 	"regulators\x18\x01 \x03(\v2\x1d.gridhull.plugin.v1.RegulatorR\n" +
@@ -2092,7 +2112,10 @@ const file_gridhull_plugin_v1_network_proto_rawDesc = "" +
 	"\n" +
 	"capacitors\x18\x02 \x03(\v2$.gridhull.plugin.v1.CapacitorControlR\n" +
 	"capacitors\x123\n" +
-	"\awatches\x18\x03 \x03(\v2\x19.gridhull.plugin.v1.WatchR\awatches\"R\n" +
+	"\awatches\x18\x03 \x03(\v2\x19.gridhull.plugin.v1.WatchR\awatches\x12=\n" +
+	"\n" +
+	"generators\x18\x04 \x03(\v2\x1d.gridhull.plugin.v1.HoldLimitR\n" +
+	"generators\"R\n" +
 	"\bPosition\x12\x12\n" +
 	"\x04taps\x18\x01 \x03(\x01R\x04taps\x12\x1a\n" +
 	"\breversed\x18\x02 \x03(\bR\breversed\x12\x16\n" +
@@ -2229,18 +2252,19 @@ var file_gridhull_plugin_v1_network_proto_depIdxs = []int32{
 	18, // 18: gridhull.plugin.v1.Controls.regulators:type_name -> gridhull.plugin.v1.Regulator
 	20, // 19: gridhull.plugin.v1.Controls.capacitors:type_name -> gridhull.plugin.v1.CapacitorControl
 	16, // 20: gridhull.plugin.v1.Controls.watches:type_name -> gridhull.plugin.v1.Watch
-	17, // 21: gridhull.plugin.v1.Regulator.probes:type_name -> gridhull.plugin.v1.Probe
-	19, // 22: gridhull.plugin.v1.Regulator.forward:type_name -> gridhull.plugin.v1.RegulatorSetting
-	17, // 23: gridhull.plugin.v1.Regulator.local:type_name -> gridhull.plugin.v1.Probe
-	19, // 24: gridhull.plugin.v1.Regulator.reverse:type_name -> gridhull.plugin.v1.RegulatorSetting
-	0,  // 25: gridhull.plugin.v1.RegulatorSetting.compensation:type_name -> gridhull.plugin.v1.Complex
-	21, // 26: gridhull.plugin.v1.CapacitorControl.steps:type_name -> gridhull.plugin.v1.ComplexList
-	17, // 27: gridhull.plugin.v1.CapacitorControl.probes:type_name -> gridhull.plugin.v1.Probe
-	28, // [28:28] is the sub-list for method output_type
-	28, // [28:28] is the sub-list for method input_type
-	28, // [28:28] is the sub-list for extension type_name
-	28, // [28:28] is the sub-list for extension extendee
-	0,  // [0:28] is the sub-list for field type_name
+	11, // 21: gridhull.plugin.v1.Controls.generators:type_name -> gridhull.plugin.v1.HoldLimit
+	17, // 22: gridhull.plugin.v1.Regulator.probes:type_name -> gridhull.plugin.v1.Probe
+	19, // 23: gridhull.plugin.v1.Regulator.forward:type_name -> gridhull.plugin.v1.RegulatorSetting
+	17, // 24: gridhull.plugin.v1.Regulator.local:type_name -> gridhull.plugin.v1.Probe
+	19, // 25: gridhull.plugin.v1.Regulator.reverse:type_name -> gridhull.plugin.v1.RegulatorSetting
+	0,  // 26: gridhull.plugin.v1.RegulatorSetting.compensation:type_name -> gridhull.plugin.v1.Complex
+	21, // 27: gridhull.plugin.v1.CapacitorControl.steps:type_name -> gridhull.plugin.v1.ComplexList
+	17, // 28: gridhull.plugin.v1.CapacitorControl.probes:type_name -> gridhull.plugin.v1.Probe
+	29, // [29:29] is the sub-list for method output_type
+	29, // [29:29] is the sub-list for method input_type
+	29, // [29:29] is the sub-list for extension type_name
+	29, // [29:29] is the sub-list for extension extendee
+	0,  // [0:29] is the sub-list for field type_name
 }
 
 func init() { file_gridhull_plugin_v1_network_proto_init() }

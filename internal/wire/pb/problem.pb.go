@@ -756,13 +756,15 @@ func (x *Limit) GetUpper() float64 {
 
 // State is a solution of the power flow equations.
 type State struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Voltages      []float64              `protobuf:"fixed64,1,rep,packed,name=voltages,proto3" json:"voltages,omitempty"`             // complex, by bus or by a feeder's node
-	Imbalance     []float64              `protobuf:"fixed64,2,rep,packed,name=imbalance,proto3" json:"imbalance,omitempty"`           // by island: the power that a distributed slack shares out
-	AtLimit       []int64                `protobuf:"varint,3,rep,packed,name=at_limit,json=atLimit,proto3" json:"at_limit,omitempty"` // by bus: +1 or -1 where held at a reactive limit; empty if none is
-	Reactive      []float64              `protobuf:"fixed64,4,rep,packed,name=reactive,proto3" json:"reactive,omitempty"`             // by device: drawn to hold a voltage; empty if none holds
-	Frequency     float64                `protobuf:"fixed64,5,opt,name=frequency,proto3" json:"frequency,omitempty"`                  // deviation from the rated frequency, in Hz
-	Position      *Position              `protobuf:"bytes,6,opt,name=position,proto3" json:"position,omitempty"`                      // unset where the controls are at their nominal positions
+	state     protoimpl.MessageState `protogen:"open.v1"`
+	Voltages  []float64              `protobuf:"fixed64,1,rep,packed,name=voltages,proto3" json:"voltages,omitempty"`   // complex, by bus or by a feeder's node
+	Imbalance []float64              `protobuf:"fixed64,2,rep,packed,name=imbalance,proto3" json:"imbalance,omitempty"` // by island: the power that a distributed slack shares out
+	// By bus, or by a feeder's hold_limits and then its controls' generators: +1 or -1 where held at a
+	// reactive limit. Empty if none is.
+	AtLimit       []int64   `protobuf:"varint,3,rep,packed,name=at_limit,json=atLimit,proto3" json:"at_limit,omitempty"`
+	Reactive      []float64 `protobuf:"fixed64,4,rep,packed,name=reactive,proto3" json:"reactive,omitempty"` // by device: drawn to hold a voltage; empty if none holds
+	Frequency     float64   `protobuf:"fixed64,5,opt,name=frequency,proto3" json:"frequency,omitempty"`      // deviation from the rated frequency, in Hz
+	Position      *Position `protobuf:"bytes,6,opt,name=position,proto3" json:"position,omitempty"`          // unset where the controls are at their nominal positions
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }

@@ -17,7 +17,7 @@ var unlimited = sdk.Range{Lower: math.Inf(-1), Upper: math.Inf(1)}
 func limits(p *sdk.Problem, net *network.Network, written *study.Limits) ([]sdk.Limit, error) {
 	ranges := ownLimits(p, net)
 	if written != nil {
-		if err := override(p, ranges, written); err != nil {
+		if err := override(p, net, ranges, written); err != nil {
 			return nil, err
 		}
 	}
@@ -48,7 +48,7 @@ func ownLimits(p *sdk.Problem, net *network.Network) []sdk.Range {
 		ranges[k] = unlimited
 		switch {
 		case output.Quantity == sdk.Loading:
-			ranges[k].Upper = 100
+			ranges[k].Upper = net.MaxLoading(output)
 		case output.Quantity == sdk.VM && p.Balanced != nil:
 			ranges[k] = net.Buses[output.Index].Limits
 		case output.Quantity == sdk.VM && !IsNeutral(p, output):
@@ -115,7 +115,7 @@ func heldVoltages(p *sdk.Problem) map[int]float64 {
 	return held
 }
 
-func override(p *sdk.Problem, ranges []sdk.Range, written *study.Limits) error {
+func override(p *sdk.Problem, net *network.Network, ranges []sdk.Range, written *study.Limits) error {
 	var each []study.Limit
 	if written.VM != nil {
 		each = append(each, study.Limit{Place: written.Place, Quantity: string(sdk.VM), Range: written.VM})
@@ -134,7 +134,7 @@ func override(p *sdk.Problem, ranges []sdk.Range, written *study.Limits) error {
 		if limit.Quantity == string(sdk.VM) && limit.Range[0] >= 2 {
 			return limit.Fault("limits: vm is in pu, as in [0.95, 1.05], not in percent or volts")
 		}
-		outputs, err := limited(p, limit)
+		outputs, err := limited(p, net, limit)
 		if err != nil {
 			return err
 		}
@@ -146,10 +146,10 @@ func override(p *sdk.Problem, ranges []sdk.Range, written *study.Limits) error {
 }
 
 // limited returns the outputs that a limit is for.
-func limited(p *sdk.Problem, limit study.Limit) ([]int, error) {
+func limited(p *sdk.Problem, net *network.Network, limit study.Limit) ([]int, error) {
 	var all, named []int
 	var elements []string
-	byName := map[string][]int{}
+	byName, byLabel := map[string][]int{}, map[string][]int{}
 	for k, output := range p.Outputs {
 		if string(output.Quantity) != limit.Quantity || IsNeutral(p, output) {
 			continue
@@ -157,9 +157,15 @@ func limited(p *sdk.Problem, limit study.Limit) ([]int, error) {
 		all, elements = append(all, k), append(elements, output.Element)
 		name := strings.ToLower(output.Element)
 		byName[name] = append(byName[name], k)
+		if label := strings.ToLower(net.Label(output)); label != "" {
+			byLabel[label] = append(byLabel[label], k)
+		}
 	}
 	for _, name := range limit.At {
 		outputs := byName[strings.ToLower(name)]
+		if outputs == nil {
+			outputs = byLabel[strings.ToLower(name)]
+		}
 		if outputs == nil {
 			return nil, limit.Fault("limits: there is no %s of %q; %s", limit.Quantity, name, suggest.Hint(name, slices.Compact(elements)))
 		}

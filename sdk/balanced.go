@@ -45,6 +45,12 @@ type Branch struct {
 	Tap      float64 // 1 for a line
 	Shift    float64
 	Rating   float64 // apparent power; 0 if unrated
+
+	// ShuntFrom and ShuntTo are admittances at the pi section's ends, beside its jB/2, so the first is behind
+	// the ideal transformer. They count in the branch's flows and losses.
+	ShuntFrom, ShuntTo complex128
+	// A branch without a Rating may have a rated current at either end, which |S|/|V| there is held against.
+	RatedCurrentFrom, RatedCurrentTo float64
 }
 
 // Generator is one running unit. Limits may be infinite.

@@ -20,6 +20,7 @@ type Position struct {
 	Taps     []float64 // by regulator
 	Reversed []bool    // by regulator
 	Closed   []int     // by capacitor control: how many steps are closed
+	Off      []bool    // by inverter: it was off, which decides between its cut-out and its cut-in
 }
 
 // Watch is a reading that a control takes, and the band within which the control stays at rest.

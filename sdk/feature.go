@@ -12,6 +12,9 @@ type Feature string
 const (
 	BusLoadLaws    Feature = "bus_load_laws"   // Bus.LawP and Bus.LawQ
 	ActiveControls Feature = "active_controls" // Problem.ActiveControls
+	BranchShunts   Feature = "branch_shunts"   // Branch.ShuntFrom and Branch.ShuntTo
+	RatedCurrents  Feature = "rated_currents"  // Branch.RatedCurrentFrom and Branch.RatedCurrentTo
+	Inverters      Feature = "inverters"       // Feeder.Inverters
 
 	// ThroughHost stands for every feature, present and future. It is for a method that never reads
 	// the network or the inputs' effects, and learns of them only from the Host.
@@ -28,6 +31,13 @@ var networkFeatures = []struct {
 		return p.Balanced != nil && slices.ContainsFunc(p.Balanced.Buses, func(bus Bus) bool { return bus.LawP != nil || bus.LawQ != nil })
 	}},
 	{ActiveControls, "controls that act", func(p *Problem) bool { return p.ActiveControls }},
+	{BranchShunts, "shunts at the ends of branches", func(p *Problem) bool {
+		return p.Balanced != nil && slices.ContainsFunc(p.Balanced.Branches, func(b Branch) bool { return b.ShuntFrom != 0 || b.ShuntTo != 0 })
+	}},
+	{RatedCurrents, "branches rated by their current", func(p *Problem) bool {
+		return p.Balanced != nil && slices.ContainsFunc(p.Balanced.Branches, func(b Branch) bool { return b.RatedCurrentFrom > 0 || b.RatedCurrentTo > 0 })
+	}},
+	{Inverters, "inverters", func(p *Problem) bool { return p.Feeder != nil && len(p.Feeder.Inverters) > 0 }},
 }
 
 // What every plugin knows. These lists never grow.

@@ -18,6 +18,8 @@ type Feeder struct {
 	// HoldLimits apply under Problem.ActiveControls. A generator then gives the same reactive power in each
 	// of its devices, and holds the mean of their |U|. Otherwise each holds its own, past the limits too.
 	HoldLimits []HoldLimit
+	// Inverters follow their curves whether or not the controls are active.
+	Inverters []Inverter
 }
 
 // FeederBus is a named group of nodes.

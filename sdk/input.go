@@ -63,6 +63,9 @@ const (
 	DeviceQ    Target = "device_q"
 	DeviceHold Target = "device_hold"
 
+	InverterPanel    Target = "inverter_panel" // inverters
+	InverterReactive Target = "inverter_reactive"
+
 	LineR Target = "line_r" // elements
 	LineX Target = "line_x"
 	LineB Target = "line_b"

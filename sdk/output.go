@@ -8,6 +8,10 @@ const (
 	VM Quantity = "vm" // buses, or a feeder's nodes; per unit
 	VA Quantity = "va" // the same; degrees, within 180 of the nominal angle
 
+	// VAcross is the voltage that equipment sees, where that is not VM: from phase to neutral at a bus that
+	// has a neutral, and from line to line in a section that has no earth.
+	VAcross Quantity = "v_across" // a feeder's nodes; per unit
+
 	PFrom   Quantity = "p_from" // branches, or a feeder's elements; MW and MVAr into the branch
 	QFrom   Quantity = "q_from"
 	PTo     Quantity = "p_to"
@@ -32,6 +36,9 @@ type Output struct {
 	// Conductor is the place in Element.Nodes, or Source.Nodes, at which a feeder's power is taken.
 	Conductor int
 	Nominal   float64
+	// VAcross is |V[Index] - V[Reference]|/Base.
+	Reference int
+	Base      float64
 }
 
 // Label names the output in a message, as in "vm 65" or "vm 671.2".

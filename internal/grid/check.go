@@ -113,6 +113,11 @@ func checkFeeder(p *sdk.Problem) error {
 			return fmt.Errorf("input %s acts on a value that the feeder does not have", p.Inputs[e.Input].Name)
 		}
 	}
+	for k := range f.Inverters {
+		if err := CheckInverter(f, &f.Inverters[k]); err != nil {
+			return err
+		}
+	}
 	return checkGenerators(p)
 }
 

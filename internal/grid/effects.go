@@ -138,6 +138,8 @@ const (
 	DeviceP FeederTarget = iota
 	DeviceQ
 	DeviceHold
+	InverterPanel
+	InverterReactive
 	SourceVoltage
 	LineR
 	LineX
@@ -145,8 +147,9 @@ const (
 )
 
 var feederTargets = []sdk.Target{
-	DeviceP: sdk.DeviceP, DeviceQ: sdk.DeviceQ, DeviceHold: sdk.DeviceHold, SourceVoltage: sdk.SourceVoltage,
-	LineR: sdk.LineR, LineX: sdk.LineX, LineB: sdk.LineB,
+	DeviceP: sdk.DeviceP, DeviceQ: sdk.DeviceQ, DeviceHold: sdk.DeviceHold,
+	InverterPanel: sdk.InverterPanel, InverterReactive: sdk.InverterReactive,
+	SourceVoltage: sdk.SourceVoltage, LineR: sdk.LineR, LineX: sdk.LineX, LineB: sdk.LineB,
 }
 
 // FactorTargets are the targets that multiply a nominal value, where the others add to it.
@@ -166,6 +169,8 @@ func (t FeederTarget) exists(f *sdk.Feeder, index int) bool {
 		return within(index, len(f.Devices))
 	case DeviceHold:
 		return within(index, len(f.Devices)) && f.Devices[index].Hold > 0
+	case InverterPanel, InverterReactive:
+		return within(index, len(f.Inverters))
 	case SourceVoltage:
 		return within(index, len(f.Sources))
 	case LineR, LineX, LineB:

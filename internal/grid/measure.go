@@ -20,7 +20,7 @@ const (
 	Ratio                      // 100·|Voltage|/|Reference|
 	RealPower                  // BaseMVA·Re S at Terminals[0]
 	ReactivePower              // BaseMVA·Im S there
-	Loading                    // the greatest 100·|S|/Rating over Terminals; in a feeder, 100·|I|/Rating
+	Loading                    // the greatest 100·|S|/Rating, or 100·|I|/Rating, over Terminals
 	Losses                     // BaseMVA times the real power into all branches, or all elements but shunts
 	Frequency                  // in Hz
 )
@@ -58,7 +58,9 @@ type Terminal struct {
 	// Conductor is a place in the element's or source's Nodes. A branch has 0 at its from end and 1 at its
 	// to end.
 	Conductor int
-	Rating    float64 // for Loading
+	// For Loading. A feeder's ratings are all of current. A branch's current is |S|/|V| with its bus's V.
+	Rating    float64
+	OfCurrent bool
 }
 
 func nodes(p *sdk.Problem) (outputs []sdk.Output) {
@@ -174,17 +176,20 @@ func ratedBranches(p *sdk.Problem) (outputs []sdk.Output) {
 
 // atRatings takes both ends of a branch, or every phase of every winding that has a rating.
 func atRatings(p *sdk.Problem, o *sdk.Output, m *Measure) bool {
-	add := func(first, count int, rating float64) {
+	add := func(first, count int, rating float64, ofCurrent bool) {
 		for k := 0; k < count && rating > 0; k++ {
-			m.Terminals = append(m.Terminals, Terminal{Index: o.Index, Conductor: first + k, Rating: rating})
+			m.Terminals = append(m.Terminals, Terminal{Index: o.Index, Conductor: first + k, Rating: rating, OfCurrent: ofCurrent})
 		}
 	}
 	if p.Balanced != nil && within(o.Index, len(p.Balanced.Branches)) {
-		add(0, 2, p.Balanced.Branches[o.Index].Rating)
+		b := &p.Balanced.Branches[o.Index]
+		add(0, 2, b.Rating, false)
+		add(0, 1, b.RatedCurrentFrom, true)
+		add(1, 1, b.RatedCurrentTo, true)
 	} else if p.Feeder != nil && within(o.Index, len(p.Feeder.Elements)) {
 		e := &p.Feeder.Elements[o.Index]
 		for terminal, rating := range e.Ratings {
-			add(terminal*e.Conductors, e.Phases, rating)
+			add(terminal*e.Conductors, e.Phases, rating, true)
 		}
 	}
 	return len(m.Terminals) > 0

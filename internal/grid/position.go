@@ -17,7 +17,12 @@ func (c *Controls) complete(dst, given *sdk.Position) {
 	for k := range c.Capacitors {
 		dst.Closed = append(dst.Closed, c.Capacitors[k].Closed)
 	}
+	dst.Off = dst.Off[:0]
+	for k := range c.feeder.Inverters {
+		dst.Off = append(dst.Off, c.feeder.Inverters[k].Off)
+	}
 	if given != nil {
+		copy(dst.Off, given.Off)
 		copy(dst.Taps, given.Taps)
 		copy(dst.Reversed, given.Reversed)
 		copy(dst.Closed, given.Closed)
@@ -34,6 +39,11 @@ func (c *Controls) Complete(p *sdk.Position) (complete sdk.Position) {
 func (c *Controls) IsNominal(p *sdk.Position) bool {
 	for k := range c.Regulators {
 		if r := &c.Regulators[k]; !(max(p.Taps[k]-r.Tap, r.Tap-p.Taps[k]) <= TapRounding) || p.Reversed[k] != r.Reversed {
+			return false
+		}
+	}
+	for k, off := range p.Off {
+		if off != c.feeder.Inverters[k].Off {
 			return false
 		}
 	}
@@ -55,7 +65,8 @@ func (c *Controls) Fits(p *sdk.Position) error {
 		return nil
 	}
 	fits := func(length, count int) bool { return length == 0 || length == count }
-	if !fits(len(p.Taps), len(c.Regulators)) || !fits(len(p.Reversed), len(c.Regulators)) || !fits(len(p.Closed), len(c.Capacitors)) {
+	if !fits(len(p.Taps), len(c.Regulators)) || !fits(len(p.Reversed), len(c.Regulators)) ||
+		!fits(len(p.Closed), len(c.Capacitors)) || !fits(len(p.Off), len(c.feeder.Inverters)) {
 		return errors.New("the position is not of this feeder: it has another number of controls")
 	}
 	for k, tap := range p.Taps {
@@ -127,6 +138,10 @@ func (c *Controls) At(position *sdk.Position, readings []float64) *sdk.Feeder {
 	}
 	for k := range f.Controls.Capacitors {
 		f.Controls.Capacitors[k].Closed = p.Closed[k]
+	}
+	f.Inverters = slices.Clone(f.Inverters)
+	for k, off := range p.Off {
+		f.Inverters[k].Off = off
 	}
 	if readings == nil {
 		readings = make([]float64, len(c.Readings))

@@ -256,18 +256,24 @@ func (x *Bus) GetLawQ() *Law {
 
 // Branch is a pi section behind an ideal transformer tap * exp(j shift) at its from end.
 type Branch struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
-	From          int64                  `protobuf:"varint,2,opt,name=from,proto3" json:"from,omitempty"`
-	To            int64                  `protobuf:"varint,3,opt,name=to,proto3" json:"to,omitempty"`
-	R             float64                `protobuf:"fixed64,4,opt,name=r,proto3" json:"r,omitempty"`
-	X             float64                `protobuf:"fixed64,5,opt,name=x,proto3" json:"x,omitempty"`
-	B             float64                `protobuf:"fixed64,6,opt,name=b,proto3" json:"b,omitempty"`     // total charging susceptance
-	Tap           float64                `protobuf:"fixed64,7,opt,name=tap,proto3" json:"tap,omitempty"` // 1 for a line
-	Shift         float64                `protobuf:"fixed64,8,opt,name=shift,proto3" json:"shift,omitempty"`
-	Rating        float64                `protobuf:"fixed64,9,opt,name=rating,proto3" json:"rating,omitempty"` // apparent power; 0 if unrated
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Name   string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	From   int64                  `protobuf:"varint,2,opt,name=from,proto3" json:"from,omitempty"`
+	To     int64                  `protobuf:"varint,3,opt,name=to,proto3" json:"to,omitempty"`
+	R      float64                `protobuf:"fixed64,4,opt,name=r,proto3" json:"r,omitempty"`
+	X      float64                `protobuf:"fixed64,5,opt,name=x,proto3" json:"x,omitempty"`
+	B      float64                `protobuf:"fixed64,6,opt,name=b,proto3" json:"b,omitempty"`     // total charging susceptance
+	Tap    float64                `protobuf:"fixed64,7,opt,name=tap,proto3" json:"tap,omitempty"` // 1 for a line
+	Shift  float64                `protobuf:"fixed64,8,opt,name=shift,proto3" json:"shift,omitempty"`
+	Rating float64                `protobuf:"fixed64,9,opt,name=rating,proto3" json:"rating,omitempty"` // apparent power; 0 if unrated
+	// Admittances at the pi section's ends, beside its jb/2. They count in its flows and losses.
+	ShuntFrom *Complex `protobuf:"bytes,10,opt,name=shunt_from,json=shuntFrom,proto3" json:"shunt_from,omitempty"`
+	ShuntTo   *Complex `protobuf:"bytes,11,opt,name=shunt_to,json=shuntTo,proto3" json:"shunt_to,omitempty"`
+	// In place of a rating: what |S| / |V| at each end is held against; 0 for none.
+	RatedCurrentFrom float64 `protobuf:"fixed64,12,opt,name=rated_current_from,json=ratedCurrentFrom,proto3" json:"rated_current_from,omitempty"`
+	RatedCurrentTo   float64 `protobuf:"fixed64,13,opt,name=rated_current_to,json=ratedCurrentTo,proto3" json:"rated_current_to,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
 }
 
 func (x *Branch) Reset() {
@@ -359,6 +365,34 @@ func (x *Branch) GetShift() float64 {
 func (x *Branch) GetRating() float64 {
 	if x != nil {
 		return x.Rating
+	}
+	return 0
+}
+
+func (x *Branch) GetShuntFrom() *Complex {
+	if x != nil {
+		return x.ShuntFrom
+	}
+	return nil
+}
+
+func (x *Branch) GetShuntTo() *Complex {
+	if x != nil {
+		return x.ShuntTo
+	}
+	return nil
+}
+
+func (x *Branch) GetRatedCurrentFrom() float64 {
+	if x != nil {
+		return x.RatedCurrentFrom
+	}
+	return 0
+}
+
+func (x *Branch) GetRatedCurrentTo() float64 {
+	if x != nil {
+		return x.RatedCurrentTo
 	}
 	return 0
 }
@@ -479,6 +513,7 @@ type Feeder struct {
 	// With active controls a generator gives the same reactive power in each of its devices, within these
 	// limits, and holds the mean of their voltages. Otherwise each holds its own, past the limits too.
 	HoldLimits    []*HoldLimit `protobuf:"bytes,9,rep,name=hold_limits,json=holdLimits,proto3" json:"hold_limits,omitempty"`
+	Inverters     []*Inverter  `protobuf:"bytes,10,rep,name=inverters,proto3" json:"inverters,omitempty"` // they follow their curves whether or not the controls are active
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -572,6 +607,13 @@ func (x *Feeder) GetControls() *Controls {
 func (x *Feeder) GetHoldLimits() []*HoldLimit {
 	if x != nil {
 		return x.HoldLimits
+	}
+	return nil
+}
+
+func (x *Feeder) GetInverters() []*Inverter {
+	if x != nil {
+		return x.Inverters
 	}
 	return nil
 }
@@ -1256,6 +1298,7 @@ type Position struct {
 	Taps          []float64              `protobuf:"fixed64,1,rep,packed,name=taps,proto3" json:"taps,omitempty"`        // by regulator
 	Reversed      []bool                 `protobuf:"varint,2,rep,packed,name=reversed,proto3" json:"reversed,omitempty"` // by regulator
 	Closed        []int64                `protobuf:"varint,3,rep,packed,name=closed,proto3" json:"closed,omitempty"`     // by capacitor control: how many steps are closed
+	Off           []bool                 `protobuf:"varint,4,rep,packed,name=off,proto3" json:"off,omitempty"`           // by inverter: it was off, which decides between its cut-out and its cut-in
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1307,6 +1350,13 @@ func (x *Position) GetReversed() []bool {
 func (x *Position) GetClosed() []int64 {
 	if x != nil {
 		return x.Closed
+	}
+	return nil
+}
+
+func (x *Position) GetOff() []bool {
+	if x != nil {
+		return x.Off
 	}
 	return nil
 }
@@ -2002,7 +2052,7 @@ var File_gridhull_plugin_v1_network_proto protoreflect.FileDescriptor
 
 const file_gridhull_plugin_v1_network_proto_rawDesc = "" +
 	"\n" +
-	" gridhull/plugin/v1/network.proto\x12\x12gridhull.plugin.v1\")\n" +
+	" gridhull/plugin/v1/network.proto\x12\x12gridhull.plugin.v1\x1a!gridhull/plugin/v1/inverter.proto\")\n" +
 	"\aComplex\x12\x0e\n" +
 	"\x02re\x18\x01 \x01(\x01R\x02re\x12\x0e\n" +
 	"\x02im\x18\x02 \x01(\x01R\x02im\"\xd9\x01\n" +
@@ -2022,7 +2072,7 @@ const file_gridhull_plugin_v1_network_proto_rawDesc = "" +
 	"\avoltage\x18\x06 \x01(\x01R\avoltage\x12\x14\n" +
 	"\x05angle\x18\a \x01(\x01R\x05angle\x12,\n" +
 	"\x05law_p\x18\b \x01(\v2\x17.gridhull.plugin.v1.LawR\x04lawP\x12,\n" +
-	"\x05law_q\x18\t \x01(\v2\x17.gridhull.plugin.v1.LawR\x04lawQ\"\xaa\x01\n" +
+	"\x05law_q\x18\t \x01(\v2\x17.gridhull.plugin.v1.LawR\x04lawQ\"\xf6\x02\n" +
 	"\x06Branch\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
 	"\x04from\x18\x02 \x01(\x03R\x04from\x12\x0e\n" +
@@ -2032,7 +2082,13 @@ const file_gridhull_plugin_v1_network_proto_rawDesc = "" +
 	"\x01b\x18\x06 \x01(\x01R\x01b\x12\x10\n" +
 	"\x03tap\x18\a \x01(\x01R\x03tap\x12\x14\n" +
 	"\x05shift\x18\b \x01(\x01R\x05shift\x12\x16\n" +
-	"\x06rating\x18\t \x01(\x01R\x06rating\"\xde\x01\n" +
+	"\x06rating\x18\t \x01(\x01R\x06rating\x12:\n" +
+	"\n" +
+	"shunt_from\x18\n" +
+	" \x01(\v2\x1b.gridhull.plugin.v1.ComplexR\tshuntFrom\x126\n" +
+	"\bshunt_to\x18\v \x01(\v2\x1b.gridhull.plugin.v1.ComplexR\ashuntTo\x12,\n" +
+	"\x12rated_current_from\x18\f \x01(\x01R\x10ratedCurrentFrom\x12(\n" +
+	"\x10rated_current_to\x18\r \x01(\x01R\x0eratedCurrentTo\"\xde\x01\n" +
 	"\tGenerator\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x10\n" +
 	"\x03bus\x18\x02 \x01(\x03R\x03bus\x121\n" +
@@ -2041,7 +2097,7 @@ const file_gridhull_plugin_v1_network_proto_rawDesc = "" +
 	"\x05p_max\x18\x05 \x01(\x01R\x04pMax\x12\x13\n" +
 	"\x05q_min\x18\x06 \x01(\x01R\x04qMin\x12\x13\n" +
 	"\x05q_max\x18\a \x01(\x01R\x04qMax\x12$\n" +
-	"\rparticipation\x18\b \x01(\x01R\rparticipation\"\xd7\x03\n" +
+	"\rparticipation\x18\b \x01(\x01R\rparticipation\"\x93\x04\n" +
 	"\x06Feeder\x12\x1c\n" +
 	"\tfrequency\x18\x01 \x01(\x01R\tfrequency\x123\n" +
 	"\x05buses\x18\x02 \x03(\v2\x1d.gridhull.plugin.v1.FeederBusR\x05buses\x12.\n" +
@@ -2052,7 +2108,9 @@ const file_gridhull_plugin_v1_network_proto_rawDesc = "" +
 	"\x04laws\x18\a \x03(\v2\x17.gridhull.plugin.v1.LawR\x04laws\x128\n" +
 	"\bcontrols\x18\b \x01(\v2\x1c.gridhull.plugin.v1.ControlsR\bcontrols\x12>\n" +
 	"\vhold_limits\x18\t \x03(\v2\x1d.gridhull.plugin.v1.HoldLimitR\n" +
-	"holdLimits\"N\n" +
+	"holdLimits\x12:\n" +
+	"\tinverters\x18\n" +
+	" \x03(\v2\x1c.gridhull.plugin.v1.InverterR\tinverters\"N\n" +
 	"\tFeederBus\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x17\n" +
 	"\abase_kv\x18\x02 \x01(\x01R\x06baseKv\x12\x14\n" +
@@ -2115,11 +2173,12 @@ const file_gridhull_plugin_v1_network_proto_rawDesc = "" +
 	"\awatches\x18\x03 \x03(\v2\x19.gridhull.plugin.v1.WatchR\awatches\x12=\n" +
 	"\n" +
 	"generators\x18\x04 \x03(\v2\x1d.gridhull.plugin.v1.HoldLimitR\n" +
-	"generators\"R\n" +
+	"generators\"d\n" +
 	"\bPosition\x12\x12\n" +
 	"\x04taps\x18\x01 \x03(\x01R\x04taps\x12\x1a\n" +
 	"\breversed\x18\x02 \x03(\bR\breversed\x12\x16\n" +
-	"\x06closed\x18\x03 \x03(\x03R\x06closed\"\xb3\x01\n" +
+	"\x06closed\x18\x03 \x03(\x03R\x06closed\x12\x10\n" +
+	"\x03off\x18\x04 \x03(\bR\x03off\"\xb3\x01\n" +
 	"\x05Watch\x12\x18\n" +
 	"\acontrol\x18\x01 \x01(\tR\acontrol\x12\x14\n" +
 	"\x05nodes\x18\x02 \x03(\x03R\x05nodes\x12\x18\n" +
@@ -2229,6 +2288,7 @@ var file_gridhull_plugin_v1_network_proto_goTypes = []any{
 	(*RegulatorSetting)(nil), // 19: gridhull.plugin.v1.RegulatorSetting
 	(*CapacitorControl)(nil), // 20: gridhull.plugin.v1.CapacitorControl
 	(*ComplexList)(nil),      // 21: gridhull.plugin.v1.ComplexList
+	(*Inverter)(nil),         // 22: gridhull.plugin.v1.Inverter
 }
 var file_gridhull_plugin_v1_network_proto_depIdxs = []int32{
 	2,  // 0: gridhull.plugin.v1.Balanced.buses:type_name -> gridhull.plugin.v1.Bus
@@ -2238,33 +2298,36 @@ var file_gridhull_plugin_v1_network_proto_depIdxs = []int32{
 	0,  // 4: gridhull.plugin.v1.Bus.shunt:type_name -> gridhull.plugin.v1.Complex
 	12, // 5: gridhull.plugin.v1.Bus.law_p:type_name -> gridhull.plugin.v1.Law
 	12, // 6: gridhull.plugin.v1.Bus.law_q:type_name -> gridhull.plugin.v1.Law
-	0,  // 7: gridhull.plugin.v1.Generator.power:type_name -> gridhull.plugin.v1.Complex
-	6,  // 8: gridhull.plugin.v1.Feeder.buses:type_name -> gridhull.plugin.v1.FeederBus
-	7,  // 9: gridhull.plugin.v1.Feeder.nodes:type_name -> gridhull.plugin.v1.Node
-	8,  // 10: gridhull.plugin.v1.Feeder.elements:type_name -> gridhull.plugin.v1.Element
-	9,  // 11: gridhull.plugin.v1.Feeder.sources:type_name -> gridhull.plugin.v1.Source
-	10, // 12: gridhull.plugin.v1.Feeder.devices:type_name -> gridhull.plugin.v1.Device
-	12, // 13: gridhull.plugin.v1.Feeder.laws:type_name -> gridhull.plugin.v1.Law
-	14, // 14: gridhull.plugin.v1.Feeder.controls:type_name -> gridhull.plugin.v1.Controls
-	11, // 15: gridhull.plugin.v1.Feeder.hold_limits:type_name -> gridhull.plugin.v1.HoldLimit
-	0,  // 16: gridhull.plugin.v1.Device.power:type_name -> gridhull.plugin.v1.Complex
-	13, // 17: gridhull.plugin.v1.Law.pieces:type_name -> gridhull.plugin.v1.Piece
-	18, // 18: gridhull.plugin.v1.Controls.regulators:type_name -> gridhull.plugin.v1.Regulator
-	20, // 19: gridhull.plugin.v1.Controls.capacitors:type_name -> gridhull.plugin.v1.CapacitorControl
-	16, // 20: gridhull.plugin.v1.Controls.watches:type_name -> gridhull.plugin.v1.Watch
-	11, // 21: gridhull.plugin.v1.Controls.generators:type_name -> gridhull.plugin.v1.HoldLimit
-	17, // 22: gridhull.plugin.v1.Regulator.probes:type_name -> gridhull.plugin.v1.Probe
-	19, // 23: gridhull.plugin.v1.Regulator.forward:type_name -> gridhull.plugin.v1.RegulatorSetting
-	17, // 24: gridhull.plugin.v1.Regulator.local:type_name -> gridhull.plugin.v1.Probe
-	19, // 25: gridhull.plugin.v1.Regulator.reverse:type_name -> gridhull.plugin.v1.RegulatorSetting
-	0,  // 26: gridhull.plugin.v1.RegulatorSetting.compensation:type_name -> gridhull.plugin.v1.Complex
-	21, // 27: gridhull.plugin.v1.CapacitorControl.steps:type_name -> gridhull.plugin.v1.ComplexList
-	17, // 28: gridhull.plugin.v1.CapacitorControl.probes:type_name -> gridhull.plugin.v1.Probe
-	29, // [29:29] is the sub-list for method output_type
-	29, // [29:29] is the sub-list for method input_type
-	29, // [29:29] is the sub-list for extension type_name
-	29, // [29:29] is the sub-list for extension extendee
-	0,  // [0:29] is the sub-list for field type_name
+	0,  // 7: gridhull.plugin.v1.Branch.shunt_from:type_name -> gridhull.plugin.v1.Complex
+	0,  // 8: gridhull.plugin.v1.Branch.shunt_to:type_name -> gridhull.plugin.v1.Complex
+	0,  // 9: gridhull.plugin.v1.Generator.power:type_name -> gridhull.plugin.v1.Complex
+	6,  // 10: gridhull.plugin.v1.Feeder.buses:type_name -> gridhull.plugin.v1.FeederBus
+	7,  // 11: gridhull.plugin.v1.Feeder.nodes:type_name -> gridhull.plugin.v1.Node
+	8,  // 12: gridhull.plugin.v1.Feeder.elements:type_name -> gridhull.plugin.v1.Element
+	9,  // 13: gridhull.plugin.v1.Feeder.sources:type_name -> gridhull.plugin.v1.Source
+	10, // 14: gridhull.plugin.v1.Feeder.devices:type_name -> gridhull.plugin.v1.Device
+	12, // 15: gridhull.plugin.v1.Feeder.laws:type_name -> gridhull.plugin.v1.Law
+	14, // 16: gridhull.plugin.v1.Feeder.controls:type_name -> gridhull.plugin.v1.Controls
+	11, // 17: gridhull.plugin.v1.Feeder.hold_limits:type_name -> gridhull.plugin.v1.HoldLimit
+	22, // 18: gridhull.plugin.v1.Feeder.inverters:type_name -> gridhull.plugin.v1.Inverter
+	0,  // 19: gridhull.plugin.v1.Device.power:type_name -> gridhull.plugin.v1.Complex
+	13, // 20: gridhull.plugin.v1.Law.pieces:type_name -> gridhull.plugin.v1.Piece
+	18, // 21: gridhull.plugin.v1.Controls.regulators:type_name -> gridhull.plugin.v1.Regulator
+	20, // 22: gridhull.plugin.v1.Controls.capacitors:type_name -> gridhull.plugin.v1.CapacitorControl
+	16, // 23: gridhull.plugin.v1.Controls.watches:type_name -> gridhull.plugin.v1.Watch
+	11, // 24: gridhull.plugin.v1.Controls.generators:type_name -> gridhull.plugin.v1.HoldLimit
+	17, // 25: gridhull.plugin.v1.Regulator.probes:type_name -> gridhull.plugin.v1.Probe
+	19, // 26: gridhull.plugin.v1.Regulator.forward:type_name -> gridhull.plugin.v1.RegulatorSetting
+	17, // 27: gridhull.plugin.v1.Regulator.local:type_name -> gridhull.plugin.v1.Probe
+	19, // 28: gridhull.plugin.v1.Regulator.reverse:type_name -> gridhull.plugin.v1.RegulatorSetting
+	0,  // 29: gridhull.plugin.v1.RegulatorSetting.compensation:type_name -> gridhull.plugin.v1.Complex
+	21, // 30: gridhull.plugin.v1.CapacitorControl.steps:type_name -> gridhull.plugin.v1.ComplexList
+	17, // 31: gridhull.plugin.v1.CapacitorControl.probes:type_name -> gridhull.plugin.v1.Probe
+	32, // [32:32] is the sub-list for method output_type
+	32, // [32:32] is the sub-list for method input_type
+	32, // [32:32] is the sub-list for extension type_name
+	32, // [32:32] is the sub-list for extension extendee
+	0,  // [0:32] is the sub-list for field type_name
 }
 
 func init() { file_gridhull_plugin_v1_network_proto_init() }
@@ -2272,6 +2335,7 @@ func file_gridhull_plugin_v1_network_proto_init() {
 	if File_gridhull_plugin_v1_network_proto != nil {
 		return
 	}
+	file_gridhull_plugin_v1_inverter_proto_init()
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{

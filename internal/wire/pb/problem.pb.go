@@ -398,8 +398,8 @@ type Effect struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// By what index counts. Buses: load_p, load_q, shunt_g, shunt_b, set_point. Generators: gen_p,
 	// gen_q. Branches: branch_r, branch_x, branch_b, branch_tap. Devices: device_p, device_q,
-	// device_hold. Factors with nominal value 1, of elements: line_r, line_x, line_b; and of sources:
-	// source_voltage.
+	// device_hold. Inverters: inverter_panel, inverter_reactive. Factors with nominal value 1, of
+	// elements: line_r, line_x, line_b; and of sources: source_voltage.
 	Target        string  `protobuf:"bytes,1,opt,name=target,proto3" json:"target,omitempty"`
 	Index         int64   `protobuf:"varint,2,opt,name=index,proto3" json:"index,omitempty"`
 	Gain          float64 `protobuf:"fixed64,3,opt,name=gain,proto3" json:"gain,omitempty"`
@@ -610,13 +610,16 @@ type Output struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// By what index counts. Buses, or a feeder's nodes: vm, va. Branches or elements: p_from, q_from,
 	// p_to, q_to, loading. Buses, or a feeder's sources: p_gen, q_gen. A feeder's buses: unbalance.
-	// Nothing: p_loss, frequency.
-	Quantity      string  `protobuf:"bytes,1,opt,name=quantity,proto3" json:"quantity,omitempty"`
-	Element       string  `protobuf:"bytes,2,opt,name=element,proto3" json:"element,omitempty"` // as in result tables
-	Phase         string  `protobuf:"bytes,3,opt,name=phase,proto3" json:"phase,omitempty"`
-	Index         int64   `protobuf:"varint,4,opt,name=index,proto3" json:"index,omitempty"`
-	Conductor     int64   `protobuf:"varint,5,opt,name=conductor,proto3" json:"conductor,omitempty"` // the place in Element.nodes or Source.nodes at which a power is taken
-	Nominal       float64 `protobuf:"fixed64,6,opt,name=nominal,proto3" json:"nominal,omitempty"`
+	// A feeder's nodes: v_across. Nothing: p_loss, frequency.
+	Quantity  string  `protobuf:"bytes,1,opt,name=quantity,proto3" json:"quantity,omitempty"`
+	Element   string  `protobuf:"bytes,2,opt,name=element,proto3" json:"element,omitempty"` // as in result tables
+	Phase     string  `protobuf:"bytes,3,opt,name=phase,proto3" json:"phase,omitempty"`
+	Index     int64   `protobuf:"varint,4,opt,name=index,proto3" json:"index,omitempty"`
+	Conductor int64   `protobuf:"varint,5,opt,name=conductor,proto3" json:"conductor,omitempty"` // the place in Element.nodes or Source.nodes at which a power is taken
+	Nominal   float64 `protobuf:"fixed64,6,opt,name=nominal,proto3" json:"nominal,omitempty"`
+	// v_across is |V[index] - V[reference]| / base.
+	Reference     int64   `protobuf:"varint,7,opt,name=reference,proto3" json:"reference,omitempty"`
+	Base          float64 `protobuf:"fixed64,8,opt,name=base,proto3" json:"base,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -689,6 +692,20 @@ func (x *Output) GetConductor() int64 {
 func (x *Output) GetNominal() float64 {
 	if x != nil {
 		return x.Nominal
+	}
+	return 0
+}
+
+func (x *Output) GetReference() int64 {
+	if x != nil {
+		return x.Reference
+	}
+	return 0
+}
+
+func (x *Output) GetBase() float64 {
+	if x != nil {
+		return x.Base
 	}
 	return 0
 }
@@ -1202,14 +1219,16 @@ const file_gridhull_plugin_v1_problem_proto_rawDesc = "" +
 	"\vCorrelation\x12\x16\n" +
 	"\x06inputs\x18\x01 \x03(\x03R\x06inputs\x12\x16\n" +
 	"\x06matrix\x18\x02 \x03(\x01R\x06matrix\x12 \n" +
-	"\vcoefficient\x18\x03 \x01(\x01R\vcoefficient\"\xa2\x01\n" +
+	"\vcoefficient\x18\x03 \x01(\x01R\vcoefficient\"\xd4\x01\n" +
 	"\x06Output\x12\x1a\n" +
 	"\bquantity\x18\x01 \x01(\tR\bquantity\x12\x18\n" +
 	"\aelement\x18\x02 \x01(\tR\aelement\x12\x14\n" +
 	"\x05phase\x18\x03 \x01(\tR\x05phase\x12\x14\n" +
 	"\x05index\x18\x04 \x01(\x03R\x05index\x12\x1c\n" +
 	"\tconductor\x18\x05 \x01(\x03R\tconductor\x12\x18\n" +
-	"\anominal\x18\x06 \x01(\x01R\anominal\"K\n" +
+	"\anominal\x18\x06 \x01(\x01R\anominal\x12\x1c\n" +
+	"\treference\x18\a \x01(\x03R\treference\x12\x12\n" +
+	"\x04base\x18\b \x01(\x01R\x04base\"K\n" +
 	"\x05Limit\x12\x16\n" +
 	"\x06output\x18\x01 \x01(\x03R\x06output\x12\x14\n" +
 	"\x05lower\x18\x02 \x01(\x01R\x05lower\x12\x14\n" +

@@ -20,12 +20,10 @@ type Notation struct {
 }
 
 var (
-	// threeDecimals is a number that may instead be thousands: 1,234 or 1.234, but not 0.123.
-	threeDecimals = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[-+]?[1-9]\d{0,2}[.,]\d{3}$`) })
-	commaGroups   = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$`) })
-	pointGroups   = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?$`) })
-	spaceGroups   = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[-+]?[1-9]\d{0,2}([\p{Zs}'’]\d{3})+([.,]\d*)?$`) })
-	groupMarks    = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`[\p{Zs}'’]`) })
+	commaGroups = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$`) })
+	pointGroups = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?$`) })
+	spaceGroups = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[-+]?[1-9]\d{0,2}([\p{Zs}'’]\d{3})+([.,]\d*)?$`) })
+	groupMarks  = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`[\p{Zs}'’]`) })
 )
 
 // Observe notes the decimal mark of a cell that leaves no doubt about it.
@@ -87,15 +85,30 @@ func (n *Notation) plain(digits string) (string, error) {
 // isForeign reports a character that can be in a number, but not as Go writes it.
 func isForeign(r rune) bool { return r == ',' || r == ' ' || r == '\'' || r > unicode.MaxASCII }
 
+// mayBeThousands reports a number that may instead be thousands: 1,234 or 1.234, but not 0.123.
 func mayBeThousands(digits string) bool {
+	if digits != "" && (digits[0] == '-' || digits[0] == '+') {
+		digits = digits[1:]
+	}
 	mark := len(digits) - 4
-	return mark > 0 && (digits[mark] == '.' || digits[mark] == ',') && threeDecimals().MatchString(digits)
+	if mark < 1 || mark > 3 || digits[0] == '0' || digits[mark] != '.' && digits[mark] != ',' {
+		return false
+	}
+	for k := range len(digits) {
+		if k != mark && (digits[k] < '0' || digits[k] > '9') {
+			return false
+		}
+	}
+	return true
 }
 
 // splitUnit parts a cell after its last digit, or after the decimal point that follows it.
 func splitUnit(cell string) (digits, unit string) {
 	cell = strings.TrimSpace(strings.ReplaceAll(cell, "−", "-"))
-	end := strings.LastIndexAny(cell, "0123456789") + 1
+	end := len(cell)
+	for end > 0 && (cell[end-1] < '0' || cell[end-1] > '9') {
+		end--
+	}
 	if end == 0 {
 		return cell, ""
 	}

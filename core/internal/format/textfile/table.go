@@ -4,10 +4,8 @@ import (
 	"encoding/csv"
 	"errors"
 	"io"
-	"regexp"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/gridhull/gridhull/core/internal/message/fault"
 	"github.com/gridhull/gridhull/core/internal/model/network"
@@ -19,12 +17,10 @@ const (
 	maxRows  = 2_000_000
 )
 
-// Table is a CSV file below its header.
+// Table is a whole CSV file below its header.
 type Table struct {
-	File    network.File
-	Columns []string // as written, trimmed; the caller refuses those it doesn't know
-	Line    int      // of the header
-	Rows    []Row    // without the empty ones
+	Header
+	Rows []Row // without the empty ones
 
 	notation Notation
 }
@@ -45,9 +41,6 @@ func ReadTable(path string, required ...string) (*Table, error) {
 	}
 	return parseTable(file, text, required)
 }
-
-// Column returns the place of a column in Columns and Cells, or -1.
-func (t *Table) Column(name string) int { return columnOf(t.Columns, name) }
 
 // Text returns a cell, or "" where the table has no such column.
 func (t *Table) Text(row Row, column string) string {
@@ -78,38 +71,27 @@ func (t *Table) Number(row Row, column string) (float64, error) {
 	return value, err
 }
 
-func columnOf(columns []string, name string) int {
-	return slices.IndexFunc(columns, func(column string) bool { return strings.EqualFold(column, name) })
-}
-
-var separatorLine = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^(?i)"?sep=([^\n"\x00])"?[ ,;\t]*\n`) })
-
 func parseTable(file network.File, text string, required []string) (*Table, error) {
-	// In a table of one column a comma can only be a decimal mark, so commas lose a tie.
-	separators := []rune{';', '\t', ','}
-	if match := separatorLine().FindStringSubmatch(text); match != nil {
-		separators, text = []rune(match[1]), text[len(match[0])-1:]
-	}
-	if countAny(text, separators) > 2*MaxCells {
+	table := &Table{Header: Header{File: file}}
+	if separators, _ := separatorsOf(text); countAny(text, separators) > 2*MaxCells {
 		return nil, tooManyCells(file.Path, 0)
 	}
-	header, separator := findHeader(text, separators, required)
-	switch {
-	case header.Line == 0 && len(required) == 0:
-		return nil, fault.At(file.Path, 0, "the table has no header; start it with a row of column names")
-	case header.Line == 0:
-		return nil, fault.At(file.Path, 0, "no row has the column names %s; start the table with such a header", strings.Join(required, ", "))
-	}
-	table := &Table{File: file, Line: header.Line}
-	table.notation.Semicolons = separator == ';' && len(header.Cells) > 1
-	places, err := table.setColumns(header)
+	form, err := table.find(text, required)
 	if err != nil {
 		return nil, err
 	}
-	if err := table.readRows(newReader(text, separator), header, places); err != nil {
-		return nil, err
-	}
-	return table, nil
+	table.notation.Semicolons = form.semicolons()
+	err = form.eachRow(file.Path, strings.NewReader(text), func(row Row) error {
+		if len(table.Rows) == maxRows || (len(table.Rows)+1)*len(row.Cells) > MaxCells {
+			return tooManyCells(file.Path, row.Line)
+		}
+		for _, cell := range row.Cells {
+			table.notation.Observe(cell)
+		}
+		table.Rows = append(table.Rows, Row{row.Line, slices.Clone(row.Cells)})
+		return nil
+	})
+	return table, err
 }
 
 func countAny(text string, marks []rune) (count int) {
@@ -123,54 +105,49 @@ func tooManyCells(path string, line int) error {
 	return fault.At(path, line, "the table is over the limit of %d rows or %d cells; keep only those that are needed", maxRows, MaxCells)
 }
 
-// setColumns keeps the header's named cells, and returns their places in a record.
-func (t *Table) setColumns(header Row) (places []int, err error) {
-	seen := map[string]bool{}
-	for k, name := range header.Cells {
-		if name == "" {
-			continue
-		}
-		if seen[strings.ToLower(name)] {
-			return nil, fault.At(t.File.Path, header.Line, "two columns are called %q; remove or rename one", name)
-		}
-		seen[strings.ToLower(name)] = true
-		t.Columns, places = append(t.Columns, name), append(places, k)
-	}
-	return places, nil
+// layout is how a CSV file's records hold its columns.
+type layout struct {
+	separator rune
+	places    []int // of each column in a record
+	above     int   // the last line that holds no data
 }
 
-func (t *Table) readRows(reader *csv.Reader, header Row, places []int) error {
+func (l layout) semicolons() bool { return l.separator == ';' && len(l.places) > 1 }
+
+// eachRow visits the rows under the header. A row's cells last only until the next.
+func (l layout) eachRow(path string, text io.Reader, visit func(Row) error) error {
+	reader, row := newReader(text, l.separator), Row{Cells: make([]string, len(l.places))}
+	reader.ReuseRecord = true
 	for {
 		record, err := nextRow(reader)
-		if errors.Is(err, io.EOF) {
+		switch syntax, isSyntax := errors.AsType[*csv.ParseError](err); {
+		case errors.Is(err, io.EOF):
 			return nil
-		}
-		if syntax, ok := errors.AsType[*csv.ParseError](err); ok && syntax.StartLine > header.Line {
-			return fault.At(t.File.Path, syntax.StartLine, "%v; put the whole cell in quotes, and double those inside it", syntax.Err)
-		}
-		if record.Line <= header.Line {
+		case isSyntax && syntax.StartLine > l.above:
+			return fault.At(path, syntax.StartLine, "%v; put the whole cell in quotes, and double those inside it", syntax.Err)
+		case err != nil && !isSyntax:
+			return err
+		case record.Line <= l.above:
 			continue
 		}
-		if len(t.Rows) == maxRows || (len(t.Rows)+1)*len(places) > MaxCells {
-			return tooManyCells(t.File.Path, record.Line)
-		}
-		row := Row{Line: record.Line, Cells: make([]string, len(places))}
-		for k, place := range places {
+		clear(row.Cells)
+		for k, place := range l.places {
 			if place < len(record.Cells) {
 				row.Cells[k] = record.Cells[place]
-				t.notation.Observe(row.Cells[k])
 			}
 		}
-		if filled(row) < filled(record) {
-			return fault.At(t.File.Path, row.Line, "the row has a cell under no column name; name the column, "+
+		if row.Line = record.Line; filled(row) < filled(record) {
+			return fault.At(path, row.Line, "the row has a cell under no column name; name the column, "+
 				"or, if a decimal comma split a number, write a point")
 		}
-		t.Rows = append(t.Rows, row)
+		if err := visit(row); err != nil {
+			return err
+		}
 	}
 }
 
-func newReader(text string, separator rune) *csv.Reader {
-	reader := csv.NewReader(strings.NewReader(text))
+func newReader(text io.Reader, separator rune) *csv.Reader {
+	reader := csv.NewReader(text)
 	reader.Comma, reader.FieldsPerRecord = separator, -1
 	reader.TrimLeadingSpace = separator != '\t' && separator != ' '
 	return reader
@@ -180,10 +157,8 @@ func newReader(text string, separator rune) *csv.Reader {
 func nextRow(reader *csv.Reader) (Row, error) {
 	for {
 		cells, err := reader.Read()
-		if _, syntax := errors.AsType[*csv.ParseError](err); syntax {
+		if err != nil {
 			return Row{}, err
-		} else if err != nil {
-			return Row{}, io.EOF
 		}
 		for k := range cells {
 			cells[k] = strings.TrimSpace(cells[k])

@@ -1,5 +1,5 @@
 // Package textfile reads text and tables as people and spreadsheets save them. Every input of the
-// host passes through it. It imports only fault and network from the host.
+// host passes through it. It imports only fault, suggest and network from the host.
 package textfile
 
 import (
@@ -101,6 +101,11 @@ func Decode(path string, data []byte) (string, error) {
 		}
 		data = decoded
 	}
+	return decodeNarrow(path, data)
+}
+
+// decodeNarrow is Decode for UTF-8 and Windows-1252.
+func decodeNarrow(path string, data []byte) (string, error) {
 	data = bytes.TrimSuffix(data, []byte{0x1a}) // DOS editors end a file with Ctrl-Z
 	if bytes.IndexByte(data, 0) >= 0 {
 		return "", fault.At(path, 0, "this is not a text file; save it as plain text or CSV, in UTF-8")

@@ -1,10 +1,20 @@
-// Package suggest finds the name that a user probably meant. It imports only the standard library.
+// Package suggest compares names as users mean them, and finds the one that a user probably meant.
+// It imports nothing of the host.
 package suggest
 
 import (
 	"fmt"
 	"strings"
+
+	"golang.org/x/text/unicode/norm"
 )
+
+// Fold returns the form in which names are compared: lower case, with one spelling of each accent.
+// macOS writes é as two code points, and other systems as one.
+func Fold(name string) string { return norm.NFC.String(strings.ToLower(name)) }
+
+// Same reports whether two names are one, whatever their letter case and the spelling of their accents.
+func Same(a, b string) bool { return a == b || Fold(a) == Fold(b) }
 
 // longest bounds the quadratic cost of comparing two names.
 const longest = 100
@@ -27,7 +37,7 @@ func Hint(name string, known []string) string {
 // Nearest returns the known name within a few typing slips of name, or else one that is name
 // with a class in front, as in line.650632, or "".
 func Nearest(name string, known []string) string {
-	typed := []rune(strings.ToLower(name))
+	typed := []rune(Fold(name))
 	if len(typed) > longest {
 		return ""
 	}
@@ -36,12 +46,12 @@ func Nearest(name string, known []string) string {
 		if len(candidate) > longest {
 			continue
 		}
-		if slips := distance(typed, []rune(strings.ToLower(candidate))); slips < fewest {
+		if slips := distance(typed, []rune(Fold(candidate))); slips < fewest {
 			best, fewest = candidate, slips
 		}
 	}
 	for _, candidate := range known {
-		if _, bare, _ := strings.Cut(candidate, "."); best == "" && bare != "" && strings.EqualFold(bare, name) {
+		if _, bare, _ := strings.Cut(candidate, "."); best == "" && bare != "" && Same(bare, name) {
 			best = candidate
 		}
 	}

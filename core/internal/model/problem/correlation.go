@@ -74,7 +74,7 @@ func (b *builder) correlation(w study.Correlation, taken map[int]bool) (c sdk.Co
 
 // inputsCalled returns the inputs that a text stands for, in the order of their names.
 func (b *builder) inputsCalled(text string) ([]int, error) {
-	if group, isGroup := strings.CutPrefix(strings.ToLower(text), "group "); isGroup {
+	if group, isGroup := strings.CutPrefix(suggest.Fold(text), "group "); isGroup {
 		input := b.groups[strings.TrimSpace(group)]
 		if input == nil {
 			return nil, fmt.Errorf("there is no %s; %s", text, suggest.Hint(group, slices.Sorted(maps.Keys(b.groups))))
@@ -84,35 +84,54 @@ func (b *builder) inputsCalled(text string) ([]int, error) {
 	values, err := b.refer(text)
 	var inputs []int
 	for _, value := range values {
-		if own := b.claims[value].own; own != nil {
-			inputs = append(inputs, b.index[own])
+		for _, c := range b.claims[value] {
+			// Of stacked entries, a value's name means its own input. Its group has a name too.
+			if c.own != nil && (c.entry.Group == "" || !slices.ContainsFunc(b.claims[value], hasOwnInput)) {
+				inputs = append(inputs, b.index[c.own])
+			}
 		}
 	}
 	slices.Sort(inputs)
 	return slices.Compact(inputs), err
 }
 
+func hasOwnInput(c *claim) bool { return c.own != nil && c.entry.Group == "" }
+
+// matrixNoise is how far a matrix that a program printed may be from symmetry and from a diagonal of 1.
+// It covers single precision.
+const matrixNoise = 1e-6
+
 func correlationMatrix(rows [][]float64, n int) ([]float64, error) {
 	if len(rows) != n || slices.ContainsFunc(rows, func(row []float64) bool { return len(row) != n }) {
 		return nil, fmt.Errorf("the matrix must have %d rows of %[1]d numbers, one for each input", n)
 	}
+	flat := make([]float64, n*n)
 	for i, row := range rows {
 		for j, value := range row {
-			switch {
-			case i == j && value != 1:
+			switch flat[i*n+j] = (value + rows[j][i]) / 2; {
+			case i == j && math.Abs(value-1) > matrixNoise:
 				return nil, fmt.Errorf("the matrix has %g on its diagonal in row %d; write 1", value, i+1)
-			case value != rows[j][i]:
+			case math.Abs(value-rows[j][i]) > matrixNoise:
 				return nil, fmt.Errorf("the matrix is not symmetric: row %d, column %d differs from row %[2]d, column %[1]d", i+1, j+1)
 			}
 		}
+		flat[i*n+i] = 1
 	}
-	flat := slices.Concat(rows...)
 	var eigen mat.EigenSym
 	if !eigen.Factorize(mat.NewSymDense(n, slices.Clone(flat)), false) {
 		return nil, errors.New("the matrix's eigenvalues cannot be found; check its numbers")
 	}
-	if least := eigen.Values(nil)[0]; least < -1e-12*float64(n) {
+	least := eigen.Values(nil)[0]
+	if least < -matrixNoise*float64(n) {
 		return nil, fmt.Errorf("the matrix is not positive semi-definite (an eigenvalue is %.3g), so no inputs can have these correlations; weaken some", least)
+	}
+	if least < -1e-12*float64(n) {
+		// (C - λ·I)/(1 - λ) keeps the diagonal, and lifts the least eigenvalue λ to 0.
+		for place := range flat {
+			if place/n != place%n {
+				flat[place] /= 1 - least
+			}
+		}
 	}
 	return flat, nil
 }

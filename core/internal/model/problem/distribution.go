@@ -3,7 +3,6 @@ package problem
 import (
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/gridhull/gridhull/core/internal/model/study"
 	"github.com/gridhull/gridhull/sdk"
@@ -11,7 +10,7 @@ import (
 
 // distribute sets the input's distribution, and its range where the entry gives none.
 func (s *shaper) distribute(d *study.Distribution) {
-	bounded := !math.IsInf(s.Upper, 1)
+	bounded := !math.IsInf(s.Upper, 1) || !math.IsInf(s.Lower, -1)
 	orNominal := func(a *study.Amount) float64 {
 		if a == nil {
 			return s.Nominal
@@ -69,23 +68,11 @@ func (s *shaper) logNormal(mean, deviation float64) sdk.Distribution {
 	return sdk.Distribution{Kind: sdk.LogNormal, Parameters: []float64{math.Log(mean) - variance/2, math.Sqrt(variance)}}
 }
 
-func (s *shaper) measured(d *study.Distribution) sdk.Distribution {
-	columns := []string{d.Column}
-	if d.Column == "" {
-		columns = slices.Concat([]string{s.Name, strings.TrimSpace(s.value.Element + " " + s.value.Part), s.value.Element}, s.value.Aliases)
-	}
-	amounts, err := d.Table.Amounts(columns...)
-	s.require(err == nil, "%w", err)
-	result := sdk.Distribution{Kind: sdk.Discrete, Values: s.points(amounts)}
-	if d.Rows {
-		result.Rows = d.Table.File.SHA256
-	}
-	return result
-}
-
 func (s *shaper) inside(what string, points ...float64) []float64 {
 	for _, x := range points {
-		s.require(s.Lower <= x && x <= s.Upper, "the %s %g lies outside the range [%g, %g]; widen the range", what, x, s.Lower, s.Upper)
+		if x < s.Lower || x > s.Upper {
+			s.require(false, "the %s %g lies outside the range [%g, %g]; widen the range", what, x, s.Lower, s.Upper)
+		}
 	}
 	return points
 }

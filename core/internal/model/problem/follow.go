@@ -5,13 +5,14 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/gridhull/gridhull/core/internal/message/suggest"
 	"github.com/gridhull/gridhull/core/internal/model/network"
 	"github.com/gridhull/gridhull/core/internal/model/study"
 )
 
 // refer returns the values that a text such as "load 4 p", "load 4" or "load * p" stands for.
 func (b *builder) refer(text string) ([]int, error) {
-	words := strings.Fields(strings.ToLower(text))
+	words := strings.Fields(suggest.Fold(text))
 	if len(words) < 2 {
 		return nil, fmt.Errorf("%q does not name an input; write the kind, the element and the part, as in: load 4 p", text)
 	}
@@ -32,8 +33,7 @@ func (b *builder) refer(text string) ([]int, error) {
 		return nil, fmt.Errorf("unknown input %q: %w", text, err)
 	}
 	found = slices.DeleteFunc(found, func(k int) bool {
-		c := &b.claims[k]
-		return part != "" && b.net.Values[k].Part != part || c.entry == nil && c.follows == nil
+		return part != "" && b.net.Values[k].Part != part || b.claims[k] == nil
 	})
 	if len(found) == 0 {
 		return nil, fmt.Errorf("unknown input %q: it does not vary; give it an entry under uncertainty", text)
@@ -41,58 +41,62 @@ func (b *builder) refer(text string) ([]int, error) {
 	return found, nil
 }
 
-// linkAll adds to each value's terms those of the values that it follows.
+// linkAll adds to each claim's terms those of the claims that it follows.
 func (b *builder) linkAll() error {
-	for k := range b.claims {
-		c := &b.claims[k]
-		if c.entry == nil {
+	for c := range b.all {
+		if l := c.leader; l != nil {
+			if l.depth < len(b.claims[l.value]) {
+				c.follows = []link{{b.claims[l.value][l.depth], l.ratio}}
+			}
 			continue
 		}
 		for _, t := range c.entry.Follows {
 			found, err := b.refer(t.Input)
 			if err != nil {
-				return t.Fault("%s cannot follow: %v", valueName(&b.net.Values[k]), err)
+				return t.Fault("%s cannot follow: %v", valueName(&b.net.Values[c.value]), err)
 			}
 			if len(found) > 1 {
 				return t.Fault("%q stands for %d values; name one, such as %s", t.Input, len(found), valueName(&b.net.Values[found[0]]))
 			}
-			c.follows = append(c.follows, link{found[0], t.Gain})
+			for _, followed := range b.claims[found[0]] {
+				c.follows = append(c.follows, link{followed, t.Gain})
+			}
 		}
 	}
-	for k := range b.claims {
-		if err := b.link(k); err != nil {
+	for c := range b.all {
+		if err := b.link(c); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (b *builder) link(value int) error {
-	c := &b.claims[value]
+func (b *builder) link(c *claim) error {
 	if c.visit == 2 {
 		return nil
 	}
 	c.visit = 1
 	for _, l := range c.follows {
-		leader := &b.claims[l.value]
-		if leader.visit == 1 {
-			e := c.entry
-			if e == nil {
-				e = leader.entry
-			}
-			return e.Fault("%s follows itself, through %s; break the cycle", valueName(&b.net.Values[value]), valueName(&b.net.Values[l.value]))
+		if l.to.visit == 1 {
+			return c.entry.Fault("%s follows itself, through %s; break the cycle", valueName(&b.net.Values[c.value]), valueName(&b.net.Values[l.to.value]))
 		}
-		if err := b.link(l.value); err != nil {
+		if err := b.link(l.to); err != nil {
 			return err
 		}
-		for _, t := range leader.terms {
-			if same := slices.IndexFunc(c.terms, func(own term) bool { return own.input == t.input }); same >= 0 {
-				c.terms[same].gain += l.gain * t.gain
-			} else if l.gain != 0 {
-				c.terms = append(c.terms, term{t.input, l.gain * t.gain})
-			}
-		}
+		c.terms = addTerms(c.terms, l.to.terms, l.gain)
 	}
 	c.visit = 2
 	return nil
+}
+
+// addTerms adds gain times some terms to a sum, in which each input appears once.
+func addTerms(sum, terms []term, gain float64) []term {
+	for _, t := range terms {
+		if same := slices.IndexFunc(sum, func(own term) bool { return own.input == t.input }); same >= 0 {
+			sum[same].gain += gain * t.gain
+		} else if gain != 0 {
+			sum = append(sum, term{t.input, gain * t.gain})
+		}
+	}
+	return sum
 }

@@ -10,7 +10,7 @@ import (
 
 // member is a value of a group, with the input that it would have alone.
 type member struct {
-	value int
+	*claim
 	input *sdk.Input
 	gain  float64
 }
@@ -21,7 +21,7 @@ const epsilon = 0x1p-50
 // join makes a group one input: its leader's. The others go from one end of their ranges to the other
 // as the leader does. Where that line misses a member's nominal value, a single-point input adds the rest.
 func (b *builder) join(group string, members []member) error {
-	slices.SortFunc(members, func(x, y member) int { return strings.Compare(x.input.Name, y.input.Name) })
+	slices.SortStableFunc(members, func(x, y member) int { return strings.Compare(x.input.Name, y.input.Name) })
 	leader := members[0].input
 	for _, m := range members {
 		if rank(m.input) > rank(leader) {
@@ -35,7 +35,7 @@ func (b *builder) join(group string, members []member) error {
 	from, to := anchors(leader)
 	padding, offsets := 0.0, 0
 	for _, m := range members {
-		c := &b.claims[m.value]
+		c := m.claim
 		if !movesLike(m.input, leader) {
 			return c.entry.Fault("group %s moves as one, but %s and %s have different shapes; give the same fuzzy points or distribution, as shares",
 				group, m.input.Name, leader.Name)
@@ -59,7 +59,7 @@ func (b *builder) join(group string, members []member) error {
 		}
 	}
 	if offsets > 0 {
-		b.made = append(b.made, offset)
+		b.made, b.offsets[&shared] = append(b.made, offset), offset
 	}
 	pad(&shared, padding)
 	return nil
@@ -77,10 +77,13 @@ func rank(input *sdk.Input) int {
 	}
 }
 
+// isOpen reports whether an input's range has an infinite end.
+func isOpen(input *sdk.Input) bool { return math.IsInf(input.Lower, 0) || math.IsInf(input.Upper, 0) }
+
 // anchors returns two points that fix an input's position and scale.
 func anchors(input *sdk.Input) (from, to float64) {
 	switch d := input.Distribution; {
-	case !math.IsInf(input.Upper, 0):
+	case !isOpen(input):
 		return input.Lower, input.Upper
 	case d.Kind == sdk.Normal:
 		return d.Parameters[0] - d.Parameters[1], d.Parameters[0] + d.Parameters[1]
@@ -91,7 +94,7 @@ func anchors(input *sdk.Input) (from, to float64) {
 
 // movesLike reports whether a member has the leader's shape, or none of its own.
 func movesLike(input, leader *sdk.Input) bool {
-	if math.IsInf(input.Upper, 0) != math.IsInf(leader.Upper, 0) {
+	if math.IsInf(input.Upper, 0) != math.IsInf(leader.Upper, 0) || math.IsInf(input.Lower, 0) != math.IsInf(leader.Lower, 0) {
 		return false
 	}
 	return rank(input) < 2 || input.Distribution.Kind == leader.Distribution.Kind &&
@@ -107,6 +110,7 @@ func signature(input *sdk.Input) []float64 {
 			shape = append(shape, (x-from)/(to-from))
 		}
 	}
+	place(slices.DeleteFunc([]float64{input.Lower, input.Upper}, func(end float64) bool { return math.IsInf(end, 0) })...)
 	for _, cut := range input.Cuts {
 		shape = append(shape, cut.Alpha)
 		place(cut.Lower, cut.Upper)
@@ -130,7 +134,7 @@ func signature(input *sdk.Input) []float64 {
 
 // pad widens an input's range, so that rounding leaves no member short of its own.
 func pad(input *sdk.Input, by float64) {
-	if by == 0 || math.IsInf(input.Upper, 0) {
+	if by == 0 || isOpen(input) {
 		return
 	}
 	input.Lower, input.Upper = input.Lower-by, input.Upper+by

@@ -1,6 +1,7 @@
 package problem
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"regexp"
@@ -33,7 +34,7 @@ func (f *finder) names(kind network.Kind) *names {
 	}
 	index := &names{map[string][]int{}, map[string][]int{}}
 	add := func(to map[string][]int, name string, value int) {
-		name = strings.ToLower(name)
+		name = suggest.Fold(name)
 		if list := to[name]; len(list) == 0 || list[len(list)-1] != value {
 			to[name] = append(list, value)
 		}
@@ -48,7 +49,7 @@ func (f *finder) names(kind network.Kind) *names {
 		}
 		if kind != network.Line && kind != network.Tap {
 			for _, bus := range value.Buses {
-				add(index.buses, f.net.Buses[bus].Name, k)
+				add(index.buses, cmp.Or(value.JoinedBus, f.net.Buses[bus].Name), k)
 			}
 		}
 	}
@@ -64,7 +65,7 @@ var wholeWithPoint = regexp.MustCompile(`^[0-9]+\.0$`)
 
 // at returns the values of a kind that belong to an element or sit at a bus.
 func (f *finder) at(kind network.Kind, name string) ([]int, error) {
-	index, lower := f.names(kind), strings.ToLower(name)
+	index, lower := f.names(kind), suggest.Fold(name)
 	owned, onBus := index.owners[lower], index.buses[lower]
 	elsewhere := slices.IndexFunc(owned, func(value int) bool { return !slices.Contains(onBus, value) })
 	switch {
@@ -86,7 +87,7 @@ func (f *finder) at(kind network.Kind, name string) ([]int, error) {
 	switch {
 	case kind == network.Line || kind == network.Tap:
 		return nil, fmt.Errorf("%s has no %s %q in service; %s", f.net.Name, kind, name, hint)
-	case slices.ContainsFunc(f.net.Buses, func(bus network.Bus) bool { return strings.EqualFold(bus.Name, name) }):
+	case slices.ContainsFunc(f.net.Buses, func(bus network.Bus) bool { return suggest.Same(bus.Name, name) }):
 		return nil, fmt.Errorf("bus %s has no %s that can vary; %s", name, kind, suggest.Hint("", known))
 	default:
 		return nil, fmt.Errorf("%s has no bus or %s %q; %s", f.net.Name, kind, name, hint)
@@ -104,12 +105,17 @@ func cmpNames(a, b string) int {
 // find returns the values of a kind at the named places and in the named areas; all where none is named.
 func (f *finder) find(kind network.Kind, places, areas []string) ([]int, error) {
 	var found []int
+	seen := map[int]bool{}
 	for _, place := range places {
 		values, err := f.at(kind, place)
 		if err != nil {
 			return nil, err
 		}
-		found = append(found, values...)
+		for _, value := range values {
+			if !seen[value] {
+				found, seen[value] = append(found, value), true
+			}
+		}
 	}
 	for k := 0; len(places) == 0 && k < len(f.net.Values); k++ {
 		if f.net.Values[k].Kind == kind {
@@ -130,10 +136,10 @@ func (f *finder) busesIn(areas []string) ([]bool, error) {
 	for _, area := range areas {
 		known := map[string]bool{}
 		for k, bus := range f.net.Buses {
-			known[strings.ToLower(bus.Area)] = true
-			inside[k] = inside[k] || strings.EqualFold(bus.Area, area)
+			known[suggest.Fold(bus.Area)] = true
+			inside[k] = inside[k] || suggest.Same(bus.Area, area)
 		}
-		if delete(known, ""); !known[strings.ToLower(area)] {
+		if delete(known, ""); !known[suggest.Fold(area)] {
 			return inside, fmt.Errorf("%s has no area %q; %s", f.net.Name, area, suggest.Hint(area, slices.Sorted(maps.Keys(known))))
 		}
 	}

@@ -32,29 +32,30 @@ func isRelative(e *study.Entry) bool {
 		for _, row := range d.Curve {
 			amounts = append(amounts, row[1])
 		}
-		if d.Table != nil && d.Column == "" {
+		if d.Table != nil && !isMeasuredInShares(d) {
 			return false
 		} else if d.Table != nil {
-			measured, _ := d.Table.Amounts(d.Column) // distribute reports a mistake
-			amounts = append(amounts, measured...)
+			amounts = append(amounts, study.Amount{Unit: study.Percent})
 		}
 	}
 	isShare := func(a study.Amount) bool { return a.Unit == study.Percent }
-	isAmount := func(a study.Amount) bool { return !isShare(a) && a.Number != 0 }
+	isAmount := func(a study.Amount) bool { return !isShare(a) && a.Number != 0 && !a.IsInfinite() }
 	return e.Follows == nil && !slices.ContainsFunc(amounts, isAmount) && (e.Spread != nil || slices.ContainsFunc(amounts, isShare))
 }
 
 // shaper gives one input its range and shape. It keeps the first mistake that it meets.
 type shaper struct {
 	*sdk.Input
-	value *network.Value
-	err   error
+	value       *network.Value
+	measurement *measurement
+	err         error
 }
 
 // vary returns the input that an entry makes of a value, and the value's change per unit of it.
 // Shares of a group's member or of a negative value make a factor, so that all grow together.
-func vary(e *study.Entry, value *network.Value) (*sdk.Input, float64, error) {
-	s := shaper{Input: &sdk.Input{Name: valueName(value), Unit: value.Unit, Nominal: value.Nominal}, value: value}
+func vary(c *claim, value *network.Value) (*sdk.Input, float64, error) {
+	e := c.entry
+	s := shaper{Input: &sdk.Input{Name: valueName(value), Unit: value.Unit, Nominal: value.Nominal}, value: value, measurement: c.measured}
 	gain := 1.0
 	shaped := e.Fuzzy != nil || e.Cuts != nil || e.Distribution != nil
 	if (e.Group != "" || value.Nominal < 0 && shaped) && isRelative(e) {
@@ -82,7 +83,7 @@ func vary(e *study.Entry, value *network.Value) (*sdk.Input, float64, error) {
 		s.Cuts, s.Distribution = nil, sdk.Distribution{}
 	}
 	if value.Kind == network.Tap || value.Kind == network.Voltage {
-		s.require(s.Lower > 0 || math.IsInf(s.Upper, 1), "it would reach %.6g; keep it above 0", s.Lower*gain)
+		s.require(s.Lower > 0 || isOpen(s.Input), "it would reach %.6g; keep it above 0", s.Lower*gain)
 	}
 	return s.Input, gain, s.err
 }
@@ -105,7 +106,7 @@ func (s *shaper) exact(a study.Amount) interval.Interval {
 	case a.Unit == study.Power:
 		s.require(isPower, "it is not a power, so MW and kW do not fit; give a share, as in 2%%")
 	case a.Unit == study.PerUnit:
-		s.require(!isPower, "it is a power, so pu does not fit; give MW, kW or a share")
+		s.require(!isPower, "it is a power, so pu does not fit; give MW, kW or a share, or unit: multiple for a column of factors")
 		s.require(s.value.Unit != "" || s.value.Kind == network.Voltage, "it is a factor, so pu does not fit; give a share, as in 2%%")
 	}
 	return interval.Point(a.Number)
@@ -136,6 +137,16 @@ func (s *shaper) spread(spread []study.Amount) {
 }
 
 func (s *shaper) span(ends []study.Amount) {
+	if ends[0].IsInfinite() || ends[1].IsInfinite() {
+		s.require(ends[0].Number < ends[1].Number, "the range [%s, %s] is upside down; write the lower end first", ends[0], ends[1])
+		if !ends[0].IsInfinite() {
+			s.Lower = s.exact(ends[0]).Lo
+		}
+		if !ends[1].IsInfinite() {
+			s.Upper = s.exact(ends[1]).Hi
+		}
+		return
+	}
 	lower, upper := s.exact(ends[0]), s.exact(ends[1])
 	ordered := lower.Lo <= upper.Hi
 	if ends[0].Unit == study.Percent && ends[1].Unit == study.Percent {

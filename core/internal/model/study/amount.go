@@ -77,6 +77,14 @@ func ParseAmount(text string) (Amount, error) {
 	return amount, nil
 }
 
+// amountIn returns a number in a unit as ParseAmount would read the two.
+func amountIn(number float64, unit string) (Amount, error) {
+	return ParseAmount(strconv.FormatFloat(number, 'g', -1, 64) + unit)
+}
+
+// IsInfinite reports an open end of a range.
+func (a Amount) IsInfinite() bool { return math.IsInf(a.Number, 0) }
+
 func (a Amount) String() string {
 	return strconv.FormatFloat(a.Number, 'g', -1, 64) + string(a.Unit)
 }
@@ -116,7 +124,7 @@ func (d Duration) MarshalText() ([]byte, error) { return []byte(time.Duration(d)
 
 // UnmarshalText reads a positive duration, in seconds where it has no unit.
 func (d *Duration) UnmarshalText(text []byte) error {
-	written := strings.ToLower(strings.ReplaceAll(string(text), " ", ""))
+	written := strings.NewReplacer(" ", "", "min", "m").Replace(strings.ToLower(string(text)))
 	value, err := time.ParseDuration(written)
 	if err != nil {
 		value, err = time.ParseDuration(written + "s")

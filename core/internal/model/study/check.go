@@ -52,6 +52,10 @@ func (e Entry) check() error {
 		return errors.New("say how far it varies, with spread, range, ranges, fuzzy, cuts, distribution or follows")
 	case e.PowerFactor != "" && (e.Vary != "load" && e.Vary != "gen" || slices.Contains(e.Part, "q")):
 		return errors.New("power_factor is for the p of loads and generators, which q then follows")
+	case slices.ContainsFunc(e.Spread, Amount.IsInfinite):
+		return errors.New("a spread cannot be infinite; give a number")
+	case slices.ContainsFunc(e.Range, Amount.IsInfinite) && !e.Distribution.isUnbounded():
+		return errors.New("only a normal or lognormal distribution can have a range with an open end; give both ends, or such a distribution")
 	case e.Spread != nil:
 		return checkSpread(e.Spread)
 	case e.Range != nil && len(e.Range) != 2:
@@ -105,6 +109,10 @@ func checkCuts(cuts [][]Amount) error {
 	return nil
 }
 
+func (d *Distribution) isUnbounded() bool {
+	return d != nil && slices.Contains([]string{"normal", "truncated_normal", "lognormal"}, d.Kind)
+}
+
 // distributionKeys lists the keys that each family needs, and then those that it may have.
 var distributionKeys = map[string][2][]string{
 	"normal":           {{"std"}, {"mean"}},
@@ -116,7 +124,7 @@ var distributionKeys = map[string][2][]string{
 	"wind":             {{"shape", "scale", "curve"}},
 	"weibull":          {{"shape", "scale", "curve"}},
 	"discrete":         {{"values"}, {"weights"}},
-	"measured":         {{"file"}, {"column", "rows"}},
+	"measured":         {{"file"}, {"column", "rows", "unit", "interval"}},
 }
 
 func (d *Distribution) check() error {

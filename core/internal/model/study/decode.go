@@ -4,6 +4,7 @@ import (
 	"encoding"
 	"fmt"
 	"math"
+	"os"
 	"path/filepath"
 	"reflect"
 	"slices"
@@ -97,6 +98,13 @@ func example(t reflect.Type, source *node) string {
 
 func decodeScalar(source *node, target reflect.Value, as key) error {
 	text := strings.TrimSpace(source.text)
+	if end, isAmount := target.Addr().Interface().(*Amount); isAmount && as.name == "range" {
+		var open Bound
+		if open.UnmarshalText([]byte(text)) == nil && math.IsInf(float64(open), 0) {
+			*end = Amount{Number: float64(open)}
+			return nil
+		}
+	}
 	switch value := target.Addr().Interface().(type) {
 	case encoding.TextUnmarshaler:
 		return value.UnmarshalText([]byte(text))
@@ -136,8 +144,14 @@ func decodeScalar(source *node, target reflect.Value, as key) error {
 	return nil
 }
 
-// resolve makes a path in a file relative to that file. Backslashes part folders on every system.
+// resolve makes a path in a file relative to that file. Backslashes part folders on every system, and
+// a leading ~ is the home folder.
 func resolve(file, path string) string {
+	if rest, found := strings.CutPrefix(path, "~"); found && (rest == "" || rest[0] == '/' || rest[0] == '\\') {
+		if home, err := os.UserHomeDir(); err == nil {
+			path = home + rest
+		}
+	}
 	if file == "" || strings.HasPrefix(strings.ToLower(path), "builtin:") {
 		return path
 	}

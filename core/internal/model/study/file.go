@@ -1,6 +1,9 @@
 package study
 
 import (
+	"cmp"
+	"io"
+	"os"
 	"path/filepath"
 	"reflect"
 	"slices"
@@ -14,6 +17,13 @@ var parsers = map[string]func(file, text string, spent *budget) (*node, error){
 	".yaml": parseYAML, ".yml": parseYAML, ".toml": parseTOML, ".json": parseJSON,
 }
 
+// Piped, in place of a file's name, reads a study in JSON from the standard input. Its paths are
+// relative to the working folder.
+const Piped = "-"
+
+// pipedName is what messages call that study.
+const pipedName = "<stdin>.json"
+
 // IsFile reports whether a path has the extension of a study file.
 func IsFile(path string) bool { return parsers[strings.ToLower(filepath.Ext(path))] != nil }
 
@@ -21,14 +31,15 @@ func IsFile(path string) bool { return parsers[strings.ToLower(filepath.Ext(path
 // viper's own lose line numbers and the spelling of names.
 type fileReader struct {
 	path  string
+	text  string
 	spent budget
 	open  []string // the chain of includes
 	files []network.File
 }
 
-// Decode parses the text of the study at r.path into its top-level keys.
-func (r *fileReader) Decode(text []byte, settings map[string]any) error {
-	given, err := r.parse(r.path, string(text))
+// Decode parses r.text into its top-level keys. Passing the text through viper would copy it twice.
+func (r *fileReader) Decode(_ []byte, settings map[string]any) error {
+	given, err := r.parse(r.path, r.text)
 	for name, value := range given {
 		settings[name] = value
 	}
@@ -36,19 +47,30 @@ func (r *fileReader) Decode(text []byte, settings map[string]any) error {
 }
 
 func (r *fileReader) read(path string) (string, error) {
+	if path == pipedName {
+		text, err := io.ReadAll(io.LimitReader(os.Stdin, maxJSONBytes+1))
+		return string(text), cmp.Or(err, checkSize(path, len(text)))
+	}
 	text, file, err := textfile.Read(path)
 	if err != nil {
 		return "", err
 	}
-	if len(text) > maxBytes && !strings.EqualFold(filepath.Ext(path), ".json") {
-		return "", Place{File: path}.Fault("a YAML or TOML study may hold %d MiB; put long lists in a CSV file of ranges", maxBytes>>20)
-	}
 	r.files = append(r.files, file)
-	return text, nil
+	return text, checkSize(path, len(text))
+}
+
+func checkSize(path string, size int) error {
+	switch isJSON := strings.EqualFold(filepath.Ext(path), ".json"); {
+	case isJSON && size > maxJSONBytes:
+		return Place{File: path}.Fault("a JSON study may hold %d MiB; put long lists in a CSV file of ranges", maxJSONBytes>>20)
+	case !isJSON && size > maxBytes:
+		return Place{File: path}.Fault("a YAML or TOML study may hold %d MiB; put long lists in a CSV file of ranges", maxBytes>>20)
+	}
+	return nil
 }
 
 func (r *fileReader) parse(path, text string) (map[string]*node, error) {
-	root, err := parsers[strings.ToLower(filepath.Ext(path))](path, text, &r.spent)
+	root, err := parsers[strings.ToLower(filepath.Ext(path))](path, plainSpaces(text), &r.spent)
 	if err != nil {
 		return nil, err
 	}

@@ -23,6 +23,8 @@ func ProblemFlags(flags *pflag.FlagSet) {
 	flags.String("load", "", "vary P and Q of every load, by a `spread` such as 5% or 40kW")
 	flags.String("gen", "", "vary P of every generator that is not at a slack bus, by a `spread`")
 	flags.String("line", "", "vary r, x and b of every branch, by a `share` such as 2%")
+	flags.Var(new(commaList), "outages", "also take out each of these `elements` in turn: all, branches, generators, or names")
+	flags.String("times", "", "run at each time of a `table` of profiles, or of the feeder's daily or yearly load shapes")
 	NetworkFlags(flags)
 }
 
@@ -30,6 +32,8 @@ func ProblemFlags(flags *pflag.FlagSet) {
 func NetworkFlags(flags *pflag.FlagSet) {
 	flags.Var(new(commaList), "outputs", "compute only these `quantities`, as in vm,va")
 	flags.Bool("q-limits", false, "hold generators to their reactive limits")
+	flags.String("controls", "", "the `mode` of regulators, capacitor controls and reactive limits: fixed or active")
+	flags.String("slack", "", "share the imbalance among generators, by a `rule`: capacity, output or equal")
 }
 
 // StepFlags adds the flags that choose and tune the methods.
@@ -75,6 +79,9 @@ type Overrides struct {
 // Load returns the study that a case or study file describes, under GRIDHULL_* variables and then
 // flags. A variable counts only where the flag set has its flag.
 func Load(path string, flags *pflag.FlagSet) (*Study, Overrides, error) {
+	if path == Piped {
+		path = pipedName
+	}
 	reader := &fileReader{path: path}
 	layers := layers{viper.NewWithOptions(viper.WithDecoderRegistry(reader)), flags}
 	layers.SetEnvPrefix("gridhull")
@@ -94,7 +101,9 @@ func Load(path string, flags *pflag.FlagSet) (*Study, Overrides, error) {
 			return nil, Overrides{}, err
 		}
 	}
-	s.Files = reader.files
+	if s.Files = reader.files; path == pipedName {
+		s.Name = "study"
+	}
 	if err := layers.fill(s); err != nil {
 		return nil, Overrides{}, err
 	}
@@ -114,12 +123,12 @@ type layers struct {
 }
 
 func (l layers) readFile(reader *fileReader) error {
-	text, err := reader.read(reader.path)
-	if err != nil {
+	var err error
+	if reader.text, err = reader.read(reader.path); err != nil {
 		return err
 	}
 	l.SetConfigType(strings.ToLower(filepath.Ext(reader.path))[1:])
-	err = l.ReadConfig(strings.NewReader(text))
+	err = l.ReadConfig(strings.NewReader(""))
 	if mistake, ok := errors.AsType[*fault.Input](err); ok {
 		return mistake
 	}
@@ -149,9 +158,7 @@ func (l layers) fill(s *Study) error {
 		if value == nil {
 			continue
 		}
-		if key.name == "outputs" && value.kind == scalarNode {
-			value = splitList(value)
-		}
+		value = expand(key.name, value)
 		switch key.name {
 		case "network":
 			s.NetworkPlace = value.Place
@@ -162,6 +169,9 @@ func (l layers) fill(s *Study) error {
 		if err := decode(value, target.Field(key.field), key); err != nil {
 			return err
 		}
+	}
+	if k := slices.IndexFunc(s.Sweep, Axis.isOverNetworks); k >= 0 && s.Network == "" {
+		s.Network, s.NetworkPlace = Path(resolve(s.Sweep[k].File, s.Sweep[k].Values[0])), s.Sweep[k].Place
 	}
 	s.Version, s.Schema = Version, ""
 	_, s.OutInFile = l.Get("out").(*node)
@@ -294,7 +304,7 @@ func (s *Study) setOption(name, value string, place Place) error {
 
 // StepIndex finds a step by its name in any letter case, or returns -1.
 func (s *Study) StepIndex(name string) int {
-	return slices.IndexFunc(s.Steps, func(step Step) bool { return strings.EqualFold(step.Name, name) })
+	return slices.IndexFunc(s.Steps, func(step Step) bool { return suggest.Same(step.Name, name) })
 }
 
 func (s *Study) stepNames() []string {

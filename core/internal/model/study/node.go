@@ -2,6 +2,7 @@ package study
 
 import (
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -11,11 +12,12 @@ import (
 
 // Limits on a study, far above real use.
 const (
-	maxBytes = 2 << 20 // of YAML or TOML, whose parsers hold a whole file's tree
-	maxDepth = 32
-	maxNodes = 1_000_000
-	maxKeys  = 200 // in one map
-	maxFiles = 100
+	maxBytes     = 2 << 20 // of YAML or TOML, whose parsers hold a whole file's tree
+	maxJSONBytes = 64 << 20
+	maxDepth     = 32
+	maxNodes     = 1_000_000
+	maxKeys      = 200 // in one map
+	maxFiles     = 100
 )
 
 type nodeKind int
@@ -71,8 +73,11 @@ func checkKeys(n *node) error {
 
 var yamlError = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?s)^yaml: (?:line (\d+): )?(.*)$`) })
 
+var yamlVersion = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?m)^%YAML[ \t]+1\.2\b`) })
+
 func parseYAML(file, text string, spent *budget) (*node, error) {
-	decoder := yaml.NewDecoder(strings.NewReader(text))
+	// The parser refuses any version but 1.1. The two differ in how they type scalars, which are kept as text here.
+	decoder := yaml.NewDecoder(strings.NewReader(yamlVersion().ReplaceAllString(text, "%YAML 1.1")))
 	var document, second yaml.Node
 	if err := decoder.Decode(&document); err != nil {
 		match := yamlError().FindStringSubmatch(err.Error())
@@ -137,7 +142,8 @@ func (r *yamlReader) convert(source *yaml.Node, depth int) (*node, error) {
 	return result, checkKeys(result)
 }
 
-// yamlMap pairs keys with values. A merge key (<<) adds the keys that the map lacks.
+// yamlMap pairs keys with values. A merge key (<<) adds the keys that the map lacks, from one
+// map or a list of them, in which the earlier wins.
 func yamlMap(place Place, children []*node) *node {
 	result := &node{Place: place, kind: mapNode}
 	var merged []*node
@@ -146,6 +152,8 @@ func yamlMap(place Place, children []*node) *node {
 		switch key, value := children[k], children[k+1]; {
 		case key.text == "<<" && value.kind == mapNode:
 			merged = append(merged, value)
+		case key.text == "<<" && value.kind == listNode && !slices.ContainsFunc(value.items, func(n *node) bool { return n.kind != mapNode }):
+			merged = append(merged, value.items...)
 		default:
 			result.add(key, value)
 			present[plainKey(key.text)] = true

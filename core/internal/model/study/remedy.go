@@ -3,6 +3,7 @@ package study
 import (
 	"regexp"
 	"strings"
+	"unicode"
 )
 
 // slips are what people type that a syntax forbids, and that its parser describes badly.
@@ -11,7 +12,6 @@ var slips = []struct {
 	pattern *regexp.Regexp
 	remedy  string
 }{
-	{"", regexp.MustCompile("[\u00a0\u202f]"), "replace the non-breaking space with a plain one"},
 	{"", regexp.MustCompile("[“”‘’]"), "write straight quotes"},
 	{"", regexp.MustCompile("^\\s*```"), "remove the lines of backquotes"},
 	{"YAML", regexp.MustCompile(`^ *\t`), "indent with spaces, not tabs"},
@@ -40,4 +40,33 @@ func invalid(place Place, syntax, text, complaint string) error {
 		}
 	}
 	return place.Fault("this is not valid %s: %s%s", syntax, complaint, remedy)
+}
+
+// plainSpaces replaces the no-break and other wide spaces that text copied from a page has for its layout.
+// Those in quotes, or in the middle of a name, stay.
+func plainSpaces(text string) string {
+	isWide := func(r rune) bool { return r > unicode.MaxASCII && unicode.Is(unicode.Zs, r) }
+	if !strings.ContainsFunc(text, isWide) {
+		return text
+	}
+	const marks = " \t\n:=,[]{}#"
+	var plain strings.Builder
+	quote, before, escaped := rune(0), '\n', false
+	for offset, r := range text {
+		switch {
+		case r == '\n', r == quote && !escaped:
+			quote = 0
+		case quote != 0:
+		case (r == '"' || r == '\'') && strings.ContainsRune(marks, before):
+			quote = r
+		case isWide(r):
+			after := strings.TrimLeftFunc(text[offset:min(len(text), offset+256)], isWide)
+			if strings.ContainsRune(marks+"-\"'", before) || after == "" || strings.ContainsRune(marks, rune(after[0])) {
+				r = ' '
+			}
+		}
+		plain.WriteRune(r)
+		before, escaped = r, quote == '"' && r == '\\' && !escaped
+	}
+	return plain.String()
 }

@@ -13,7 +13,16 @@ func Schema() ([]byte, error) {
 	schema := schemaOf(reflect.TypeFor[Study](), key{})
 	schema["$schema"] = "http://json-schema.org/draft-07/schema#"
 	schema["title"] = "gridhull study"
-	schema["properties"].(object)["version"].(object)["const"] = Version
+	properties := schema["properties"].(object)
+	properties["version"].(object)["const"] = Version
+	for name, short := range map[string]object{ // the forms that expand writes out
+		"outages": schemaOf(reflect.TypeFor[[]string](), key{}),
+		"times":   {"type": "string"},
+		"slack":   properties["slack"].(object)["properties"].(object)["by"].(object),
+	} {
+		long := properties[name].(object)
+		properties[name] = object{"description": long["description"], "anyOf": []object{long, short}}
+	}
 	text, err := json.MarshalIndent(schema, "", "  ")
 	return append(text, '\n'), err
 }
@@ -58,7 +67,11 @@ func scalarSchema(t reflect.Type, as key) object {
 	case as.choices != nil:
 		return object{"enum": as.choices}
 	case t == reflect.TypeFor[Amount]():
-		return object{"type": either, "pattern": number + `(%|pu|[kKmMgG]?[wW]|[kKmM]?[vV][aA][rR]?)?\s*$`}
+		pattern := number + `(%|pu|[kKmMgG]?[wW]|[kKmM]?[vV][aA][rR]?)?\s*$`
+		if as.name == "range" {
+			pattern += `|^[-+]?\.?[iI]nf$`
+		}
+		return object{"type": either, "pattern": pattern}
 	case t == reflect.TypeFor[float64]():
 		return object{"type": either, "pattern": number + `(%|pu)?\s*$`}
 	case t.Kind() == reflect.Bool:

@@ -26,15 +26,19 @@ type Study struct {
 	Source     *Source     `json:"source,omitempty" help:"The source's frequency response, in a three-phase network."`
 	Slack      *Slack      `json:"slack,omitempty" help:"Share the imbalance among generators."`
 	QLimits    bool        `json:"q_limits,omitempty" help:"Hold generators to their reactive limits."`
+	Controls   string      `json:"controls,omitempty" choices:"fixed,active" help:"Whether regulators, capacitor controls and reactive limits act."`
 	Solver     string      `json:"solver,omitempty" help:"A solver plugin to use in place of Newton."`
 
-	Uncertainty  []Entry       `json:"uncertainty,omitempty" help:"What varies. A later entry wins where two name the same value."`
+	Uncertainty  []Entry       `json:"uncertainty,omitempty" help:"What varies. A later entry wins where two name the same value, unless it stacks."`
 	Correlations []Correlation `json:"correlations,omitempty" help:"Gaussian copulas over sampled inputs."`
 	Limits       *Limits       `json:"limits,omitempty" help:"Limits in place of the network's own."`
 	Outputs      []string      `json:"outputs,omitempty" choices:"quantity" help:"The quantities to compute. Default: all."`
 
 	Steps []Step `json:"steps,omitempty" help:"The methods to run. Default: affine, or tpcim for a three-phase network."`
 	Sweep []Axis `json:"sweep,omitempty" help:"Run the steps for every combination of these values."`
+
+	Outages *Outages `json:"outages,omitempty" help:"Run the steps on the intact network and after each outage."`
+	Times   *Times   `json:"times,omitempty" help:"Run the steps at each time of a profile."`
 
 	Compare []Pair `json:"compare,omitempty" help:"The steps to compare. Default: each bounding step with each other and each sampling step."`
 
@@ -75,12 +79,13 @@ type Path string
 type Entry struct {
 	Place `json:"-"`
 	Vary  string   `json:"vary" required:"true" choices:"load,gen,line,shunt,tap,voltage" help:"The kind of value."`
+	Name  string   `json:"name,omitempty" help:"A name for messages, and for margin --grow."`
 	Part  []string `json:"part,omitempty" choices:"p,q,r,x,b,g" help:"p or q of a load or generator; r, x or b of a line; g or b of a shunt."`
 	At    []string `json:"at,omitempty" help:"Buses or elements. Default: all."`
 	Area  []string `json:"area,omitempty" help:"Only in these areas."`
 
 	Spread []Amount   `json:"spread,omitempty" help:"5% or 2.5MW either way, or down and up as in [-5%, 10%]."`
-	Range  []Amount   `json:"range,omitempty" help:"The least and greatest value, in MW, MVAr or pu, or as shares of the nominal value."`
+	Range  []Amount   `json:"range,omitempty" help:"The least and greatest value, in MW, MVAr or pu, or as shares of the nominal value. A normal distribution may have an end at inf."`
 	Ranges Path       `json:"ranges,omitempty" help:"A CSV file with columns at, lower and upper (or spread), and perhaps part and group."`
 	Fuzzy  []Amount   `json:"fuzzy,omitempty" help:"Three points of a triangle, or four of a trapezoid."`
 	Cuts   [][]Amount `json:"cuts,omitempty" help:"A fuzzy number as rows of [alpha, lower, upper], from alpha 0 to 1."`
@@ -89,6 +94,7 @@ type Entry struct {
 	Group        string        `json:"group,omitempty" help:"Values with the same group move as one."`
 	PowerFactor  string        `json:"power_factor,omitempty" choices:"fixed" help:"Q follows P in their nominal ratio."`
 	Follows      []Term        `json:"follows,omitempty" help:"The value changes by the sum of gain times each input's change."`
+	Stack        bool          `json:"stack,omitempty" help:"Add this change to those of earlier entries, in place of replacing them."`
 }
 
 // Term is one term of a linear dependency.
@@ -117,9 +123,11 @@ type Distribution struct {
 	Values  []Amount  `json:"values,omitempty" help:"discrete: the values."`
 	Weights []float64 `json:"weights,omitempty" help:"discrete: their weights. Default: equal."`
 
-	CSV    Path   `json:"file,omitempty" help:"measured: a CSV file with a header."`
-	Column string `json:"column,omitempty" help:"measured: the column. Default: the one named after the input or its element."`
-	Rows   bool   `json:"rows,omitempty" help:"measured: draw whole rows, which keeps the columns' dependence."`
+	CSV      Path       `json:"file,omitempty" help:"measured: a CSV or Parquet table."`
+	Column   string     `json:"column,omitempty" help:"measured: the column. Default: the one named after the input or its element."`
+	Rows     bool       `json:"rows,omitempty" help:"measured: draw whole rows, which keeps the columns' dependence."`
+	Unit     ColumnUnit `json:"unit,omitempty" help:"measured: the numbers' unit, such as kW, or multiple for multiples of the nominal value. Default: the header's."`
+	Interval Duration   `json:"interval,omitempty" help:"measured: how long a row lasts, for readings in kWh."`
 
 	// Table is the content of CSV.
 	Table *Table `json:"-"`
@@ -231,7 +239,7 @@ func (s Step) Needs() []string {
 // Axis is one dimension of a sweep.
 type Axis struct {
 	Place  `json:"-"`
-	Over   string   `json:"over" required:"true" help:"spread for every spread; load, gen, line, shunt, tap or voltage for that kind's; or STEP.OPTION."`
+	Over   string   `json:"over" required:"true" help:"spread for every spread; load, gen, line, shunt, tap or voltage for that kind's; network; or STEP.OPTION."`
 	Values []string `json:"values" required:"true" help:"The values to take in turn."`
 }
 

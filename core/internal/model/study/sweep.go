@@ -52,15 +52,21 @@ func (s *Study) Points() ([]Point, error) {
 	return points, nil
 }
 
-// with returns a copy of the study with one option or kind of spread changed.
+func (a Axis) isOverNetworks() bool { return strings.EqualFold(a.Over, "network") }
+
+// with returns a copy of the study with its network, one option or one kind of spread changed.
 func (s *Study) with(name, value string, place Place) (*Study, error) {
 	varied := *s
 	varied.Steps = slices.Clone(s.Steps)
+	if name == "network" {
+		varied.Network, varied.NetworkPlace = Path(resolve(place.File, value)), place
+		return &varied, nil
+	}
 	if strings.Contains(name, ".") {
 		return &varied, varied.setOption(name, value, place)
 	}
 	if _, isKind := Parts[name]; !isKind && name != "spread" {
-		known := append(slices.Sorted(maps.Keys(Parts)), "spread", "STEP.OPTION")
+		known := append(slices.Sorted(maps.Keys(Parts)), "spread", "network", "STEP.OPTION")
 		return nil, fmt.Errorf("it is neither a spread nor an option; %s", suggest.Hint(name, known))
 	}
 	spread, err := parseSpread(value)

@@ -6,40 +6,36 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"sort"
 	"strings"
 
 	"github.com/pelletier/go-toml/v2"
 	"github.com/pelletier/go-toml/v2/unstable"
 )
 
-// lines turns an offset in a file into a place.
+// lines turns an offset in a file into a place. It counts from the last offset, which is always near.
 type lines struct {
-	file string
-	ends []int
+	file, text   string
+	offset, ends int
 }
 
-func newLines(file, text string) lines {
-	index := lines{file: file}
-	for offset := range len(text) {
-		if text[offset] == '\n' {
-			index.ends = append(index.ends, offset)
-		}
+func (l *lines) at(offset int) Place {
+	if offset >= l.offset {
+		l.ends += strings.Count(l.text[l.offset:offset], "\n")
+	} else {
+		l.ends -= strings.Count(l.text[offset:l.offset], "\n")
 	}
-	return index
+	l.offset = offset
+	return Place{l.file, 1 + l.ends}
 }
-
-func (l lines) at(offset int) Place { return Place{l.file, 1 + sort.SearchInts(l.ends, offset)} }
 
 type jsonReader struct {
 	*budget
 	lines
-	text    string
 	decoder *json.Decoder
 }
 
 func parseJSON(file, text string, spent *budget) (*node, error) {
-	reader := jsonReader{budget: spent, lines: newLines(file, text), text: text, decoder: json.NewDecoder(strings.NewReader(text))}
+	reader := jsonReader{budget: spent, lines: lines{file: file, text: text}, decoder: json.NewDecoder(strings.NewReader(text))}
 	reader.decoder.UseNumber()
 	root, err := reader.value(0)
 	if err != nil {
@@ -105,8 +101,10 @@ type tomlReader struct {
 	err      error
 }
 
+// parseTOML takes places and the text of numbers from go-toml's unstable parser, since its decoder loses both.
+// TestTheTOMLParserStillGivesTextAndPlaces pins what is relied on.
 func parseTOML(file, text string, spent *budget) (*node, error) {
-	reader := tomlReader{budget: spent, lines: newLines(file, text), children: map[*node]map[string]*node{}}
+	reader := tomlReader{budget: spent, lines: lines{file: file, text: text}, children: map[*node]map[string]*node{}}
 	root := &node{Place: Place{file, 1}, kind: mapNode}
 	var parser unstable.Parser
 	parser.Reset([]byte(text))

@@ -1,92 +1,246 @@
 package study
 
 import (
-	"regexp"
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
 	"slices"
-	"strconv"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/gridhull/gridhull/core/internal/format/textfile"
 	"github.com/gridhull/gridhull/core/internal/message/suggest"
+	"github.com/gridhull/gridhull/core/internal/model/network"
 )
 
-// Table is a CSV file that a study refers to.
+// Table is a CSV or Parquet file of measurements or profiles. It holds only the columns that were asked
+// for, and is safe for concurrent use.
 type Table struct {
-	*textfile.Table
-	parsed map[string][]Amount // by column, since one may serve many inputs
+	*textfile.Sheet
+	mu     sync.Mutex
+	lines  []int
+	loaded map[int]textfile.Series
+	ready  map[reading]Series
 }
 
-func (s *Study) readTable(path Path, from Place) (*Table, error) {
-	table, err := textfile.ReadTable(string(path))
-	if err != nil {
-		return nil, from.Fault("%v", err)
+// reading is a column, with what the study says of its unit.
+type reading struct {
+	column   int
+	unit     ColumnUnit
+	interval Duration
+}
+
+// Series is a column's amounts, with NaN for a gap. Its numbers are shared, and must not be changed.
+type Series struct {
+	Numbers []float64
+	Unit    Unit
+	mixed   []Unit // by row, where cells differ
+}
+
+// At returns the amount in a row.
+func (s Series) At(row int) Amount {
+	if s.mixed != nil {
+		return Amount{s.Numbers[row], s.mixed[row]}
 	}
-	if !slices.Contains(s.Files, table.File) {
-		s.Files = append(s.Files, table.File)
+	return Amount{s.Numbers[row], s.Unit}
+}
+
+// IsMixed reports whether the cells differ in their units, so that only At gives them.
+func (s Series) IsMixed() bool { return s.mixed != nil }
+
+// ColumnUnit is the unit that a study gives to a column's plain numbers.
+type ColumnUnit string
+
+// Multiple says that the numbers are multiples of the nominal value.
+const Multiple ColumnUnit = "multiple"
+
+// UnmarshalText reads a unit of power or energy, pu, % or multiple.
+func (u *ColumnUnit) UnmarshalText(text []byte) error {
+	switch *u = ColumnUnit(text); strings.ToLower(string(text)) {
+	case "multiple", "multiples", "factor", "nominal":
+		*u = Multiple
+		return nil
 	}
-	if len(table.Rows) == 0 {
-		return nil, Place{table.File.Path, table.Line}.Fault("the table has no rows under its header")
+	if _, err := amountIn(1, powerOf(string(text))); err != nil || len(text) == 0 {
+		return fmt.Errorf("%q is not known; choose from W, kW, MW, kvar, MVAr, kWh, kvarh, pu, %% and multiple", text)
 	}
-	return &Table{table, map[string][]Amount{}}, nil
+	return nil
+}
+
+// powerOf returns kW for kWh, and any other unit as it is.
+func powerOf(unit string) string {
+	if lower := strings.ToLower(unit); strings.HasSuffix(lower, "wh") || strings.HasSuffix(lower, "varh") {
+		return unit[:len(unit)-1]
+	}
+	return unit
+}
+
+func (s *Study) addFile(file network.File) {
+	if !slices.Contains(s.Files, file) {
+		s.Files = append(s.Files, file)
+	}
 }
 
 func (t *Table) at(line int) Place { return Place{t.File.Path, line} }
 
-func (t *Table) amount(row textfile.Row, column string) (Amount, error) {
-	number, unit, err := t.Quantity(row, column)
-	if err != nil {
-		return Amount{}, err
-	}
-	amount, err := ParseAmount(strconv.FormatFloat(number, 'g', -1, 64) + unit)
-	if err != nil {
-		return Amount{}, t.at(row.Line).Fault("column %s: %v", column, err)
-	}
-	return amount, nil
+// Row returns where a row is written, once a column has been read. In Parquet the line is the row's number.
+func (t *Table) Row(row int) Place {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return t.at(t.lines[row])
 }
 
-// find returns the first of the names that is a column, or "".
-func (t *Table) find(names ...string) string {
+// Find returns the first of the names that is a column.
+func (t *Table) Find(names ...string) (int, error) {
 	for _, name := range names {
-		if t.Column(name) >= 0 {
-			return name
+		if column := t.Column(name); column >= 0 {
+			return column, nil
 		}
 	}
-	return ""
+	return -1, t.at(t.Line).Fault("there is no column %q; %s", names[0], suggest.Hint(names[0], t.Columns))
 }
 
-// Amounts returns the numbers under the first of the names that is a column.
-func (t *Table) Amounts(names ...string) ([]Amount, error) {
-	column := t.find(names...)
-	if column == "" {
-		return nil, t.at(t.Line).Fault("there is no column %q; %s", names[0], suggest.Hint(names[0], t.Columns))
+// Load reads some columns in one pass over the file. Series would take a pass for each.
+func (t *Table) Load(columns []int) error {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	done := map[int]bool{}
+	for key := range t.ready {
+		done[key.column] = true
 	}
-	if t.parsed[column] != nil {
-		return t.parsed[column], nil
+	return t.load(slices.DeleteFunc(slices.Compact(slices.Sorted(slices.Values(columns))), func(k int) bool { return done[k] }))
+}
+
+func (t *Table) load(columns []int) error {
+	columns = slices.DeleteFunc(columns, func(k int) bool { return t.loaded[k].Values != nil })
+	if len(columns) == 0 {
+		return nil
 	}
-	amounts := make([]Amount, len(t.Rows))
-	for k, row := range t.Rows {
-		var err error
-		if amounts[k], err = t.amount(row, column); err != nil {
-			return nil, err
+	read, err := t.read(columns, nil)
+	for k := 0; err == nil && k < len(columns); k++ {
+		t.loaded[columns[k]] = read.Numbers[k]
+	}
+	return err
+}
+
+// Texts returns a column as it is written. Parquet's timestamps are written as in 2025-03-30 00:15:00.
+func (t *Table) Texts(column int) ([]string, error) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	read, err := t.read(nil, []int{column})
+	if err != nil {
+		return nil, err
+	}
+	return read.Texts[0], nil
+}
+
+func (t *Table) read(numbers, texts []int) (*textfile.Columns, error) {
+	read, err := t.Read(numbers, texts)
+	if err != nil {
+		return nil, err
+	}
+	if t.lines = read.Lines; len(t.lines) == 0 {
+		return nil, t.at(t.Line).Fault("the table has no rows under its header")
+	}
+	return read, nil
+}
+
+// Series returns a column's amounts. A cell's own unit counts first, then the given one, then the header's.
+// An energy is turned into the mean power over the interval.
+func (t *Table) Series(column int, unit ColumnUnit, interval Duration) (Series, error) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	key, named := reading{column, unit, interval}, t.Units[column]
+	if series, done := t.ready[key]; done {
+		return series, nil
+	}
+	if _, isPower := powersOfTen[strings.ToLower(powerOf(named))]; isPower && unit != "" && !strings.EqualFold(string(unit), named) {
+		return Series{}, t.at(t.Line).Fault("column %s is in %s, but the study's unit is %s; make them agree", t.Columns[column], named, unit)
+	}
+	if err := t.load([]int{column}); err != nil {
+		return Series{}, err
+	}
+	series, row, err := convert(t.loaded[column], cmp.Or(string(unit), named), interval)
+	if err != nil {
+		return Series{}, t.at(t.lines[row]).Fault("column %s: %v", t.Columns[column], err)
+	}
+	// A column is seldom read in two ways, and keeping its raw numbers too would double the memory.
+	if t.ready[key] = series; &series.Numbers[0] != &t.loaded[column].Values[0] {
+		delete(t.loaded, column)
+	}
+	return series, nil
+}
+
+// convert puts a column in MW, pu or percent. With an error it returns the row.
+func convert(raw textfile.Series, unit string, interval Duration) (Series, int, error) {
+	if raw.Units == nil && unit == "" {
+		return Series{Numbers: raw.Values}, 0, nil
+	}
+	series := Series{Numbers: make([]float64, len(raw.Values))}
+	one, err := measure(1, unit, interval)
+	if raw.Units == nil {
+		// Dividing by 1000 rounds once, where multiplying by 0.001 would round twice.
+		per := 1 / one.Number
+		if math.Abs(per-math.Round(per)) < 1e-9*per {
+			per = math.Round(per)
 		}
+		for k, number := range raw.Values {
+			if series.Numbers[k] = number * one.Number; per > 1 {
+				series.Numbers[k] = number / per
+			}
+		}
+		series.Unit = one.Unit
+		return series, 0, err
 	}
-	t.parsed[column] = amounts
-	return amounts, nil
+	series.mixed = make([]Unit, len(raw.Values))
+	for k, number := range raw.Values {
+		amount := Amount{Number: number}
+		if !math.IsNaN(number) {
+			if amount, err = measure(number, cmp.Or(raw.Units[k], unit), interval); err != nil {
+				return series, k, err
+			}
+		}
+		series.Numbers[k], series.mixed[k] = amount.Number, amount.Unit
+	}
+	return series, 0, nil
 }
 
-// readTables reads measured values, and replaces each entry with ranges by an entry for each row.
+func measure(number float64, unit string, interval Duration) (Amount, error) {
+	switch power := powerOf(unit); {
+	case unit == string(Multiple):
+		return Amount{100 * number, Percent}, nil
+	case power == unit:
+		return amountIn(number, unit)
+	case interval == 0:
+		return Amount{}, errors.New(unit + " is an energy; say how long each row lasts, as in interval: 15m")
+	default:
+		return amountIn(number/time.Duration(interval).Hours(), power)
+	}
+}
+
+// readTables opens the tables of measurements and profiles, and replaces each entry with ranges by an
+// entry for each row.
 func (s *Study) readTables() (err error) {
+	tables := map[Path]*Table{}
+	open := func(path Path, from Place) (*Table, error) {
+		if tables[path] == nil {
+			sheet, err := textfile.OpenSheet(string(path))
+			if err != nil {
+				return nil, from.Fault("%v", err)
+			}
+			s.addFile(sheet.File)
+			tables[path] = &Table{Sheet: sheet, loaded: map[int]textfile.Series{}, ready: map[reading]Series{}}
+		}
+		return tables[path], nil
+	}
 	var entries []Entry
-	measured := map[Path]*Table{}
 	for _, entry := range s.Uncertainty {
 		if d := entry.Distribution; d != nil && d.CSV != "" {
-			if measured[d.CSV] == nil {
-				if measured[d.CSV], err = s.readMeasured(d); err != nil {
-					return err
-				}
+			if d.Table, err = open(d.CSV, d.Place); err != nil {
+				return err
 			}
-			d.Table = measured[d.CSV]
 		}
 		rows := []Entry{entry}
 		if entry.Ranges != "" {
@@ -97,84 +251,8 @@ func (s *Study) readTables() (err error) {
 		entries = append(entries, rows...)
 	}
 	s.Uncertainty = entries
-	return nil
-}
-
-var summaryLabel = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`(?i)^((grand |sub)?totals?|sum|mean|average|median|min(imum)?|max(imum)?):?$`)
-})
-
-// readMeasured refuses a spreadsheet's row of totals, which would be drawn as a measurement.
-func (s *Study) readMeasured(d *Distribution) (*Table, error) {
-	t, err := s.readTable(d.CSV, d.Place)
-	if err != nil {
-		return nil, err
+	if s.Times != nil && s.Times.CSV != "" {
+		s.Times.Table, err = open(s.Times.CSV, s.Times.Place)
 	}
-	for _, row := range t.Rows {
-		if summaryLabel().MatchString(row.Cells[0]) {
-			return nil, t.at(row.Line).Fault("the row %q looks like a summary, not a measurement; remove it, or give it another label", row.Cells[0])
-		}
-	}
-	return t, nil
-}
-
-func (s *Study) readRanges(base Entry) ([]Entry, error) {
-	if base.At != nil || base.Spread != nil || base.Range != nil || base.Fuzzy != nil || base.Cuts != nil {
-		return nil, base.Fault("the file in ranges says where and how far; remove at, spread, range, fuzzy and cuts")
-	}
-	t, err := s.readTable(base.Ranges, base.Place)
-	if err != nil {
-		return nil, err
-	}
-	known := []string{"at", "bus", "element", "part", "lower", "min", "upper", "max", "spread", "group", "note", "notes"}
-	for _, name := range t.Columns {
-		lower, meant := strings.ToLower(name), suggest.Nearest(name, known)
-		switch {
-		case slices.Contains(known, lower):
-		case meant != "" && t.Column(meant) < 0 || slices.Contains([]string{"vary", "kind", "unit", "units"}, lower):
-			// Passing over it could change what the rows mean.
-			return nil, t.at(t.Line).Fault("unknown column %q; %s", name, suggest.Hint(name, known))
-		default:
-			s.Warnings = append(s.Warnings, t.at(t.Line).Fault("the column %q is not used", name).Error())
-		}
-	}
-	if t.find("at", "bus", "element") == "" {
-		return nil, t.at(t.Line).Fault("a table of ranges needs the columns at, lower and upper, or at and spread")
-	}
-	entries := make([]Entry, len(t.Rows))
-	for k, row := range t.Rows {
-		if entries[k], err = t.entry(base, row); err != nil {
-			return nil, err
-		}
-	}
-	return entries, nil
-}
-
-func (t *Table) entry(entry Entry, row textfile.Row) (Entry, error) {
-	entry.Place, entry.Ranges = t.at(row.Line), ""
-	entry.At = []string{t.Text(row, t.find("at", "bus", "element"))}
-	if part := t.Text(row, "part"); part != "" {
-		entry.Part = []string{strings.ToLower(part)}
-	}
-	if group := t.Text(row, "group"); group != "" {
-		entry.Group = group
-	}
-	for _, column := range []string{"spread", t.find("lower", "min"), t.find("upper", "max")} {
-		if t.Text(row, column) == "" {
-			continue
-		}
-		amount, err := t.amount(row, column)
-		switch {
-		case err != nil:
-			return entry, err
-		case column == "spread":
-			entry.Spread = []Amount{amount}
-		default:
-			entry.Range = append(entry.Range, amount)
-		}
-	}
-	if len(entry.Range) == 1 {
-		return entry, entry.Fault("this row has only one of lower and upper; give both")
-	}
-	return entry, nil
+	return err
 }

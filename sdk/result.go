@@ -33,6 +33,9 @@ type Result struct {
 	// ProvedShare is the largest share of the box (see Problem.ScaledBox) that could be proved, where
 	// rows are unproved because the box is too wide.
 	ProvedShare float64
+	// ControlsAtRest says that, with a feeder's controls held, it is proved that none would act anywhere
+	// in the box: every watch stays in its band, and every generator within its reactive limits.
+	ControlsAtRest bool
 
 	Tables   []Table
 	Notes    []string // what a reader needs to know to use the rows

@@ -29,16 +29,17 @@ type Result struct {
 	Rows    []*Row                 `protobuf:"bytes,2,rep,name=rows,proto3" json:"rows,omitempty"`       // outputs may be left out, or have several rows
 	// An approximation that the rows hold for, such as "dc", and each output's nominal value in it.
 	// Both are empty for the problem's own equations.
-	Model         string     `protobuf:"bytes,3,opt,name=model,proto3" json:"model,omitempty"`
-	Nominal       []float64  `protobuf:"fixed64,4,rep,packed,name=nominal,proto3" json:"nominal,omitempty"`
-	Witnesses     *Witnesses `protobuf:"bytes,5,opt,name=witnesses,proto3" json:"witnesses,omitempty"`
-	ProvedShare   float64    `protobuf:"fixed64,6,opt,name=proved_share,json=provedShare,proto3" json:"proved_share,omitempty"` // the largest share of a box too wide to prove that could be proved
-	Tables        []*Table   `protobuf:"bytes,7,rep,name=tables,proto3" json:"tables,omitempty"`
-	Notes         []string   `protobuf:"bytes,8,rep,name=notes,proto3" json:"notes,omitempty"`       // what a reader needs to know to use the rows
-	Warnings      []string   `protobuf:"bytes,9,rep,name=warnings,proto3" json:"warnings,omitempty"` // what may make them mislead
-	Part          []byte     `protobuf:"bytes,10,opt,name=part,proto3" json:"part,omitempty"`        // the only field set in answer to a request for one shard
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Model          string     `protobuf:"bytes,3,opt,name=model,proto3" json:"model,omitempty"`
+	Nominal        []float64  `protobuf:"fixed64,4,rep,packed,name=nominal,proto3" json:"nominal,omitempty"`
+	Witnesses      *Witnesses `protobuf:"bytes,5,opt,name=witnesses,proto3" json:"witnesses,omitempty"`
+	ProvedShare    float64    `protobuf:"fixed64,6,opt,name=proved_share,json=provedShare,proto3" json:"proved_share,omitempty"` // the largest share of a box too wide to prove that could be proved
+	Tables         []*Table   `protobuf:"bytes,7,rep,name=tables,proto3" json:"tables,omitempty"`
+	Notes          []string   `protobuf:"bytes,8,rep,name=notes,proto3" json:"notes,omitempty"`                                             // what a reader needs to know to use the rows
+	Warnings       []string   `protobuf:"bytes,9,rep,name=warnings,proto3" json:"warnings,omitempty"`                                       // what may make them mislead
+	Part           []byte     `protobuf:"bytes,10,opt,name=part,proto3" json:"part,omitempty"`                                              // the only field set in answer to a request for one shard
+	ControlsAtRest bool       `protobuf:"varint,11,opt,name=controls_at_rest,json=controlsAtRest,proto3" json:"controls_at_rest,omitempty"` // a feeder's held controls are proved to have no cause to act in the box
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
 func (x *Result) Reset() {
@@ -139,6 +140,13 @@ func (x *Result) GetPart() []byte {
 		return x.Part
 	}
 	return nil
+}
+
+func (x *Result) GetControlsAtRest() bool {
+	if x != nil {
+		return x.ControlsAtRest
+	}
+	return false
 }
 
 type Row struct {
@@ -535,7 +543,7 @@ var File_gridhull_plugin_v1_result_proto protoreflect.FileDescriptor
 
 const file_gridhull_plugin_v1_result_proto_rawDesc = "" +
 	"\n" +
-	"\x1fgridhull/plugin/v1/result.proto\x12\x12gridhull.plugin.v1\x1a gridhull/plugin/v1/network.proto\x1a gridhull/plugin/v1/problem.proto\"\xd8\x02\n" +
+	"\x1fgridhull/plugin/v1/result.proto\x12\x12gridhull.plugin.v1\x1a gridhull/plugin/v1/network.proto\x1a gridhull/plugin/v1/problem.proto\"\x82\x03\n" +
 	"\x06Result\x12\x18\n" +
 	"\acolumns\x18\x01 \x03(\tR\acolumns\x12+\n" +
 	"\x04rows\x18\x02 \x03(\v2\x17.gridhull.plugin.v1.RowR\x04rows\x12\x14\n" +
@@ -547,7 +555,8 @@ const file_gridhull_plugin_v1_result_proto_rawDesc = "" +
 	"\x05notes\x18\b \x03(\tR\x05notes\x12\x1a\n" +
 	"\bwarnings\x18\t \x03(\tR\bwarnings\x12\x12\n" +
 	"\x04part\x18\n" +
-	" \x01(\fR\x04part\"\xc3\x01\n" +
+	" \x01(\fR\x04part\x12(\n" +
+	"\x10controls_at_rest\x18\v \x01(\bR\x0econtrolsAtRest\"\xc3\x01\n" +
 	"\x03Row\x12\x16\n" +
 	"\x06output\x18\x01 \x01(\x03R\x06output\x12\x16\n" +
 	"\x06status\x18\x02 \x01(\tR\x06status\x12\x14\n" +

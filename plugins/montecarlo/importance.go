@@ -11,6 +11,7 @@ import (
 
 	"github.com/gridhull/gridhull/plugins/montecarlo/internal/kernel"
 	"github.com/gridhull/gridhull/plugins/montecarlo/internal/stats"
+	"github.com/gridhull/gridhull/sdk/portable"
 )
 
 // tilt is what importance sampling draws from: the inputs' normal scores z, shifted to one of several
@@ -98,7 +99,7 @@ func weigh(scores []float64, centres [][]float64, shares []float64) (weights ker
 		kernel.Combine(&products, centre, scores)
 		half := floats.Dot(centre, centre) / 2
 		for lane, product := range products {
-			weights[lane] += shares[k] * math.Exp(product-half)
+			weights[lane] += shares[k] * portable.Exp(product-half)
 		}
 	}
 	for lane, density := range weights {
@@ -126,4 +127,34 @@ func (x estimator) weighed(event int) (c chance, trusted bool) {
 		c.upper = min(c.upper+x.counted(0).upper, 1)
 	}
 	return c, squares > 0 && sum*sum/squares >= fewestEffectiveHits
+}
+
+// probability returns an event's chance and the name of its estimator. The count assumes nothing, so an
+// estimate by importance that lies outside its interval is disputed: the count stands, with an interval
+// that holds both.
+func (x estimator) probability(event int) (c chance, name string, disputed bool) {
+	c = x.counted(x.hits(event))
+	weighed, trusted := x.weighed(event)
+	switch {
+	case !trusted:
+	case weighed.value < c.lower || weighed.value > c.upper:
+		return chance{c.value, min(c.lower, weighed.lower), max(c.upper, weighed.upper)}, "counted", true
+	case weighed.upper-weighed.lower < c.upper-c.lower:
+		return weighed, "importance", false
+	}
+	return c, "counted", false
+}
+
+// disputes returns a note on the probabilities that are disputed, if any are.
+func (x estimator) disputes() []string {
+	count := 0
+	for event := range x.tilt.covered {
+		if _, _, disputed := x.probability(event); disputed {
+			count++
+		}
+	}
+	if count == 0 {
+		return nil
+	}
+	return []string{fmt.Sprintf("Importance sampling disagrees with the count on %d of the probabilities. They are counted, and their intervals hold both estimates.", count)}
 }

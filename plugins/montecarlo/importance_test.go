@@ -3,6 +3,7 @@ package montecarlo
 import (
 	"fmt"
 	"math"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -106,5 +107,56 @@ func TestRareSamplesWithNoSolutionWidenTheInterval(t *testing.T) {
 	c := interval(run(t, p, "importance=true; samples=6000; confidence=99.9%"), "violations", 1, "probability")
 	if !c.holds(tail(4.5)-tail(5)) || !c.holds(tail(4.5)) || c.upper > 1.2*tail(4.5) {
 		t.Errorf("got %v, want %g to %g", c, tail(4.5)-tail(5), tail(4.5))
+	}
+}
+
+func TestImportanceCoversEveryWayToBreakALimit(t *testing.T) {
+	standard := sdk.Input{Lower: -inf, Upper: inf, Distribution: normalLoad(0, 1)}
+	for _, c := range []struct {
+		name        string
+		inputs      int
+		f           func(x []float64) float64
+		limit, want float64
+	}{
+		{"a flow in either direction", 2, func(x []float64) float64 { return math.Abs(0.1 + x[0] - x[1]) }, 6, tail(5.9/math.Sqrt2) + tail(6.1/math.Sqrt2)},
+		{"a nominal flow of nothing", 100, func(x []float64) float64 { return math.Abs(floats.Sum(x)) }, 45, 2 * tail(4.5)},
+		{"apparent power in any direction", 2, func(x []float64) float64 { return math.Hypot(x[0], x[1]) }, 5, math.Exp(-12.5)},
+		{"a way that no gradient points to", 30, func(x []float64) float64 { return max(x[0], 3*x[1]-9) }, 4.5, 2 * tail(4.5)},
+		{"three ways", 3, slices.Max[[]float64], 5, 3 * tail(5)},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			h := newFormula(c.inputs, standard, c.f)
+			h.problem.Limits = []sdk.Limit{{Lower: -inf, Upper: c.limit}}
+			r := h.run(t, "importance=true; samples=1000; importance_samples=30000; confidence=99.9%")
+			checkRare(t, r, 0, c.want)
+			if got := interval(r, "violations", 1, "probability"); !got.holds(c.want) {
+				t.Errorf("%v misses %g", got, c.want)
+			}
+		})
+	}
+}
+
+func TestImportanceDoesNotSpeakForMoreWaysThanItHasCentres(t *testing.T) {
+	h := newFormula(12, sdk.Input{Lower: -inf, Upper: inf, Distribution: normalLoad(0, 1)}, func(x []float64) float64 { return floats.Norm(x, 2) })
+	h.problem.Limits = []sdk.Limit{{Lower: -inf, Upper: 7}}
+	r := h.run(t, "importance=true; samples=1000; importance_samples=30000")
+	if got := fmt.Sprint(columnOf(r, "violations", "estimator").Texts); got != "[counted counted]" {
+		t.Errorf("got %s", got)
+	}
+}
+
+func TestImportanceNeverContradictsTheCount(t *testing.T) {
+	// The second way is a slit, too thin for the search to follow, but the plain samples fall into it.
+	h := newFormula(2, sdk.Input{Lower: -inf, Upper: inf, Distribution: normalLoad(0, 1)}, func(x []float64) float64 {
+		if math.Abs(x[1]-0.3) < 5e-4 && math.Abs(x[0]) < 1 {
+			return 10
+		}
+		return x[0]
+	})
+	h.problem.Limits = []sdk.Limit{{Lower: -inf, Upper: 5}}
+	r := h.run(t, "importance=true; samples=50000; importance_samples=2000")
+	want := tail(5) + (tail(0.2995)-tail(0.3005))*(1-2*tail(1))
+	if got := interval(r, "violations", 1, "probability"); !got.holds(want) || !mentions(r.Notes, "disagrees with the count on 2") {
+		t.Errorf("got %v, want %g; %q", got, want, r.Notes)
 	}
 }

@@ -70,7 +70,7 @@ func (method) Run(ctx context.Context, request *sdk.Request, host sdk.Host) (*sd
 		return nil, err
 	}
 	if len(request.Parts) > 0 {
-		err = e.mergeParts(request.Parts)
+		err = e.mergeParts(ctx, request.Parts)
 	} else {
 		err = e.sample(ctx, request)
 	}

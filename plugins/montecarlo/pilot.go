@@ -73,7 +73,7 @@ func (e *experiment) extremes(ctx context.Context, batches int64) ([]sdk.Range, 
 		group.Go(func() error {
 			w := e.worker(k)
 			for number := next.Add(1); number <= batches; number = next.Add(1) {
-				w.drawer.Draw(w.inputs, draw.Design{Stream: pilotStream}, number-1)
+				w.drawer.Draw(w.inputs, draw.Design{Sampler: draw.Random, Stream: pilotStream}, number-1)
 				solved, err := w.solve(ctx, lanes)
 				if err != nil {
 					return err

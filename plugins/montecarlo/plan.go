@@ -14,7 +14,10 @@ const (
 	firstOfPairStream
 	secondOfPairStream
 	refinementStream
+	scoutStream
 )
+
+const importanceStage = "importance sampling"
 
 // span is a run of one design's samples. First is a multiple of the lanes.
 type span struct {
@@ -95,7 +98,7 @@ func (e *experiment) newPlan() plan {
 		p.plain, before = p.plain+1, before+s.size
 	}
 	if e.tilt != nil && len(e.tilt.centres) > 0 {
-		p.add(&stage{name: "importance sampling", work: (*worker).weighBlock, blockSize: e.blockSize(), spans: []span{{end: e.importanceSamples}}})
+		p.add(&stage{name: importanceStage, work: (*worker).weighBlock, blockSize: e.blockSize(), spans: []span{{end: e.importanceSamples}}})
 	}
 	if e.analysis != nil && len(e.analysis.outputs) > 0 {
 		p.add(&stage{name: "sensitivity", work: (*worker).swapBlock, blockSize: lanes, spans: []span{{end: e.analysis.pairs}}})

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"runtime/debug"
 
 	"github.com/gridhull/gridhull/plugins/montecarlo/internal/rawfile"
 )
@@ -30,6 +31,8 @@ func (e *experiment) writeRaw(ctx context.Context) (err error) {
 	open := rawfile.NewCSV
 	if e.raw == "parquet" {
 		open = rawfile.NewParquet
+		// A row group is most of the heap. By default the collector would let garbage grow to as much again.
+		defer debug.SetGCPercent(debug.SetGCPercent(25))
 	}
 	writer, err := open(file, names)
 	if err != nil {

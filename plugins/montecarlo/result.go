@@ -87,6 +87,7 @@ func (x estimator) notes() []string {
 	}
 	if x.tilt != nil {
 		notes = append(notes, x.tilt.note(x.importanceSamples))
+		notes = append(notes, x.disputes()...)
 	}
 	if x.analysis != nil {
 		notes = append(notes, x.analysis.note(len(x.problem.Outputs)))

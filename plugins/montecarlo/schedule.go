@@ -14,6 +14,8 @@ import (
 // checkpointPeriod is how much work a killed run can lose.
 var checkpointPeriod = 30 * time.Second
 
+func nextCheckpoint() time.Time { return time.Now().Add(checkpointPeriod) }
+
 // sample does the request's share of every stage.
 func (e *experiment) sample(ctx context.Context, request *sdk.Request) error {
 	shard, shards := int64(request.Shard), int64(request.Shards)
@@ -22,11 +24,11 @@ func (e *experiment) sample(ctx context.Context, request *sdk.Request) error {
 	}
 	e.state.Shard, e.state.Shards = shard, shards
 	if len(request.Resume) > 0 {
-		if err := e.resume(request.Resume); err != nil {
+		if err := e.resume(ctx, request.Resume); err != nil {
 			return err
 		}
 	}
-	due := time.Now().Add(checkpointPeriod)
+	due := nextCheckpoint()
 	for e.state.Stage < len(e.plan.stages) {
 		s := e.plan.stages[e.state.Stage]
 		blocks := s.end - s.first
@@ -40,7 +42,7 @@ func (e *experiment) sample(ctx context.Context, request *sdk.Request) error {
 				if err := e.checkpoint(); err != nil {
 					return err
 				}
-				due = time.Now().Add(checkpointPeriod)
+				due = nextCheckpoint()
 			}
 		}
 		if e.state.Stage++; e.state.Stage < e.plan.plain && e.precise() {

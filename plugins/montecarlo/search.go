@@ -11,30 +11,6 @@ import (
 	"github.com/gridhull/gridhull/plugins/montecarlo/internal/kernel"
 )
 
-// The search works in the inputs' normal scores, where a point is the more likely the nearer it is to 0.
-// Its distances are in deviations. It only solves scenarios, so it serves every model and solver.
-const (
-	often    = 1.0  // a violation as near as this needs no help
-	farthest = 9.0  // and one beyond this has a probability below 1e-18
-	hopeless = 40.0 // by the linearisation, which can make a voltage collapse seem far
-	nearby   = 0.25 // a centre as near as this to a violation serves it too
-	fainter  = 1.5  // a violation this much farther than another adds little to it
-
-	mostCentres  = 8
-	mostSearches = 32
-)
-
-// side is one end of a limit.
-type side struct {
-	limit, output int
-	sign, bound   float64
-	distance      float64 // to its nearest violation: linearised, until it is searched for
-	covered       bool
-}
-
-// excess is positive where the side is broken.
-func (s *side) excess(value float64) float64 { return s.sign * (value - s.bound) }
-
 // slopes is the outputs' linearisation at a point.
 type slopes struct {
 	values, lengths []float64 // by output: its value and the length of its gradient
@@ -49,91 +25,22 @@ func (at slopes) away(s *side) float64 {
 	return 0
 }
 
-func (e *experiment) findTilt(ctx context.Context) (*tilt, error) {
-	e.host.Progress("searching for violations", 0, mostSearches)
-	w, t := e.worker(0), &tilt{covered: make([]bool, len(e.limits)+1)}
-	atZero, solved, err := w.linearise(ctx, make([]float64, len(e.problem.Inputs)), nil)
-	if err != nil || !solved {
-		return t, err
-	}
-	sides, searches := e.sides(atZero), 0
-	for k, s := range sides {
-		if s.covered || s.distance < often || s.distance > hopeless || !e.inFocus(e.problem.Outputs[s.output]) {
-			continue
-		}
-		if searches++; searches > mostSearches || len(t.centres) == mostCentres {
-			break
-		}
-		e.host.Progress("searching for violations", searches, mostSearches)
-		centre, there, err := w.nearestViolation(ctx, s)
-		if err != nil {
-			return nil, err
-		}
-		if centre == nil {
-			s.distance = math.Inf(1)
-			continue
-		}
-		s.distance, s.covered = floats.Norm(centre, 2), true
-		t.centres, t.labels = append(t.centres, centre), append(t.labels, e.problem.Outputs[s.output].Label())
-		for _, other := range sides[k+1:] {
-			switch away := there.away(other); {
-			case away == 0:
-				other.distance = min(other.distance, s.distance)
-			case away < nearby && !other.covered:
-				other.distance, other.covered = s.distance+away, true
-			}
-		}
-	}
-	t.cover(sides)
-	return t, nil
-}
-
-// sides returns both ends of every limit, the nearest first.
-func (e *experiment) sides(at slopes) (sides []*side) {
-	for k, limit := range e.limits {
-		sides = append(sides, &side{limit: k, output: limit.Row, sign: -1, bound: limit.Lower}, &side{limit: k, output: limit.Row, sign: 1, bound: limit.Upper})
-	}
-	for _, s := range sides {
-		s.distance = at.away(s)
-	}
-	slices.SortStableFunc(sides, func(a, b *side) int { return cmp.Compare(a.distance, b.distance) })
-	return sides
-}
-
-// cover marks the events whose sides without a centre are all much less likely than one with.
-func (t *tilt) cover(sides []*side) {
-	with := slices.Repeat([]float64{math.Inf(1)}, len(t.covered))
-	without := slices.Clone(with)
-	for _, s := range sides {
-		nearest := without
-		if s.covered {
-			nearest = with
-		}
-		for _, event := range []int{s.limit, len(t.covered) - 1} {
-			nearest[event] = min(nearest[event], s.distance)
-		}
-	}
-	for event := range t.covered {
-		t.covered[event] = with[event]+fainter < without[event]
-	}
-}
-
-// nearestViolation finds the most likely point that breaks a side, at which the gradient points straight
-// away from 0. It turns a ray towards the gradient at the place where the ray breaks the side. It returns
-// nil if no ray did.
-func (w *worker) nearestViolation(ctx context.Context, s *side) (nearest []float64, there slopes, err error) {
+// nearestViolation looks for the most likely point near a start that breaks a side, at which the gradient
+// points straight away from 0. It turns a ray towards the gradient at the place where the ray breaks the
+// side. It returns the first such place and the nearest, or nil if no ray broke the side.
+func (w *worker) nearestViolation(ctx context.Context, s *side, start []float64) (first, nearest *way, err error) {
 	const turns, settled = 12, 0.999
-	point := make([]float64, len(w.problem.Inputs))
-	ray, least, broken := slices.Clone(point), math.Inf(1), false
+	point, ray, broken := slices.Clone(start), make([]float64, len(start)), false
 	for range turns {
 		at, solved, err := w.linearise(ctx, point, s)
 		if err != nil || !solved {
-			return nearest, there, err
+			return first, nearest, err
 		}
-		if distance := floats.Norm(point, 2); broken && distance < least {
-			nearest, there, least = slices.Clone(point), at, distance
+		if distance := floats.Norm(point, 2); broken && distance > 0 && (nearest == nil || distance < nearest.distance) {
+			nearest = &way{point: slices.Clone(point), distance: distance, slopes: at}
+			first = cmp.Or(first, nearest)
 		}
-		if floats.Dot(ray, at.direction) > settled {
+		if first != nil && s.known(first) != nil || floats.Dot(ray, at.direction) > settled {
 			break
 		}
 		floats.Add(ray, at.direction)
@@ -142,11 +49,11 @@ func (w *worker) nearestViolation(ctx context.Context, s *side) (nearest []float
 		}
 		var distance float64
 		if distance, broken, err = w.follow(ctx, ray, s); err != nil {
-			return nil, there, err
+			return nil, nil, err
 		}
 		floats.ScaleTo(point, distance, ray)
 	}
-	return nearest, there, nil
+	return first, nearest, nil
 }
 
 func normalise(vector []float64) bool {

@@ -90,7 +90,7 @@ func (w *worker) swapBlock(ctx context.Context, _ int64, samples span) error {
 	var inputs, values [2][]float64
 	both := firstLanes(count)
 	for k, stream := range []uint32{firstOfPairStream, secondOfPairStream} {
-		w.drawer.Draw(w.inputs, draw.Design{Stream: stream}, samples.first/lanes)
+		w.drawer.Draw(w.inputs, draw.Design{Sampler: draw.Random, Stream: stream}, samples.first/lanes)
 		solved, err := w.solve(ctx, count)
 		if err != nil {
 			return err

@@ -2,6 +2,7 @@ package montecarlo
 
 import (
 	"bytes"
+	"context"
 	"crypto/sha256"
 	"encoding/binary"
 	"encoding/gob"
@@ -14,7 +15,7 @@ import (
 // stateFormat opens a checkpoint or a shard's part. A gob of the state without its histogram follows,
 // then the histogram's counts as varints, and then the CRC-32 of it all. The counts are most of it, and
 // gob is too slow with them for a run that is being cancelled.
-const stateFormat = "gridhull montecarlo state 1\n"
+const stateFormat = "gridhull montecarlo state 2\n"
 
 // state is how far a run has come.
 type state struct {
@@ -78,49 +79,66 @@ func (s *state) read(body *bytes.Reader, counts int) error {
 	return nil
 }
 
-// decode reads a state that must be of this run.
-func (e *experiment) decode(saved []byte) (*state, error) {
+// decode reads a state that must be of this run, and reports whether it had to be upgraded.
+func (e *experiment) decode(ctx context.Context, saved []byte) (s *state, upgraded bool, err error) {
 	end := len(saved) - crc32.Size
-	if end < len(stateFormat) || !bytes.HasPrefix(saved, []byte(stateFormat)) {
-		return nil, errors.New("is not in the format of this version of montecarlo")
+	upgraded = bytes.HasPrefix(saved, []byte(firstStateFormat))
+	if end < len(stateFormat) || !upgraded && !bytes.HasPrefix(saved, []byte(stateFormat)) {
+		return nil, false, errors.New("is not in the format of this version of montecarlo")
 	}
-	var s state
+	s = new(state)
 	if binary.LittleEndian.Uint32(saved[end:]) != crc32.ChecksumIEEE(saved[:end]) ||
 		s.read(bytes.NewReader(saved[len(stateFormat):end]), len(e.state.Tally.Histogram)) != nil {
-		return nil, errors.New("is damaged")
+		return nil, false, errors.New("is damaged")
 	}
-	if s.Fingerprint != e.state.Fingerprint || !slices.Equal(s.Tally.shape(), e.state.Tally.shape()) {
-		return nil, errors.New("is of another study, seed, options or version, or was made on a kind of machine that rounds differently")
+	if !upgraded && s.Fingerprint != e.state.Fingerprint || !slices.Equal(s.Tally.shape(), e.state.Tally.shape()) {
+		return nil, false, errForeign
 	}
-	return &s, nil
+	if upgraded {
+		err = e.upgrade(ctx, s)
+	}
+	return s, upgraded, err
 }
 
-func (e *experiment) resume(saved []byte) error {
-	s, err := e.decode(saved)
+var errForeign = errors.New("is of another study, seed, options or version, or was made on a kind of machine that rounds differently")
+
+func (e *experiment) resume(ctx context.Context, saved []byte) error {
+	s, upgraded, err := e.decode(ctx, saved)
 	if err == nil && (s.Shard != e.state.Shard || s.Shards != e.state.Shards) {
 		err = fmt.Errorf("is of shard %d of %d", s.Shard+1, s.Shards)
 	}
 	if err != nil {
 		return fmt.Errorf("the checkpoint %w; start the run afresh", err)
 	}
-	e.state = *s
+	if e.state = *s; upgraded {
+		e.restartImportance()
+	}
 	return nil
 }
 
-func (e *experiment) mergeParts(parts [][]byte) error {
+func (e *experiment) mergeParts(ctx context.Context, parts [][]byte) error {
+	someUpgraded := false
 	for k, part := range parts {
-		s, err := e.decode(part)
+		s, upgraded, err := e.decode(ctx, part)
+		stages := len(e.plan.stages)
+		if upgraded && e.tilt != nil {
+			stages = e.plan.plain // it may have found no centres
+		}
 		switch {
 		case err != nil:
 		case s.Shard != int64(k) || s.Shards != int64(len(parts)):
 			err = fmt.Errorf("holds shard %d of %d", s.Shard+1, s.Shards)
-		case s.Stage != len(e.plan.stages):
+		case s.Stage < stages:
 			err = errors.New("is not finished")
 		}
 		if err != nil {
 			return fmt.Errorf("part %d of %d %w; run that shard again", k+1, len(parts), err)
 		}
 		e.state.Tally.merge(&s.Tally)
+		someUpgraded = someUpgraded || upgraded
+	}
+	if someUpgraded {
+		return e.redoImportance(ctx)
 	}
 	return nil
 }

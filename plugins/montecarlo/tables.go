@@ -69,10 +69,7 @@ func (x estimator) violations() sdk.Table {
 	t := newTable("violations", "limit", "estimator", "limit_lower", "limit_upper", "probability", "probability_lower", "probability_upper", "hits", "below", "above")
 	none := math.NaN()
 	add := func(event, output int, name string, lower, upper, below, above float64) {
-		c, estimator := x.counted(x.hits(event)), "counted"
-		if weighed, trusted := x.weighed(event); trusted && weighed.upper-weighed.lower < c.upper-c.lower {
-			c, estimator = weighed, "importance"
-		}
+		c, estimator, _ := x.probability(event)
 		t.Outputs = append(t.Outputs, output)
 		addRow(&t, []string{name, estimator}, finite(lower), finite(upper), c.value, c.lower, c.upper, x.hits(event), below, above)
 	}

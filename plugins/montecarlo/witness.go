@@ -3,6 +3,7 @@ package montecarlo
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 
 	"github.com/gridhull/gridhull/plugins/montecarlo/internal/kernel"
@@ -48,8 +49,10 @@ func (e *experiment) addWitnesses(ctx context.Context, r *sdk.Result) error {
 	return nil
 }
 
-// findSample returns the first of some samples in which an output has a value, or nil.
-func (w *worker) findSample(ctx context.Context, samples span, output int, value float64) ([]float64, error) {
+// findSample returns the one of some samples in which an output comes closest to a value, or nil if none
+// has it. An upgraded tally may have it with other last bits.
+func (w *worker) findSample(ctx context.Context, samples span, output int, value float64) (scenario []float64, err error) {
+	closest := 100 * noiseAt(value)
 	for number, count := range samples.batches {
 		w.drawer.Draw(w.inputs, samples.design, number)
 		solved, err := w.solve(ctx, count)
@@ -57,10 +60,13 @@ func (w *worker) findSample(ctx context.Context, samples span, output int, value
 			return nil, err
 		}
 		for lane, got := range kernel.RowAt(w.values, output) {
-			if got == value && solved>>lane&1 == 1 {
-				return laneOf(w.inputs, lane), nil
+			if miss := math.Abs(got - value); miss < closest && solved>>lane&1 == 1 {
+				scenario, closest = laneOf(w.inputs, lane), miss
 			}
 		}
+		if closest == 0 {
+			break
+		}
 	}
-	return nil, nil
+	return scenario, nil
 }

@@ -52,7 +52,7 @@ func (d *Drawer) Draw(rows []float64, design Design, batch int64) {
 		d.latin(rows, design, batch)
 	case Sobol:
 		d.sobol(rows, design, batch)
-	default:
+	case Random:
 		d.generator.Uniform(rows, d.space.direct, design.position(batch))
 	}
 	for _, c := range d.space.copulas {

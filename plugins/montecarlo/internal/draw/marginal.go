@@ -6,10 +6,10 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/mathext"
-
 	"github.com/gridhull/gridhull/plugins/montecarlo/internal/kernel"
+	"github.com/gridhull/gridhull/plugins/montecarlo/internal/stats"
 	"github.com/gridhull/gridhull/sdk"
+	"github.com/gridhull/gridhull/sdk/portable"
 )
 
 // marginal is a quantile function: it turns a row of probabilities, each within (0, 1), into values.
@@ -41,9 +41,10 @@ func (s shapes) marginal(input *sdk.Input) (marginal, error) {
 		return s.wind(d)
 	case sdk.Discrete:
 		return discrete(d)
-	default:
+	case sdk.Triangular, sdk.Trapezoidal, sdk.Membership:
 		return s.polygon(input)
 	}
+	return nil, fmt.Errorf("there is no distribution %q", d.Kind)
 }
 
 var parameterCounts = map[sdk.DistributionKind]int{
@@ -57,7 +58,7 @@ func checkParameters(input *sdk.Input) error {
 	unbounded := d.Kind == sdk.Normal || d.Kind == sdk.LogNormal || d.Kind == sdk.Wind || d.Kind == sdk.Discrete
 	switch {
 	case !known:
-		return fmt.Errorf("there is no distribution %q", d.Kind)
+		return nil // marginal refuses it
 	case len(d.Parameters) != count:
 		return fmt.Errorf("its distribution takes %d parameters, not %d", count, len(d.Parameters))
 	case slices.ContainsFunc(slices.Concat(d.Parameters, d.Values, d.Weights), notFinite):
@@ -119,7 +120,7 @@ func logNormal(mean, deviation, lower, upper float64) (marginal, error) {
 	}
 	logarithm, err := normal(0, deviation, math.Log(max(lower, 0))-mean, math.Log(upper)-mean)
 	mapping := unscaled(lower, upper)
-	mapping.OutScale = math.Exp(mean)
+	mapping.OutScale = portable.Exp(mean)
 	return func(row *kernel.Row) {
 		logarithm(row)
 		exponential.apply(row, &mapping)
@@ -137,8 +138,7 @@ func (s shapes) beta(a, b float64, input *sdk.Input) (marginal, error) {
 	if a <= 0 || b <= 0 {
 		return nil, fmt.Errorf("its beta parameters %g and %g must both be above 0", a, b)
 	}
-	exact := func(u float64) float64 { return mathext.InvRegIncBeta(a, b, u) }
-	return overRange(s.table(fmt.Sprint("beta", a, b), exact), input), nil
+	return overRange(s.table(fmt.Sprint("beta", a, b), stats.Beta{A: a, B: b}.Quantile), input), nil
 }
 
 // wind draws a speed scale·(-ln(1 - u))^(1/shape) and reads the power off the curve.
@@ -150,7 +150,7 @@ func (s shapes) wind(d sdk.Distribution) (marginal, error) {
 	case len(speeds) < 2 || len(speeds) != len(powers) || !slices.IsSorted(speeds):
 		return nil, errors.New("its power curve needs two or more rising speeds, each with a power")
 	}
-	weibull := s.table(fmt.Sprint("weibull", shape), func(u float64) float64 { return math.Pow(-math.Log1p(-u), 1/shape) })
+	weibull := s.table(fmt.Sprint("weibull", shape), func(u float64) float64 { return portable.Pow(-math.Log1p(-u), 1/shape) })
 	mapping := unscaled(0, math.Inf(1))
 	mapping.OutScale = scale
 	return func(row *kernel.Row) {

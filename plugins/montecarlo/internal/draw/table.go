@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mathext"
 
 	"github.com/gridhull/gridhull/plugins/montecarlo/internal/kernel"
+	"github.com/gridhull/gridhull/sdk/portable"
 )
 
 // tolerance is the error allowed to a piece of a table, relative for values above 1.
@@ -35,10 +36,10 @@ func evenTable(exact func(float64) float64) *table {
 var (
 	normalQuantile = quantileTable(func(u float64) float64 { return mathext.NormalQuantile(inside(u)) })
 	normalCDF      = evenTable(phi)
-	exponential    = evenTable(math.Exp)
+	exponential    = evenTable(portable.Exp)
 )
 
-func phi(z float64) float64 { return math.Erfc(-z/math.Sqrt2) / 2 }
+func phi(z float64) float64 { return portable.Erfc(-z/math.Sqrt2) / 2 }
 
 // inside keeps a probability off 0 and 1.
 func inside(u float64) float64 { return min(max(u, 1e-300), 1-0x1p-53) }

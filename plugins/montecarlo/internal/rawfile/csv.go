@@ -1,4 +1,4 @@
-// Package rawfile writes samples as CSV or Parquet, in constant memory. It imports nothing of gridhull.
+// Package rawfile writes samples as CSV or Parquet, in little memory. It imports nothing of gridhull.
 package rawfile
 
 import (
@@ -18,6 +18,8 @@ type Sample struct {
 }
 
 var leading = []string{"sample", "replicate", "solved"}
+
+const solvedColumn = 2
 
 // Writer writes samples. Close finishes the format, and leaves the file open.
 type Writer interface {

@@ -1,13 +1,19 @@
 package stats
 
 import (
+	"fmt"
 	"math"
 	"math/big"
 	"slices"
+	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mathext"
 	"gonum.org/v1/gonum/stat/distuv"
 	"pgregory.net/rapid"
+
+	"github.com/gridhull/gridhull/internal/reference"
 )
 
 func TestSumIsExactInAnyOrderAndGrouping(t *testing.T) {
@@ -99,4 +105,49 @@ func TestStudentMatchesItsTable(t *testing.T) {
 			t.Errorf("%g values give %g, want %g", n, got, want)
 		}
 	}
+}
+
+func TestBoundsAgreeWithScipyAtEveryConfidence(t *testing.T) {
+	lines := reference.Python(t, `
+from scipy.stats import beta, binom, t
+for c in 0.5, 0.95, 0.999, 0.99999, 0.999999:
+    tail = (1 - c) / 2
+    for n in 2, 10, 1000, 10**5, 10**7, 10**9:
+        for k in sorted({1, 2, 4, 30, 9999, 20000, n // 2, n - 5, n - 1}):
+            if 0 < k < n:
+                print(c, n, k, beta.ppf(tail, k, n - k + 1), beta.isf(tail, k + 1, n - k), t.isf(tail, n - 1),
+                      binom.ppf(tail, n, 0.01), binom.isf(tail, n, 0.01) + 1)
+`, []string{"scipy"})
+	for line := range strings.Lines(lines) {
+		var c Confidence
+		var n, hits, lower, upper, student, first, last float64
+		if _, err := fmt.Sscan(line, &c, &n, &hits, &lower, &upper, &student, &first, &last); err != nil {
+			t.Fatal(err)
+		}
+		got := []float64{c.Lower(hits, n) / lower, c.Upper(hits, n) / upper, c.Student(n) / student}
+		if !floats.EqualApprox(got, []float64{1, 1, 1}, 1e-7) {
+			t.Errorf("%g of %g at %g: ours over scipy's is %v", hits, n, c, got)
+		}
+		if from, to := c.Ranks(0.01, n); !(from <= first && to >= last && from >= first-6 && to <= last+2) {
+			t.Errorf("%g samples at %g: ranks %g to %g, want %g to %g", n, c, from, to, first, last)
+		}
+	}
+}
+
+func TestFourHitsAtHighConfidence(t *testing.T) {
+	if got := Confidence(0.99999).Upper(4, 1e5); !(math.Abs(got-2.15e-4) <= 5e-7) {
+		t.Errorf("got %g", got)
+	}
+}
+
+func TestBetaQuantileInvertsItsDistribution(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		shape := rapid.Map(rapid.Float64Range(-3, 8), math.Exp)
+		d, p := Beta{shape.Draw(t, "a"), shape.Draw(t, "b")}, math.Exp(rapid.Float64Range(-22, -1e-9).Draw(t, "log p"))
+		x := d.Quantile(p)
+		below, above := mathext.RegIncBeta(d.A, d.B, x*(1-1e-9)), mathext.RegIncBeta(d.A, d.B, min(x*(1+1e-9), 1))
+		if !(below <= p*(1+1e-10) && above >= p*(1-1e-10)) {
+			t.Fatalf("quantile %g of %v is %g, below which lies %g to %g", p, d, x, below, above)
+		}
+	})
 }

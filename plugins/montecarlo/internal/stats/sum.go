@@ -1,5 +1,5 @@
 // Package stats holds the estimators of the Monte Carlo method: sums that do not depend on their order,
-// histograms with their quantiles, and confidence intervals. It imports nothing of gridhull.
+// histograms with their quantiles, and confidence intervals.
 package stats
 
 import (

@@ -78,7 +78,7 @@ func (r *feederReader) buses() {
 
 func (r *feederReader) sources() {
 	for _, row := range r.rows("sources", "name bus kv", "nodes pu angle r1 x1 r0 x0 r x droop kw") {
-		s := circuit.Source{Part: r.uniquePart(row, "vsource"), Terminal: r.terminal(row, "bus"), KV: row.Cell("kv").Required().Positive(1)}
+		s := circuit.Source{Part: r.uniquePart(row, "vsource", "isource"), Terminal: r.terminal(row, "bus"), KV: row.Cell("kv").Required().Positive(1)}
 		n, angles := len(s.Nodes), r.numbers(row.Cell("angle"))
 		if len(angles) > 1 && len(angles) != n {
 			r.Fail(row.Line, "angle needs one value, or one for each of the %d nodes", n)
@@ -157,7 +157,9 @@ func (r *feederReader) transformers() {
 			})
 		}
 		t.Windings[1].Tap = row.Cell("tap").Positive(1)
-		b.Amps = []float64{kva / float64(b.Phases) / circuit.BranchKV(t.Windings[0].KV, b.Phases, false), 0}
+		for _, w := range t.Windings {
+			b.Amps = append(b.Amps, kva/float64(b.Phases)/circuit.BranchKV(w.KV, b.Phases, false))
+		}
 		r.circuit.Branches = append(r.circuit.Branches, b)
 	}
 }

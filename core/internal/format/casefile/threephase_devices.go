@@ -66,7 +66,8 @@ func (r *feederReader) wiring(row Row) circuit.Device {
 	} else if count == 1 {
 		r.Fail(row.Line, "a delta needs two or three nodes")
 	}
-	return circuit.Device{Bus: t.Bus, Pairs: circuit.Pairs(t.Nodes, count, delta), KV: circuit.BranchKV(row.Cell("kv").Required().Positive(1), count, delta)}
+	kv := circuit.BranchKV(row.Cell("kv").Required().Positive(1), count, delta)
+	return circuit.Device{Bus: t.Bus, Pairs: circuit.Pairs(t.Nodes, count, delta), Delta: delta, KV: kv}
 }
 
 func (r *feederReader) devices(table string, kind network.Kind, classes ...string) {

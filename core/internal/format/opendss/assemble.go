@@ -10,11 +10,11 @@ import (
 // assembly gathers the objects that are in service into a circuit.
 type assembly struct {
 	*model
-	circuit  circuit.Circuit
-	tripped  map[*entry][]switching // by switches and protection
-	cells    int
-	warnings []string
-	err      error
+	circuit circuit.Circuit
+	tripped map[*entry][]switching // by switches and protection
+	cells   int
+	notices circuit.Notices
+	err     error
 }
 
 func (a *assembly) fail(e *entry, format string, args ...any) {
@@ -23,19 +23,20 @@ func (a *assembly) fail(e *entry, format string, args ...any) {
 	}
 }
 
-func (a *assembly) warn(e *entry, format string, args ...any) {
-	if len(a.warnings) < maxWarnings {
-		a.warnings = append(a.warnings, e.Fault(format, args...).Error())
-	}
-}
+func (a *assembly) warn(e *entry, format string, args ...any) { a.notices.Add(e.Part, format, args...) }
 
 // solve returns the circuit as it stands, with its controls at rest.
 func (m *model) solve() (*network.Network, error) {
 	a := &assembly{model: m, tripped: map[*entry][]switching{}}
-	a.circuit = circuit.Circuit{Part: m.origin, Frequency: m.fundamental, Bases: m.bases, Buses: m.buses, Limits: m.limits}
+	a.circuit = circuit.Circuit{
+		Part: m.origin, Frequency: m.fundamental, Bases: m.bases, Buses: m.buses, Limits: m.limits,
+		FirstNodes: map[string]int{}, Lenient: true,
+	}
 	for _, e := range m.order {
 		if b, ok := e.object.(*breaker); ok && !e.disabled {
 			b.trip(e, a)
+		} else if c, ok := e.object.(*capacitorControl); ok && !e.disabled && !m.controlsOff {
+			c.switchByClock(m.hour)
 		}
 	}
 	for _, e := range m.order {
@@ -48,22 +49,34 @@ func (m *model) solve() (*network.Network, error) {
 			return nil, a.err
 		}
 	}
+	if m.positiveSequence {
+		a.circuit.Triple()
+	}
 	n, err := a.circuit.Network()
+	if err == nil {
+		err = a.checkProtection(n.Feeder)
+	}
 	if err != nil {
 		return nil, err
 	}
-	n.Warnings = append(a.warnings, n.Warnings...)
+	n.Warnings = append(a.notices.Warnings(), n.Warnings...)
 	return n, nil
 }
 
 func (e *entry) drawsPower() bool {
-	return slices.Contains([]string{"load", "generator", "pvsystem", "storage"}, e.class.name)
+	return slices.Contains([]string{"load", "generator", "pvsystem", "storage", "isource"}, e.class.name)
 }
 
-// allTerminals returns every node that an element could be on, whatever its phases.
+// allTerminals returns where the phases of an element that is out of service would be.
 func (e *entry) allTerminals() (terminals []circuit.Terminal) {
-	for _, t := range e.buses {
-		terminals = append(terminals, circuit.Terminal{Bus: t.Bus, Nodes: append([]int{1, 2, 3}, t.Nodes...)})
+	n := max(phaseCount(e), 1)
+	for k := range e.buses {
+		if _, isSource := e.object.(*source); k == 0 || !isSource {
+			terminals = append(terminals, e.terminal(k, n, n))
+		}
+	}
+	if len(terminals) == 1 && e.class.name != "vsource" { // a shunt, which feeds nothing
+		terminals = append(terminals, terminals[0])
 	}
 	return terminals
 }
@@ -76,7 +89,24 @@ func (a *assembly) addBranch(e *entry, b circuit.Branch) {
 	if a.cells += width * width * max(1, len(b.Steps)); a.cells > maxEntries {
 		a.fail(e, "takes the circuit past %d admittances; gridhull reads no more", maxEntries)
 	}
+	a.name(b.Terminals...)
 	a.circuit.Branches = append(a.circuit.Branches, b)
+}
+
+func (a *assembly) addSource(s circuit.Source) {
+	a.name(s.Terminal)
+	a.circuit.Sources = append(a.circuit.Sources, s)
+}
+
+// name notes which node of each bus the script names first.
+func (a *assembly) name(terminals ...circuit.Terminal) {
+	for _, t := range terminals {
+		for _, node := range t.Nodes {
+			if a.circuit.FirstNodes[t.Bus] == 0 && node != 0 {
+				a.circuit.FirstNodes[t.Bus] = node
+			}
+		}
+	}
 }
 
 func (r *reader) beforeChangeOf(c *class) {

@@ -15,8 +15,6 @@ const (
 		remoteptratio tapnum reset ldc_z rev_z cogen` + elementProperties
 	capacitorControlProperties = `element terminal capacitor type ptratio ctratio onsetting offsetting delay voltoverride vmax
 		vmin delayoff deadtime ctphase ptphase vbus eventlog usermodel userdata pctminkvar reset controlsignal` + elementProperties
-	switchProperties     = "switchedobj switchedterm action lock delay normal state reset" + elementProperties
-	protectionProperties = "monitoredobj monitoredterm switchedobj switchedterm action state enabled"
 )
 
 // element returns the object of a class that a value names, with or without the class.
@@ -53,6 +51,9 @@ func (r regulator) clone() object { return &r }
 func (r *regulator) set(v value) {
 	switch s := &r.Settings; v.name {
 	case "transformer":
+		if v.r.entries["transformer."+v.word()] == nil && v.r.entries["autotrans."+strings.TrimPrefix(v.word(), "autotrans.")] != nil {
+			v.fail("is an AutoTrans, whose tap gridhull cannot move; remove the control and give the AutoTrans its tap")
+		}
 		r.transformer = v.element("transformer")
 	case "winding":
 		r.Winding = v.integer(1, maxWindings) - 1
@@ -206,10 +207,7 @@ var readings = map[string]sdk.Reading{
 
 func (c *capacitorControl) emit(e *entry, a *assembly) {
 	switch {
-	case a.controlsOff || (c.capacitor != nil && c.capacitor.disabled):
-		return
-	case c.kind == "time" && c.capacitor != nil:
-		c.switchByClock(a)
+	case a.controlsOff || (c.capacitor != nil && (c.capacitor.disabled || c.kind == "time")):
 		return
 	case c.kind == "follow":
 		a.fail(e, "follows a signal, which a snapshot does not have; set enabled=no and give the capacitor its states")
@@ -232,17 +230,18 @@ func (c *capacitorControl) emit(e *entry, a *assembly) {
 	a.circuit.CapacitorControls = append(a.circuit.CapacitorControls, out)
 }
 
-// switchByClock opens or closes the whole bank for the hour of the snapshot.
-func (c *capacitorControl) switchByClock(a *assembly) {
-	hour, on, off := math.Mod(a.hour, 24), c.Settings.On, c.Settings.Off
-	for k := range a.circuit.Branches {
-		switch b := &a.circuit.Branches[k]; {
-		case b.Name != c.capacitor.Name:
-		case hour >= on && (hour < off || off <= on):
-			b.Closed = len(b.Steps) - 1
-		case hour >= off || off > on:
-			b.Closed = 0
-		}
+// switchByClock opens or closes the whole bank of a timed control, for an hour.
+func (c *capacitorControl) switchByClock(hour float64) {
+	if c.kind != "time" || c.capacitor == nil {
+		return
+	}
+	bank := c.capacitor.object.(*capacitor)
+	switch hour, on, off := math.Mod(hour, 24), c.Settings.On, c.Settings.Off; {
+	case hour >= on && (hour < off || off <= on):
+		c.capacitor.switched = nil
+		bank.closeSteps(len(bank.steps))
+	case hour >= off || off > on:
+		bank.closeSteps(0)
 	}
 }
 
@@ -256,50 +255,4 @@ func phaseCount(e *entry) int {
 		return counted.phaseCount()
 	}
 	return 0
-}
-
-// breaker is a SwtControl, Fuse, Relay or Recloser. It is open or closed as the script says, and never trips.
-type breaker struct {
-	locked   bool
-	switched value
-	terminal int
-	open     []bool // for all phases, or a fuse's by phase
-}
-
-func (b breaker) clone() object { return &b }
-
-func (b *breaker) set(v value) {
-	switch v.name {
-	case "monitoredobj", "switchedobj":
-		b.switched = v
-	case "monitoredterm", "switchedterm":
-		b.terminal = v.integer(1, maxWindings)
-	case "lock":
-		b.locked = v.yes()
-	case "action", "state", "normal":
-		if b.locked {
-			return
-		}
-		b.open = nil
-		for _, item := range v.items() {
-			b.open = append(b.open, strings.HasPrefix(item.word(), "o") || strings.HasPrefix(item.word(), "t")) // open, trip
-		}
-	}
-}
-
-func (b *breaker) trip(e *entry, a *assembly) {
-	for k, open := range b.open {
-		target := a.entries[b.switched.word()]
-		if target == nil {
-			a.fail(e, "switches %q, which is not defined", b.switched.text)
-			return
-		}
-		action := switching{terminal: max(b.terminal, 1), open: open}
-		if len(b.open) > 1 {
-			action.conductor = k + 1
-		}
-		if open {
-			a.tripped[target] = append(a.tripped[target], action)
-		}
-	}
 }

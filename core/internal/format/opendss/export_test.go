@@ -4,9 +4,7 @@ import "github.com/gridhull/gridhull/core/internal/model/network"
 
 // ReadText reads a script as if it were in a file.
 func ReadText(path, script string) (*network.Network, error) {
-	r := newReader()
-	r.run(path, script)
-	return r.network(path)
+	return read(path, func(r *reader) { r.run(path, script) })
 }
 
 // Properties returns the names of each class's properties.

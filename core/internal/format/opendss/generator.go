@@ -67,12 +67,12 @@ type generator struct {
 	voltage          float64
 	minKvar, maxKvar float64
 	fixed, forced    bool
-	dispatched       bool
+	dispatch         string
 	dispatchValue    float64
 }
 
 func newGenerator(*reader) object {
-	return &generator{infeed: standardInfeed, kw: 1000, kvar: 60, pf: 0.88, voltage: 1, minKvar: -120, maxKvar: 120}
+	return &generator{infeed: standardInfeed, kw: 1000, kvar: 60, pf: 0.88, dispatch: "default", voltage: 1, minKvar: -120, maxKvar: 120}
 }
 
 func (g generator) clone() object { return &g }
@@ -97,7 +97,7 @@ func (g *generator) set(v value) {
 	case "forceon":
 		g.forced = v.yes()
 	case "dispmode":
-		g.dispatched = v.choice("default", "loadlevel", "price") != "default"
+		g.dispatch = v.choice("default", "loadlevel", "price")
 	case "vpu", "minkvar", "maxkvar", "dispvalue":
 		setNumber(v, map[string]*float64{"vpu": &g.voltage, "minkvar": &g.minKvar, "maxkvar": &g.maxKvar, "dispvalue": &g.dispatchValue})
 	default:
@@ -128,8 +128,8 @@ func (g *generator) asHeld() float64 {
 }
 
 func (g *generator) emit(e *entry, a *assembly) {
-	if g.dispatched && g.dispatchValue > 0 && !g.forced {
-		a.fail(e, "is dispatched by load level or price, which is not supported; set forceon=yes or enabled=no")
+	if g.dispatch != "default" && g.dispatchValue > a.dispatchLevel(g.dispatch) && !g.forced {
+		a.fail(e, "is dispatched off by load level or price, which is not supported; set forceon=yes or enabled=no")
 	}
 	factor, unit := a.genFactor, g.infeed
 	if g.fixed {

@@ -143,6 +143,8 @@ func (g *geometry) size() int {
 	return len(g.conductors)
 }
 
+func (g *geometry) phaseCount() int { return len(g.conductors) }
+
 func (g *geometry) rating() float64 { return cmp.Or(g.amps, g.conductors[0].wire.amps) }
 
 var wireClasses = map[byte]string{'w': "wiredata", 'c': "cndata", 't': "tsdata"}

@@ -142,7 +142,7 @@ func (l *line) setGeometry(v value) {
 
 func (l *line) emit(e *entry, a *assembly) {
 	var z, y phases.Matrix
-	length, amps := l.length*l.perUnit, l.amps
+	length, amps, rated := l.length*l.perUnit, l.amps, l.rated
 	if g := l.geometry; g != nil {
 		var problem string
 		if z, y, problem = g.constants(a.fundamental, l.rho, l.earth); problem != "" || z.Order() != l.phases {
@@ -150,12 +150,15 @@ func (l *line) emit(e *entry, a *assembly) {
 			return
 		}
 		if length = l.length * cmp.Or(l.unit, 1); !l.ownAmps {
-			amps = g.rating()
+			amps, rated = g.rating(), true
 		}
 	} else {
 		final := *l
 		if final.stale && !final.hasCharging { // the default capacitance is per kft
 			final.c1, final.c0 = l.c1*ratio(lengthUnits["kft"], l.unit), l.c0*ratio(lengthUnits["kft"], l.unit)
+		}
+		if a.positiveSequence && final.bySequence {
+			final.z0, final.c0, final.stale = final.z1, final.c1, true
 		}
 		if final.stale {
 			final.refresh()
@@ -166,7 +169,7 @@ func (l *line) emit(e *entry, a *assembly) {
 		a.warn(e, "lacks bus1 or bus2, so that end is on a bus of its own")
 	}
 	a.addBranch(e, circuit.Branch{
-		Kind: sdk.Line, Phases: l.phases, Amps: slices.Repeat([]float64{amps}, 2),
+		Kind: sdk.Line, Phases: l.phases, Amps: slices.Repeat([]float64{amps}, 2), DefaultAmps: !rated,
 		Terminals: []circuit.Terminal{e.terminal(0, l.phases, l.phases), e.terminal(1, l.phases, l.phases)},
 		Impedance: z.Scaled(complex(length, 0)), Charging: y.Scaled(complex(length, 0)),
 	})

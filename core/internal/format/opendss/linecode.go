@@ -22,6 +22,7 @@ type perLength struct {
 	baseFrequency float64
 	rg, xg, rho   float64 // the earth return, which matters only at another frequency
 	amps          float64
+	rated         bool // the script gives the amps
 }
 
 func defaultConstants(frequency float64) perLength {
@@ -66,7 +67,7 @@ func (c *perLength) setConstant(v value) {
 			}
 		}
 	case "cmatrix":
-		c.y, c.bySequence = combine(c.phases, v.matrix(c.phases), nil).Scaled(c.perNanofarad()), false
+		c.y, c.bySequence = combine(c.phases, v.fitted(c.phases).matrix(c.phases), nil).Scaled(c.perNanofarad()), false
 	case "basefreq":
 		c.baseFrequency = v.positive()
 	case "rg":
@@ -76,7 +77,7 @@ func (c *perLength) setConstant(v value) {
 	case "rho":
 		c.rho = v.positive()
 	case "normamps":
-		c.amps = v.number()
+		c.amps, c.rated = v.number(), true
 	}
 }
 

@@ -37,6 +37,7 @@ func (v value) fileItems(name string, options *scanner) (items []value) {
 			return nil
 		}
 	}
+	v.r.spend(len(items))
 	return items
 }
 
@@ -51,6 +52,7 @@ func (v value) binaryItems(name string, double bool) (items []value) {
 		v.fail("must hold at most %d numbers of %d bytes", maxItems, width)
 		return nil
 	}
+	v.r.spend(len(data) / width)
 	for number := range slices.Chunk(data, width) {
 		x := float64(math.Float32frombits(byteorder.LittleEndian.Uint32(number)))
 		if double {

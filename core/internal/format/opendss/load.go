@@ -213,7 +213,8 @@ func (c *connection) terminal(e *entry) circuit.Terminal {
 // addDevice wires a load or generator, unless it is switched off.
 func (c *connection) addDevice(e *entry, a *assembly, d circuit.Device) circuit.Terminal {
 	t := c.terminal(e)
-	d.Part, d.Bus, d.Pairs, d.KV = e.Part, t.Bus, circuit.Pairs(t.Nodes, c.phases, c.delta), c.branchKV()
+	d.Part, d.Bus, d.Pairs, d.Delta, d.KV = e.Part, t.Bus, circuit.Pairs(t.Nodes, c.phases, c.delta), c.delta, c.branchKV()
+	a.name(t)
 	switch open := e.open(1, c.phases, len(t.Nodes), a.tripped[e]); {
 	case !slices.Contains(open, true):
 		a.circuit.Devices = append(a.circuit.Devices, d)

@@ -19,12 +19,13 @@ type model struct {
 	active  *entry
 	copied  *entry // the object that the last edit made like the active one
 	buses   map[string]circuit.Bus
+	cells   int  // of all entries
 	solved  bool // a Solve has come, and nothing has changed since
 }
 
 func newModel(frequency float64) *model {
 	m := &model{entries: map[string]*entry{}, buses: map[string]circuit.Bus{}}
-	m.settings = settings{fundamental: frequency, loadFactor: 1, genFactor: 1, growth: 1.025, limits: sdk.Range{Lower: 0.95, Upper: 1.05}}
+	m.settings = settings{fundamental: frequency, loadFactor: 1, genFactor: 1, growth: 1.025, price: 25, limits: sdk.Range{Lower: 0.95, Upper: 1.05}}
 	m.entries["loadshape.default"] = &entry{class: classes()["loadshape"], object: &loadShape{}}
 	return m
 }
@@ -53,6 +54,7 @@ type entry struct {
 	disabled bool
 	buses    []circuit.Terminal // by terminal, with the nodes that the script names
 	switched []switching
+	cells    int
 }
 
 // switching is an Open or a Close. Conductor 0 stands for all phases.
@@ -66,7 +68,6 @@ type class struct {
 	name       string
 	properties vocabulary
 	lenient    bool // it has more properties than are listed
-	ordered    int  // of a lenient class: how many of its properties are listed in their places
 	inert      bool // it has no effect on a snapshot
 	create     func(r *reader) object
 }
@@ -88,6 +89,7 @@ func listClasses() map[string]*class {
 		return all[name]
 	}
 	add("vsource", sourceProperties, newSource)
+	add("isource", currentSourceProperties, newCurrentSource)
 	add("linecode", lineCodeProperties, newLineCode)
 	add("line", lineProperties, newLine)
 	add("wiredata", wireProperties, newWire)
@@ -97,6 +99,7 @@ func listClasses() map[string]*class {
 	add("linegeometry", geometryProperties, newGeometry)
 	add("xfmrcode", transformerCodeProperties, newTransformerCode)
 	add("transformer", transformerProperties, newTransformer)
+	add("autotrans", autoTransformerProperties, newAutoTransformer)
 	add("capacitor", capacitorProperties, newCapacitor)
 	add("reactor", reactorProperties, newReactor)
 	add("fault", faultProperties, newFault)
@@ -108,16 +111,16 @@ func listClasses() map[string]*class {
 	add("capcontrol", capacitorControlProperties, newCapacitorControl)
 	add("xycurve", curveProperties, newCurve)
 	add("loadshape", loadShapeProperties, func(*reader) object { return &loadShape{} })
-	add("swtcontrol", switchProperties, func(*reader) object { return &breaker{} })
-	for _, name := range []string{"fuse", "relay", "recloser"} {
-		c := add(name, protectionProperties, func(*reader) object { return &breaker{} })
-		c.lenient, c.ordered = true, 4
-	}
-	for name := range strings.FieldsSeq("monitor energymeter sensor fmonitor spectrum tcc_curve growthshape priceshape tshape dynamicexp") {
+	add("swtcontrol", switchProperties, newBreaker(0))
+	add("fuse", fuseProperties, newBreaker(builtInTripCurves["tlink"])).lenient = true
+	add("relay", relayProperties, newBreaker(0)).lenient = true
+	add("recloser", recloserProperties, newBreaker(builtInTripCurves["a"])).lenient = true
+	add("tcc_curve", "npts c_array t_array like", func(*reader) object { return &tripCurve{} })
+	for name := range strings.FieldsSeq("monitor energymeter sensor fmonitor spectrum growthshape priceshape tshape dynamicexp") {
 		c := add(name, "", func(*reader) object { return ignored{} })
 		c.lenient, c.inert = true, true
 	}
-	for name := range strings.FieldsSeq("isource autotrans indmach012 upfc vccs vsconverter gicline gicsource gictransformer windgen generic5") {
+	for name := range strings.FieldsSeq("indmach012 upfc vccs vsconverter gicline gicsource gictransformer windgen generic5") {
 		add(name, "enabled", func(*reader) object { return foreign{} }).lenient = true
 	}
 	for name := range strings.FieldsSeq("invcontrol expcontrol storagecontroller gendispatcher upfccontrol espvlcontrol") {
@@ -158,7 +161,7 @@ func (r *reader) edit(e *entry, s *scanner, first ...parameter) {
 		r.spend(1)
 		names := e.class.properties.names
 		switch known := at >= 0 && at < len(names); {
-		case e.class.lenient && (!known || (p.name == "" && at >= e.class.ordered)):
+		case e.class.lenient && (!known || (p.name == "" && len(names) == 1)):
 			at = len(names)
 		case p.text == "":
 		case known:
@@ -178,6 +181,16 @@ func (r *reader) edit(e *entry, s *scanner, first ...parameter) {
 	}
 	if f, ok := e.object.(finisher); ok && r.err == nil {
 		f.finish()
+	}
+	r.weigh(e)
+}
+
+// weigh counts the admittances that an object needs, before a long script can fill the memory with them.
+func (r *reader) weigh(e *entry) {
+	n := phaseCount(e)
+	r.cells, e.cells = r.cells+4*n*n-e.cells, 4*n*n
+	if r.cells > maxEntries {
+		r.fail("%s takes the circuit past %d admittances; gridhull reads no more", e.Name, maxEntries)
 	}
 }
 

@@ -33,6 +33,9 @@ type settings struct {
 	bases                 []float64
 	limits                sdk.Range
 	controlsOff           bool
+	positiveSequence      bool
+	price                 float64
+	lateFrequency         place  // where the frequency was changed after New Circuit
 	mode                  string // empty for a snapshot
 	modePlace             place
 }
@@ -54,6 +57,9 @@ func (r *reader) setOptions(s *scanner) {
 func (r *reader) setOption(v value) {
 	switch v.name {
 	case "defaultbasefrequency", "basefrequency":
+		if r.origin.Name != "" && v.positive() != r.fundamental {
+			r.lateFrequency = r.place
+		}
 		if r.fundamental = v.positive(); v.name == "defaultbasefrequency" {
 			r.frequency = r.fundamental
 		}
@@ -72,11 +78,6 @@ func (r *reader) setOption(v value) {
 		r.limits.Upper = v.number()
 	case "earthmodel":
 		r.earth = v.earthModel()
-	case "hour":
-		r.hour = v.number()
-	case "time":
-		parts := append(v.numbers(), 0, 0)
-		r.hour = parts[0] + parts[1]/3600
 	case "datapath":
 		r.changeFolder(v.text)
 	case "element", "object":
@@ -85,8 +86,12 @@ func (r *reader) setOption(v value) {
 		if r.mode, r.modePlace = v.word(), r.place; strings.HasPrefix(r.mode, "s") {
 			r.mode = ""
 		}
-	case "loadmodel", "cktmodel", "longlinecorrection":
-		if initial := map[string]string{"loadmodel": "a", "cktmodel": "p"}[v.name]; v.yes() || v.word()[:1] == initial {
+	case "cktmodel":
+		r.positiveSequence = v.choice("multiphase", "positive") == "positive"
+	case "pricesignal":
+		r.price = v.number()
+	case "loadmodel", "longlinecorrection":
+		if v.yes() || strings.HasPrefix(v.word(), "a") { // admittance
 			v.unsupported()
 		}
 	default:
@@ -97,10 +102,15 @@ func (r *reader) setOption(v value) {
 // setLoading sets the options that make the controls act anew.
 func (r *reader) setLoading(v value) {
 	switch v.name {
-	case "loadmult", "genmult", "year", "%growth", "controlmode", "allocationfactors", "cfactors":
+	case "loadmult", "genmult", "year", "%growth", "controlmode", "allocationfactors", "cfactors", "hour", "time":
 		r.beforeChange()
 	}
 	switch v.name {
+	case "hour":
+		r.hour = v.number()
+	case "time":
+		parts := append(v.numbers(), 0, 0)
+		r.hour = parts[0] + parts[1]/3600
 	case "loadmult":
 		r.loadFactor = v.number()
 	case "genmult":
@@ -127,6 +137,14 @@ func (s *settings) growthFactor() float64 {
 		return 1
 	}
 	return math.Pow(s.growth, float64(s.year-1))
+}
+
+// dispatchLevel returns what a unit that is dispatched by load level or by price compares its trigger with.
+func (s *settings) dispatchLevel(mode string) float64 {
+	if mode == "price" {
+		return s.price
+	}
+	return s.loadFactor * s.growthFactor()
 }
 
 func (r *reader) setBase(s *scanner) {

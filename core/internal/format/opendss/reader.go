@@ -58,15 +58,30 @@ type place struct {
 
 // Read reads a master file and all that it includes.
 func Read(path string) (*network.Network, error) {
-	r := newReader()
-	if text, ok := r.readFile(path); ok {
-		r.run(path, text)
+	return read(path, func(r *reader) {
+		if text, ok := r.readFile(path); ok {
+			r.run(path, text)
+		}
+	})
+}
+
+// read runs a script. One that sets its frequency too late is run again, by a reader that starts at that
+// frequency: OpenDSS gives 0 V for it on the first run, and keeps the frequency for the second.
+func read(path string, script func(*reader)) (*network.Network, error) {
+	r := newReader(60)
+	script(r)
+	if late := r.lateFrequency; r.err == nil && late.file != "" && r.entries["vsource.source"].object.(*source).frequency == 0 {
+		r = newReader(r.fundamental)
+		script(r)
+		r.place = late
+		r.warn("the frequency is set after New Circuit, which leaves OpenDSS's source at another and its voltages at 0. "+
+			"Here the whole circuit is at %g Hz; put `Set DefaultBaseFrequency=%[1]g` first", r.fundamental)
 	}
 	return r.network(path)
 }
 
-func newReader() *reader {
-	r := &reader{variables: map[string]string{}, seen: map[string]bool{}, frequency: 60, earth: deri}
+func newReader(frequency float64) *reader {
+	r := &reader{variables: map[string]string{}, seen: map[string]bool{}, frequency: frequency, earth: deri}
 	r.model = newModel(r.frequency)
 	return r
 }

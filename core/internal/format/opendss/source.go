@@ -44,7 +44,12 @@ func (s *sequences) set(number byte, z complex128) {
 	}
 }
 
+// matrix returns the impedances between phases. A huge zero sequence, which stands for no path to earth, is cut
+// to a size that does not round the other sequences away.
 func (s sequences) matrix(n int) phases.Matrix {
+	if most := 1e7 * cmplx.Abs(s.positive); most > 0 && cmplx.Abs(s.zero) > most {
+		s.zero = cmplx.Rect(most, cmplx.Phase(s.zero))
+	}
 	if s.positive == s.negative {
 		return phases.FromSequence(n, s.positive, s.zero)
 	}
@@ -81,7 +86,7 @@ func (s *source) set(v value) {
 	case "frequency":
 		s.frequency = v.positive()
 	case "sequence":
-		s.rotation = map[string]float64{"positive": 1, "negative": -1}[v.choice("positive", "negative", "zero")]
+		s.rotation = v.rotation()
 	case "mvasc3":
 		s.family, s.mva3 = "mva", v.positive()
 	case "mvasc1":
@@ -173,5 +178,5 @@ func (s *source) emit(e *entry, a *assembly) {
 	if s.ideal {
 		out.Impedance = phases.Symmetric(s.phases, s.idealZ*complex(s.kv*s.kv/s.baseMVA, 0), 0)
 	}
-	a.circuit.Sources = append(a.circuit.Sources, out)
+	a.addSource(out)
 }

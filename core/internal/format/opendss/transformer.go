@@ -1,7 +1,6 @@
 package opendss
 
 import (
-	"math"
 	"slices"
 
 	"github.com/gridhull/gridhull/core/internal/model/circuit"
@@ -12,6 +11,9 @@ const (
 	transformerProperties = `phases windings wdg bus conn kv kva tap %r rneut xneut buses conns kvs kvas taps xhl xht xlt
 		xscarray thermal n m flrise hsrise %loadloss %noloadloss normhkva emerghkva sub maxtap mintap numtaps subname %imag
 		ppm_antifloat %rs bank xfmrcode xrconst x12 x13 x23 leadlag wdgcurrents core rdcohms seasons ratings` + deliveryProperties
+	autoTransformerProperties = `phases windings wdg bus conn kv kva tap %r rdcohms core buses conns kvs kvas taps xhx xht xxt
+		xscarray thermal n m flrise hsrise %loadloss %noloadloss normhkva emerghkva sub maxtap mintap numtaps subname %imag
+		ppm_antifloat %rs bank xrconst leadlag wdgcurrents` + deliveryProperties
 	transformerCodeProperties = `phases windings wdg conn kv kva tap %r rneut xneut conns kvs kvas taps xhl xht xlt xscarray
 		thermal n m flrise hsrise %loadloss %noloadloss normhkva emerghkva maxtap mintap numtaps %imag ppm_antifloat %rs
 		x12 x13 x23 rdcohms seasons ratings like`
@@ -26,12 +28,13 @@ type transformerCode struct {
 	named      [3]float64   // xhl, xht and xlt
 	namedFresh bool         // they changed in this command
 	normalKVA  float64
+	rated      bool // the script gives a kVA
 }
 
 type transformer struct{ transformerCode }
 
 func newTransformerCode(*reader) object {
-	c := &transformerCode{phases: 3, named: [3]float64{0.07, 0.35, 0.3}, namedFresh: true, normalKVA: 1100}
+	c := &transformerCode{phases: 3, named: usualReactances, namedFresh: true, normalKVA: 1100}
 	c.AntiFloat = 1e-6
 	c.setWindings(2)
 	c.finish()
@@ -40,6 +43,13 @@ func newTransformerCode(*reader) object {
 
 func newTransformer(r *reader) object {
 	return &transformer{*newTransformerCode(r).(*transformerCode)}
+}
+
+func newAutoTransformer(r *reader) object {
+	t := newTransformer(r).(*transformer)
+	t.Auto, t.named[0], t.namedFresh = true, 0.1, true
+	t.setWindings(2)
+	return t
 }
 
 func (c transformerCode) copied() transformerCode {
@@ -55,6 +65,9 @@ func (c *transformerCode) clone() object {
 func (c *transformerCode) setWindings(n int) {
 	standard := circuit.Winding{KV: 12.47, KVA: 1000, Resistance: 0.002, Tap: 1, MinTap: 0.9, MaxTap: 1.1, Taps: 32}
 	c.Windings, c.neutrals = slices.Repeat([]circuit.Winding{standard}, n), slices.Repeat([]complex128{-1}, n)
+	if c.Auto {
+		c.Windings[0].KV = 115
+	}
 	known := c.Reactances
 	c.Reactances, c.active = slices.Repeat([]float64{0.3}, n*(n-1)/2), min(c.active, n-1)
 	copy(c.Reactances, known)
@@ -62,7 +75,8 @@ func (c *transformerCode) setWindings(n int) {
 
 var (
 	singular        = map[string]string{"conns": "conn", "kvs": "kv", "kvas": "kvas", "taps": "tap", "%rs": "%r"}
-	namedReactances = map[string]int{"xhl": 0, "x12": 0, "xht": 1, "x13": 1, "xlt": 2, "x23": 2}
+	namedReactances = map[string]int{"xhl": 0, "x12": 0, "xhx": 0, "xht": 1, "x13": 1, "xlt": 2, "x23": 2, "xxt": 2}
+	usualReactances = [3]float64{0.07, 0.35, 0.3}
 )
 
 func (c *transformerCode) set(v value) {
@@ -80,7 +94,7 @@ func (c *transformerCode) set(v value) {
 			}
 		}
 		c.active = len(c.Windings) - 1
-	case "xhl", "x12", "xht", "x13", "xlt", "x23":
+	case "xhl", "x12", "xhx", "xht", "x13", "xlt", "x23", "xxt":
 		c.named[namedReactances[v.name]], c.namedFresh = v.percent(), true
 	case "xscarray":
 		items := v.items()
@@ -100,7 +114,7 @@ func (c *transformerCode) set(v value) {
 	case "ppm_antifloat":
 		c.AntiFloat = 1e-6 * v.number()
 	case "normhkva":
-		c.normalKVA = v.number()
+		c.normalKVA, c.rated = v.number(), true
 	default:
 		c.setWinding(c.active, v)
 	}
@@ -109,12 +123,12 @@ func (c *transformerCode) set(v value) {
 func (c *transformerCode) setWinding(k int, v value) {
 	switch w := &c.Windings[k]; v.name {
 	case "conn":
-		w.Delta = v.delta()
+		w.Delta = (!c.Auto || k >= 2) && v.delta() // an autotransformer's first two are series and common
 	case "kv":
 		w.KV = v.positive()
 	case "kva", "kvas":
 		if w.KVA = v.positive(); k == 0 {
-			c.normalKVA = 1.1 * w.KVA
+			c.normalKVA, c.rated = 1.1*w.KVA, true
 		}
 		for other := range c.Windings {
 			if v.name == "kva" && (k == 0 || len(c.Windings) == 2) {
@@ -165,6 +179,11 @@ func (t *transformer) set(v value) {
 	default:
 		t.transformerCode.set(v)
 	}
+	if k, named := namedReactances[v.name]; named && t.named[k] == 0 {
+		if t.named[k] = usualReactances[k]; k == 0 || len(t.Windings) > 2 {
+			v.r.warn("%s: %s=0 counts as the default of %.0f%%, as in EPRI's OpenDSS; for a low reactance, give one above 0", v.owner, v.name, 100*t.named[k])
+		}
+	}
 }
 
 // neutralAdmittance returns that of a neutral impedance: none if its resistance is negative.
@@ -182,13 +201,14 @@ func neutralAdmittance(z complex128) complex128 {
 
 func (t *transformer) emit(e *entry, a *assembly) {
 	model := t.copied().Transformer
-	b := circuit.Branch{Kind: sdk.Transformer, Phases: t.phases, Transformer: &model, Amps: make([]float64, len(t.Windings))}
+	b := circuit.Branch{Kind: sdk.Transformer, Phases: t.phases, Transformer: &model}
+	b.Amps, b.DefaultAmps = model.RatedAmps(t.phases, t.normalKVA), !t.rated
 	for k := range model.Windings {
 		model.Windings[k].Neutral = neutralAdmittance(t.neutrals[k])
 		b.Terminals = append(b.Terminals, e.terminal(k, t.phases, t.phases+1))
 	}
-	if b.Amps[0] = t.normalKVA / t.Windings[0].KV; t.phases > 1 {
-		b.Amps[0] *= math.Sqrt(3) / float64(t.phases)
+	if t.Auto {
+		b.Terminals[0].Nodes[t.phases] = 0 // the series winding ends on the second terminal
 	}
 	a.addBranch(e, b)
 }

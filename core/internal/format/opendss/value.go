@@ -85,6 +85,11 @@ func (v value) choice(choices ...string) string {
 	return choices[0]
 }
 
+// rotation returns +1, -1 or 0 for the positive, negative or zero sequence.
+func (v value) rotation() float64 {
+	return map[string]float64{"positive": 1, "negative": -1}[v.choice("positive", "negative", "zero")]
+}
+
 func (v value) delta() bool {
 	connection := v.choice("wye", "y", "ln", "delta", "ll")
 	return connection == "delta" || connection == "ll"
@@ -169,6 +174,20 @@ func (v value) matrix(n int) []float64 {
 		}
 	}
 	return m
+}
+
+// fitted returns a matrix of n rows: a smaller one filled up with zeros, or the first rows of a larger triangle.
+func (v value) fitted(n int) value {
+	rows := strings.SplitN(strings.TrimRight(v.text, "| \t"), "|", n+1)
+	if len(rows) == n || (len(rows) == 1 && len(v.items()) == n*n) {
+		return v
+	}
+	v.r.warn("%s: %s does not have %d rows. As in OpenDSS, missing rows count as zeros, and further ones are passed over", v.owner, v.name, n)
+	for len(rows) < n {
+		rows = append(rows, strings.Repeat("0 ", len(rows)+1))
+	}
+	v.text = strings.Join(rows[:n], "|")
+	return v
 }
 
 // combine returns re + j·im, where either may be nil.

@@ -49,11 +49,33 @@ func (b *builder) chooseBases(unloaded []complex128) {
 		bus := &b.feeder.Buses[k]
 		kv := b.Buses[bus.Name].BaseKV
 		if kv <= 0 {
-			found := sqrt3 * cmplx.Abs(unloaded[bus.Nodes[0]])
-			kv = slices.MinFunc(bases, func(x, y float64) int { return cmp.Compare(math.Abs(1-found/x), math.Abs(1-found/y)) })
+			kv = b.baseOf(bus, unloaded, bases)
 		}
 		bus.BaseKV = kv / sqrt3
 	}
+}
+
+// baseOf returns the base nearest to the voltage of a bus's first node, as OpenDSS does. Where that node is
+// a neutral or has lost its phase, the highest voltage decides.
+func (b *builder) baseOf(bus *sdk.FeederBus, unloaded []complex128, bases []float64) float64 {
+	nearest := func(kv float64) float64 {
+		return slices.MinFunc(bases, func(x, y float64) int { return cmp.Compare(math.Abs(1-sqrt3*kv/x), math.Abs(1-sqrt3*kv/y)) })
+	}
+	first, highest := cmplx.Abs(unloaded[bus.Nodes[0]]), 0.0
+	if number, named := b.FirstNodes[bus.Name]; named {
+		if first = 0; b.node(bus.Name, number) != sdk.Ground {
+			first = cmplx.Abs(unloaded[b.node(bus.Name, number)])
+		}
+	}
+	for _, node := range bus.Nodes {
+		highest = max(highest, cmplx.Abs(unloaded[node]))
+	}
+	if first >= highest/4 || nearest(first) == nearest(highest) {
+		return nearest(first)
+	}
+	b.warn(Part{Name: "bus " + bus.Name, File: b.File}, "takes its voltage base from its highest voltage, because its first node "+
+		"has next to none. OpenDSS may give it another base; SetkVBase decides for both")
+	return nearest(highest)
 }
 
 // ratings returns the line-to-line voltages of the sources and windings. A single-phase winding counts
@@ -65,7 +87,9 @@ func (b *builder) ratings() (bases []float64) {
 		}
 	}
 	for _, s := range b.Sources {
-		add(s.KV, 0)
+		if !isCurrentSource(s.Name) {
+			add(s.KV, 0)
+		}
 	}
 	for _, single := range []bool{false, true} {
 		for _, branch := range b.Branches {
@@ -144,7 +168,7 @@ func (b *builder) describeBuses(unloaded []complex128) []network.Bus {
 	f := &b.feeder
 	internal := make([]bool, len(f.Buses))
 	for _, s := range f.Sources {
-		if node := slices.Max(s.Nodes); node != sdk.Ground {
+		if node := slices.Max(s.Nodes); node != sdk.Ground && !isCurrentSource(s.Name) {
 			internal[f.Nodes[node].Bus] = true
 		}
 	}

@@ -24,7 +24,9 @@ type builder struct {
 	y        []phases.Matrix // by branch
 	untapped [][]complex128
 	laws     lawTable
-	warnings []string
+	notices  Notices
+
+	defaultRatings []int
 }
 
 // point is a node of a bus.
@@ -54,7 +56,8 @@ func (c *Circuit) Network() (*network.Network, error) {
 	if err := b.regulate(); err != nil {
 		return nil, err
 	}
-	n := &network.Network{Name: shortName(c.Name), BaseMVA: 1, Feeder: &b.feeder, Buses: b.describeBuses(unloaded), Warnings: b.warnings}
+	n := &network.Network{Name: shortName(c.Name), BaseMVA: 1, Feeder: &b.feeder, Buses: b.describeBuses(unloaded)}
+	n.Warnings, n.DefaultRatings = b.notices.Warnings(), b.defaultRatings
 	n.Values = values(n.Feeder)
 	return n, settle(n)
 }
@@ -71,28 +74,34 @@ func settle(n *network.Network) error {
 	return nil
 }
 
-func (b *builder) warn(p Part, format string, args ...any) {
-	b.warnings = append(b.warnings, p.Fault(format, args...).Error())
-}
+func (b *builder) warn(p Part, format string, args ...any) { b.notices.Add(p, format, args...) }
 
 func (b *builder) findAdmittances() error {
 	b.y, b.untapped = make([]phases.Matrix, len(b.Branches)), make([][]complex128, len(b.Branches))
 	for k := range b.Branches {
-		branch, y, ok := &b.Branches[k], b.Branches[k].Admittance, true
-		switch {
-		case branch.Transformer != nil:
-			y, b.untapped[k], ok = branch.Transformer.admittance(branch.Phases)
-		case branch.Steps != nil:
-			y = branch.Steps[branch.Closed]
-		case branch.Impedance != nil:
-			y, ok = branch.Impedance.Inverse()
-			y = phases.Pi(y, branch.Charging.Scaled(0.5))
+		if err := b.findAdmittance(k); err != nil {
+			return err
 		}
-		if !ok || !y.Finite() {
-			return branch.Fault("has an impedance that is zero or cannot be inverted; check its length, ratings and matrices")
-		}
-		b.y[k], b.branches[branch.Name] = branch.opened(y), k
+		b.branches[b.Branches[k].Name] = k
 	}
+	return nil
+}
+
+func (b *builder) findAdmittance(k int) error {
+	branch, y, ok := &b.Branches[k], b.Branches[k].Admittance, true
+	switch {
+	case branch.Transformer != nil:
+		y, b.untapped[k], ok = branch.Transformer.admittance(branch.Phases)
+	case branch.Steps != nil:
+		y = branch.Steps[branch.Closed]
+	case branch.Impedance != nil:
+		y, ok = branch.Impedance.Inverse()
+		y = phases.Pi(y, branch.Charging.Scaled(0.5))
+	}
+	if !ok || !y.Finite() {
+		return branch.Fault("has an impedance that is zero or cannot be inverted; check its length, ratings and matrices")
+	}
+	b.y[k] = branch.opened(y)
 	return nil
 }
 
@@ -171,6 +180,9 @@ func (b *builder) addElements() error {
 		for _, amps := range branch.Amps {
 			e.Ratings = append(e.Ratings, max(amps, 0)/kilo)
 		}
+		if branch.DefaultAmps {
+			b.defaultRatings = append(b.defaultRatings, len(b.feeder.Elements))
+		}
 		b.elements[e.Name] = len(b.feeder.Elements)
 		b.feeder.Elements = append(b.feeder.Elements, e)
 	}
@@ -186,6 +198,10 @@ func (b *builder) addDevices() error {
 		device := sdk.Device{
 			Name: d.Name, Power: complex(sign(d.Kind)*share, 0) * d.Power, Base: d.KV,
 			LawP: b.laws.add(d.LawP), LawQ: b.laws.add(d.LawQ), Hold: d.Hold * d.KV, Droop: share * d.Droop,
+		}
+		if d.Delta && slices.ContainsFunc(d.Pairs, func(pair [2]int) bool { return (pair[0] == 0) != (pair[1] == 0) }) {
+			b.warn(d.Part, "is a delta with one end on earth, so it lies from phase to earth and not between phases; "+
+				"if that is not meant, name both its nodes, as in bus.1.2")
 		}
 		for _, pair := range d.Pairs {
 			if pair[0] == pair[1] {

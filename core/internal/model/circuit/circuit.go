@@ -4,6 +4,9 @@
 package circuit
 
 import (
+	"math/cmplx"
+	"strings"
+
 	"github.com/gridhull/gridhull/core/internal/message/fault"
 	"github.com/gridhull/gridhull/core/internal/model/network"
 	"github.com/gridhull/gridhull/internal/phases"
@@ -20,14 +23,18 @@ type Circuit struct {
 	Bases  []float64
 	Buses  map[string]Bus
 	Limits sdk.Range
+	// FirstNodes gives, by bus, the node whose voltage decides its base. Without one it is the lowest number.
+	FirstNodes map[string]int
+	// With Lenient, what nothing could connect to a source is left out. Without, it is a mistake.
+	Lenient bool
 
 	Sources           []Source
 	Branches          []Branch
 	Devices           []Device
 	Regulators        []Regulator
 	CapacitorControls []CapacitorControl
-	// Disabled holds the terminals of each branch that is out of service. What only they would feed is
-	// switched off, and no mistake.
+	// Disabled holds the terminals of each branch that is out of service, and the one terminal of each such
+	// source. What only they would feed is switched off, and no mistake.
 	Disabled [][]Terminal
 }
 
@@ -67,6 +74,17 @@ type Source struct {
 	Power     float64 // scheduled; only with a droop
 }
 
+// CurrentSource returns a source that injects given currents, in amperes: an EMF so far above any real
+// voltage that its current is the same to 12 digits whatever that voltage is.
+func CurrentSource(p Part, t Terminal, amps []complex128) Source {
+	const kv = 1e15
+	ohms := complex(kv*kilo/cmplx.Abs(amps[0]), 0)
+	return Source{Part: p, Terminal: t, EMF: phases.Matrix(amps).Scaled(ohms / kilo), Impedance: phases.Symmetric(len(amps), ohms, 0)}
+}
+
+// isCurrentSource tells one by the class in its name.
+func isCurrentSource(name string) bool { return strings.HasPrefix(name, "isource.") }
+
 // Branch is a linear element, given by one of Impedance, Admittance, Steps and Transformer.
 type Branch struct {
 	Part
@@ -75,6 +93,8 @@ type Branch struct {
 	Phases    int
 	Open      []bool    // by conductor of all terminals; may be empty
 	Amps      []float64 // rating by terminal; may be empty
+	// DefaultAmps says that the rating is the file format's default, and no figure of the user's.
+	DefaultAmps bool
 
 	Impedance   phases.Matrix   // in series, over one terminal
 	Charging    phases.Matrix   // with Impedance: the whole shunt admittance, of which each end has half
@@ -90,6 +110,7 @@ type Device struct {
 	Kind       network.Kind // Load or Gen
 	Bus        string
 	Pairs      [][2]int
+	Delta      bool
 	KV         float64    // rated, across one pair
 	Power      complex128 // drawn by a load, given by a generator
 	LawP, LawQ sdk.Law

@@ -43,30 +43,56 @@ func (b *builder) regulate() error {
 			units = append(units, u)
 		}
 	}
-	for round, again := 0, len(units) > 0; again; round++ {
-		if round > len(units)+100 {
-			return units[0].Fault("and the controls do not come to rest together; give it model=1 and its kvar")
+	if len(units) == 0 {
+		return nil
+	}
+	if err := b.bringToRest(units); err != nil {
+		return err
+	}
+	for _, u := range units {
+		limit := sdk.HoldLimit{Name: u.Name, Devices: u.branches, Lower: u.Regulation.MinKvar / kilo, Upper: u.Regulation.MaxKvar / kilo}
+		if b.feeder.Devices[u.branches[0]].Hold > 0 {
+			b.feeder.HoldLimits = append(b.feeder.HoldLimits, limit)
+			b.warn(u.Part, "holds its voltage past its kvar limits too while the controls are fixed; with --controls active it keeps to them")
+		} else {
+			limit.Hold = u.target
+			b.feeder.Controls.Generators = append(b.feeder.Controls.Generators, limit)
+			b.warn(u.Part, "keeps its nominal %.6g kvar while the controls are fixed, as it is at a limit or its phases differ; "+
+				"with --controls active it regulates", u.kvar(b))
+		}
+	}
+	return nil
+}
+
+// bringToRest lets the generators and the controls answer each other. The generators go first: in OpenDSS they
+// are part of the solution that a control reads, and where a tap ends depends on what it read on the way.
+func (b *builder) bringToRest(units []*regulated) error {
+	free := slices.Clone(b.feeder.Devices)
+	for range len(units) + 100 {
+		if again, err := b.releaseHolds(units); err != nil {
+			return err
+		} else if again {
+			continue
 		}
 		settled, err := powerflow.Settle(&b.feeder)
 		if err != nil {
 			return err
 		}
-		b.feeder = *settled
-		if again, err = b.releaseHolds(units); err != nil {
-			return err
+		moved := !samePositions(&b.feeder.Controls, &settled.Controls)
+		if b.feeder = *settled; !moved {
+			return nil
+		}
+		b.feeder.Devices = slices.Clone(free)
+		for _, u := range units {
+			u.fixed = false
 		}
 	}
-	for _, u := range units {
-		if d := b.feeder.Devices[u.branches[0]]; d.Hold > 0 {
-			b.feeder.HoldLimits = append(b.feeder.HoldLimits, sdk.HoldLimit{
-				Name: u.Name, Devices: u.branches, Lower: u.Regulation.MinKvar / kilo, Upper: u.Regulation.MaxKvar / kilo,
-			})
-			b.warn(u.Part, "holds its voltage in every scenario, also past its kvar limits; a proof says whether it can pass one")
-		} else {
-			b.warn(u.Part, "keeps its nominal %.6g kvar in every scenario, as it is at a limit or its phases differ", u.kvar(b))
-		}
-	}
-	return nil
+	return units[0].Fault("and the controls do not come to rest together; give it model=1 and its kvar")
+}
+
+func samePositions(a, b *sdk.Controls) bool {
+	return slices.EqualFunc(a.Regulators, b.Regulators, func(x, y sdk.Regulator) bool { return x.Tap == y.Tap && x.Reversed == y.Reversed }) &&
+		slices.EqualFunc(a.Capacitors, b.Capacitors, func(x, y sdk.CapacitorControl) bool { return x.Closed == y.Closed })
 }
 
 func (u *regulated) kvar(b *builder) float64 {

@@ -1,6 +1,8 @@
 package circuit
 
 import (
+	"fmt"
+	"math"
 	"slices"
 
 	"github.com/gridhull/gridhull/internal/phases"
@@ -61,43 +63,133 @@ func (s *survey) add(p Part, terminals ...Terminal) (numbers []int) {
 	return numbers
 }
 
-// findNodes makes a node of every point that a source reaches. It leaves out what is switched off, and
-// refuses what no switch could connect.
-func (b *builder) findNodes() error {
-	s := survey{numbers: map[point]int{}}
-	var fed []int
-	var links, switches [][]int
+// wiring is how the points of a survey hang together.
+type wiring struct {
+	survey
+	used int   // how many of the points are on something in service
+	fed  []int // those of sources
+	// A voltage spreads over the couplings, which include a line's mutual impedance. Power needs paths: along
+	// a conductor, or through a winding or a device. Those count whether or not a switch in them is open.
+	couplings, paths [][]int
+	earthed, loaded  []int // by a wire or an impedance; by a device or a winding
+}
+
+func (b *builder) surveyWiring() *wiring {
+	w := &wiring{survey: survey{numbers: map[point]int{}}}
 	for _, source := range b.Sources {
-		fed = append(fed, s.add(source.Part, source.Terminal)...)
+		w.fed = append(w.fed, w.add(source.Part, source.Terminal)...)
 	}
-	if len(fed) == 0 || slices.Max(fed) == sdk.Ground {
-		return b.Fault("has no source in service")
-	}
-	for k, branch := range b.Branches {
-		points := s.add(branch.Part, branch.Terminals...)
-		links = append(links, couplings(points, b.y[k])...)
-		if slices.Contains(branch.Open, true) || branch.Steps != nil {
-			switches = append(switches, points)
-		}
+	for k := range b.Branches {
+		w.addBranch(&b.Branches[k], b.y[k])
 	}
 	for _, d := range b.Devices {
 		for _, pair := range d.Pairs {
-			links = append(links, s.add(d.Part, Terminal{d.Bus, pair[:]}))
+			link := w.add(d.Part, Terminal{d.Bus, pair[:]})
+			w.couplings, w.paths, w.loaded = append(w.couplings, link), append(w.paths, link), append(w.loaded, link...)
 		}
 	}
-	used := len(s.points)
+	w.used = len(w.points)
 	for _, terminals := range b.Disabled {
-		switches = append(switches, s.add(Part{}, terminals...))
+		points := w.add(Part{}, terminals...)
+		if len(terminals) == 1 { // a source
+			points = append(points, w.fed...)
+			w.paths = append(w.paths, points)
+		}
+		w.paths = append(w.paths, along(points, len(terminals[0].Nodes))...)
 	}
-	joined := newSets(len(s.points))
-	for _, link := range append(links, fed) {
+	return w
+}
+
+func (w *wiring) addBranch(branch *Branch, y phases.Matrix) {
+	points := w.add(branch.Part, branch.Terminals...)
+	links := couplings(points, y)
+	w.couplings = append(w.couplings, links...)
+	switch {
+	case branch.Impedance != nil:
+		links = along(points, len(points)/2)
+	case slices.Contains(branch.Open, true) || branch.Steps != nil:
+		links = [][]int{points}
+	}
+	w.paths = append(w.paths, links...)
+	if branch.Transformer != nil || branch.Steps != nil {
+		w.loaded = append(w.loaded, points...)
+		return
+	}
+	for _, link := range links {
+		if slices.Contains(link, sdk.Ground) || len(branch.Terminals) == 1 {
+			w.earthed = append(w.earthed, link...)
+		}
+	}
+}
+
+// along returns the points that each conductor has at all terminals.
+func along(points []int, conductors int) [][]int {
+	links := make([][]int, conductors)
+	for k, at := range points {
+		links[k%conductors] = append(links[k%conductors], at)
+	}
+	return links
+}
+
+// reach returns a test of whether links join a point to any of some others.
+func (w *wiring) reach(links [][]int, from []int) func(int) bool {
+	joined, reached := newSets(len(w.points)), make([]bool, len(w.points))
+	for _, link := range links {
 		joined.join(link...)
 	}
-	b.addNodes(s.points[:used], func(k int) bool { return joined.find(k) == joined.find(slices.Max(fed)) })
-	for _, link := range switches {
-		joined.join(link...)
+	for _, k := range from {
+		if k != sdk.Ground {
+			reached[joined.find(k)] = true
+		}
 	}
-	return b.reportDead(&s, used, func(k int) bool { return joined.find(k) == joined.find(slices.Max(fed)) })
+	return func(k int) bool { return reached[joined.find(k)] }
+}
+
+// findNodes makes a node of every point that has a voltage. A conductor that only lies beside live ones
+// counts where it is earthed, as it then carries a current, and where a switch has cut it off from them,
+// as its customers have then lost a phase.
+func (b *builder) findNodes() error {
+	w := b.surveyWiring()
+	if !slices.ContainsFunc(b.Sources, func(s Source) bool { return slices.Max(s.Nodes) > 0 }) {
+		return b.Fault("has no source in service")
+	}
+	coupled, connectable := w.reach(w.couplings, w.fed), w.reach(w.paths, w.fed)
+	earthed := w.reach(w.paths, w.earthed)
+	b.addNodes(w.points[:w.used], func(k int) bool { return coupled(k) && (connectable(k) || earthed(k)) })
+	if err := b.reportDead(w, func(k int) bool { return connectable(k) || earthed(k) }); err != nil {
+		return err
+	}
+	return b.uncoupleDead(w, coupled, w.reach(w.paths, w.loaded))
+}
+
+// uncoupleDead takes the dead conductors out of lines that have live ones. They carry no current. One with
+// a load on it stays at earth potential, and one with none floats, which changes the others' capacitance.
+func (b *builder) uncoupleDead(w *wiring, coupled, loaded func(int) bool) error {
+	for k := range b.Branches {
+		branch := &b.Branches[k]
+		if branch.Impedance == nil {
+			continue
+		}
+		n := branch.Impedance.Order()
+		for conductor, at := range w.add(branch.Part, branch.Terminals[0]) {
+			if at == sdk.Ground || !coupled(at) || b.node(w.points[at].bus, w.points[at].node) != sdk.Ground {
+				continue
+			}
+			branch.Impedance, branch.Charging = slices.Clone(branch.Impedance), slices.Clone(branch.Charging)
+			for other := range n {
+				if other != conductor {
+					branch.Impedance[conductor*n+other], branch.Impedance[other*n+conductor] = 0, 0
+				}
+			}
+			if !loaded(at) && len(branch.Charging) > 0 && branch.Charging[conductor*(n+1)] != 0 {
+				branch.Charging.Eliminate(conductor)
+			}
+			if err := b.findAdmittance(k); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 // couplings returns, for each conductor, the points whose voltages drive a current in it.
@@ -138,79 +230,49 @@ func (b *builder) addNodes(points []point, live func(int) bool) {
 	}
 }
 
-func (b *builder) reportDead(s *survey, used int, switchedOff func(int) bool) error {
-	var dead []int
-	for k, at := range s.points[:used] {
+// reportDead gives one warning for all that is left out.
+func (b *builder) reportDead(w *wiring, switchedOff func(int) bool) error {
+	var first Part
+	var nodes []string
+	off := 0
+	for k, at := range w.points[:w.used] {
 		if _, live := b.nodes[at]; live {
 			continue
 		}
-		if !switchedOff(k) {
-			return s.first[k].Fault("is on a floating section: nothing connects node %s.%d to a source; "+
+		if switchedOff(k) {
+			off++
+		} else if !b.Lenient {
+			return w.first[k].Fault("is on a floating section: nothing connects node %s.%d to a source; "+
 				"check the names and phases of its buses, or take it out of service", at.bus, at.node)
 		}
-		dead = append(dead, k)
+		if nodes = append(nodes, fmt.Sprintf("%s.%d", at.bus, at.node)); len(nodes) == 1 {
+			first = w.first[k]
+		}
 	}
-	if len(dead) > 0 {
-		at := s.points[dead[0]]
-		b.warn(s.first[dead[0]], "is on node %s.%d, which is switched off; the results leave out all %d such nodes and their loads",
-			at.bus, at.node, len(dead))
+	if len(nodes) > 0 {
+		b.warn(first, "is on a node that no source reaches. The results leave out all such nodes (%d switched off, %d with no "+
+			"path to a source): %s%s", off, len(nodes)-off, listed(nodes), b.deadDevices())
 	}
 	return nil
 }
 
-// checkEarthing refuses a section that could shift its voltage to earth without any current changing.
-func (b *builder) checkEarthing() error {
-	f := &b.feeder
-	metal := newSets(len(f.Nodes))
-	for _, e := range f.Elements {
-		if e.Kind != sdk.Transformer {
-			metal.join(e.Nodes...)
-		}
-		for terminal := range slices.Chunk(e.Nodes, e.Conductors) {
-			metal.join(terminal...)
-		}
-	}
-	for _, d := range f.Devices {
-		metal.join(d.From, d.To)
-	}
-	earthed := b.earthedSections(metal)
-	for _, e := range f.Elements {
-		for _, node := range e.Nodes {
-			if node != sdk.Ground && !earthed[metal.find(node)] {
-				return b.Branches[b.branches[e.Name]].Fault("feeds a floating section: bus %s has no path to earth, so its "+
-					"voltages to earth are undefined; earth a neutral, or give the transformer a ppm above 0", f.Buses[f.Nodes[node].Bus].Name)
+// deadDevices returns the end of that warning, which counts and names the loads and generators.
+func (b *builder) deadDevices() string {
+	var names []string
+	kw := 0.0
+	for _, d := range b.Devices {
+		dead := 0
+		for _, pair := range d.Pairs {
+			if pair[0] != pair[1] && b.node(d.Bus, pair[0]) == sdk.Ground && b.node(d.Bus, pair[1]) == sdk.Ground {
+				dead++
 			}
 		}
-	}
-	return nil
-}
-
-func (b *builder) earthedSections(metal sets) []bool {
-	earthed := make([]bool, len(metal))
-	mark := func(node int, is bool) {
-		if node != sdk.Ground && is {
-			earthed[metal.find(node)] = true
+		if dead > 0 {
+			names, kw = append(names, d.Name), kw+math.Abs(real(d.Power))*float64(dead)/float64(len(d.Pairs))
 		}
 	}
-	for _, s := range b.feeder.Sources {
-		for _, node := range s.Nodes {
-			mark(node, true)
-		}
+	if len(names) == 0 {
+		return ""
 	}
-	for _, d := range b.feeder.Devices {
-		mark(d.From, d.To == sdk.Ground)
-	}
-	for _, e := range b.feeder.Elements {
-		rounding := 4e-15 * largest(e.Admittance)
-		for i, node := range e.Nodes {
-			var current complex128 // when the whole section rises by 1
-			for j, other := range e.Nodes {
-				if node != sdk.Ground && other != sdk.Ground && metal.find(node) == metal.find(other) {
-					current += e.Admittance[i*len(e.Nodes)+j]
-				}
-			}
-			mark(node, size(current) > rounding)
-		}
-	}
-	return earthed
+	return fmt.Sprintf(". They leave out the loads and generators on them too (%d, with %.6g kW): %s", len(names), kw, listed(names))
 }

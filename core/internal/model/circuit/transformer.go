@@ -1,6 +1,11 @@
 package circuit
 
-import "github.com/gridhull/gridhull/internal/phases"
+import (
+	"cmp"
+	"math"
+
+	"github.com/gridhull/gridhull/internal/phases"
+)
 
 // Transformer is a bank of like single-phase units. Each terminal is a winding, with one conductor more
 // than there are phases. Per-unit values are on the first winding's kVA.
@@ -12,6 +17,9 @@ type Transformer struct {
 	// of a section that has no other path to earth.
 	AntiFloat float64
 	Leads     bool // the low side of a delta-wye or wye-delta bank leads by 30° instead of lagging
+	// Auto makes the first winding a series winding, from the first terminal to the second. Its KV, its
+	// kVA and the reactances are still those measured between the terminals.
+	Auto bool
 }
 
 // Winding is one side of a transformer.
@@ -27,6 +35,9 @@ type Winding struct {
 // ends returns the conductors that one phase of a winding lies between.
 func (t *Transformer) ends(count, winding, phase int) (start, end int) {
 	first := winding * (count + 1)
+	if t.Auto && winding == 0 {
+		return phase, count + 1 + phase
+	}
 	if count == 1 || !t.Windings[winding].Delta {
 		return first + phase, first + count
 	}
@@ -53,6 +64,9 @@ func (t *Transformer) unit() (phases.Matrix, bool) {
 			pair++
 		}
 	}
+	if t.Auto {
+		t.referToSeriesWinding(short)
+	}
 	zb := phases.Zero(n - 1)
 	for place := range zb {
 		i, j := place/(n-1)+1, place%(n-1)+1
@@ -71,12 +85,55 @@ func (t *Transformer) unit() (phases.Matrix, bool) {
 	return y, ok
 }
 
+// seriesKV returns the voltage across an autotransformer's series winding, in the terms of its ratings.
+func (t *Transformer) seriesKV() float64 {
+	return cmp.Or(t.Windings[0].KV-t.Windings[1].KV, 1e-4*t.Windings[0].KV)
+}
+
+// referToSeriesWinding turns an autotransformer's short-circuit impedances from its high terminal into those
+// from its series winding. With r the common winding's voltage over that of the series winding,
+//
+//	Zsc = (1 + r)²·Zhx and Xst = r·(1 + r)·Xhx + (1 + r)·Xht - r·Xxt.
+func (t *Transformer) referToSeriesWinding(short phases.Matrix) {
+	r := t.Windings[1].KV / t.seriesKV()
+	if n := len(t.Windings); n > 2 {
+		short[2] = complex(real(short[2]), r*(1+r)*imag(short[1])+(1+r)*imag(short[2])-r*imag(short[n+2]))
+	}
+	short[1] *= complex((1+r)*(1+r), 0)
+}
+
+// windingKV returns the voltage across one phase of a winding.
+func (t *Transformer) windingKV(count, winding int) float64 {
+	if t.Auto && winding == 0 {
+		return BranchKV(t.seriesKV(), count, false)
+	}
+	return BranchKV(t.Windings[winding].KV, count, t.Windings[winding].Delta)
+}
+
+// RatedAmps returns the rated current at each terminal, for a normal rating of the first winding. Windings of
+// its size share that rating. One of another size has its own kVA, less any derating of the first.
+func (t *Transformer) RatedAmps(count int, normalKVA float64) (amps []float64) {
+	first := t.Windings[0].KVA
+	for _, w := range t.Windings {
+		kva := normalKVA
+		if w.KVA != first {
+			kva = w.KVA * min(1, normalKVA/first)
+		}
+		rated := kva / w.KV
+		if count > 1 {
+			rated *= math.Sqrt(3) / float64(count)
+		}
+		amps = append(amps, rated)
+	}
+	return amps
+}
+
 // admittance returns the matrix over all conductors, and the part of its diagonal that taps do not change.
 func (t *Transformer) admittance(count int) (y phases.Matrix, untapped []complex128, ok bool) {
 	unit, ok := t.unit()
 	n, width := len(t.Windings), len(t.Windings)*(count+1)
 	mva := t.Windings[0].KVA / 1000 / float64(count)
-	kv := func(winding int) float64 { return BranchKV(t.Windings[winding].KV, count, t.Windings[winding].Delta) }
+	kv := func(winding int) float64 { return t.windingKV(count, winding) }
 	y, untapped = phases.Zero(width), make([]complex128, width)
 	for i, w := range t.Windings {
 		leak := complex(0, -t.AntiFloat*mva/(2*kv(i)*kv(i)))
@@ -96,7 +153,7 @@ func (t *Transformer) admittance(count int) (y phases.Matrix, untapped []complex
 		if w.Neutral != 0 {
 			leak = w.Neutral
 		}
-		if !w.Delta {
+		if !w.Delta && !t.Auto {
 			untapped[i*(count+1)+count] += leak
 		}
 	}

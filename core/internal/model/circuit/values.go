@@ -42,7 +42,7 @@ func values(f *sdk.Feeder) (list []network.Value) {
 		list = append(list, lineValues(f, k)...)
 	}
 	for k, s := range f.Sources {
-		if pu := cmplx.Abs(s.EMF[0]); pu > 0 {
+		if pu := cmplx.Abs(s.EMF[0]); pu > 0 && !isCurrentSource(s.Name) {
 			value := newValue(f, network.Voltage, s.Name, s.Nodes...)
 			value.Nominal, value.Unit = pu, "pu"
 			value.Effects = []sdk.Effect{{Target: sdk.SourceVoltage, Index: k, Gain: 1 / pu}}

@@ -1,0 +1,188 @@
+package opendss
+
+import (
+	"cmp"
+	"math"
+	"math/cmplx"
+	"slices"
+	"strings"
+
+	"github.com/gridhull/gridhull/sdk"
+	"github.com/gridhull/gridhull/sdk/powerflow"
+)
+
+const (
+	switchProperties = "switchedobj switchedterm action lock delay normal state reset" + elementProperties
+	watchProperties  = "monitoredobj monitoredterm switchedobj switchedterm "
+	fuseProperties   = watchProperties + "fusecurve ratedcurrent delay action normal state" + elementProperties
+	relayProperties  = watchProperties + `type phasecurve groundcurve phasetrip groundtrip tdphase tdground phaseinst
+		groundinst reset shots recloseintervals delay overvoltcurve undervoltcurve kvbase 47%pickup 46baseamps 46%pickup 46isqt
+		variable overtrip undertrip breakertime action z1mag z1ang z0mag z0ang mphase mground eventlog debugtrace distreverse
+		normal state` + elementProperties
+	recloserProperties = watchProperties + `numfast phasefast phasedelayed groundfast grounddelayed phasetrip groundtrip
+		phaseinst groundinst reset shots recloseintervals delay action tdphfast tdgrfast tdphdelayed tdgrdelayed normal state` +
+		elementProperties
+)
+
+// tripCurve is a TCC_Curve. A snapshot has no time, so only the multiple of the pickup at which it starts counts.
+type tripCurve struct{ start float64 }
+
+// builtInTripCurves are the starts of the curves that OpenDSS defines.
+var builtInTripCurves = map[string]float64{
+	"a": 1, "d": 1, "definite": 1, "tlink": 2, "klink": 2, "mod_inv": 1.1, "very_inv": 1.1, "ext_inv": 1.1,
+}
+
+func (c tripCurve) clone() object { return &c }
+
+func (c *tripCurve) set(v value) {
+	if v.name == "c_array" {
+		c.start = append(v.numbers(), 0)[0]
+	}
+}
+
+// overcurrent is one of a breaker's tests: of its highest phase current, or of their sum.
+type overcurrent struct {
+	start           float64 // of its curve; 0 where it has none
+	pickup, instant float64 // amperes
+}
+
+func (o overcurrent) trips(amps float64, timed bool) bool {
+	if timed {
+		o.start = 1
+	}
+	return o.start > 0 && o.pickup > 0 && (amps >= o.start*o.pickup || (o.instant > 0 && amps >= o.instant))
+}
+
+// breaker is a SwtControl, Fuse, Relay or Recloser. It is open or closed as the script says, and never trips.
+type breaker struct {
+	locked                    bool
+	monitored, switched       value
+	monitorTerminal, terminal int
+	open                      []bool // for all phases, or a fuse's by phase
+
+	kind         string // a relay's type
+	phase, earth overcurrent
+	delay        float64
+}
+
+// newBreaker returns the maker of breakers whose phase curve starts at a multiple of the pickup.
+func newBreaker(start float64) func(*reader) object {
+	return func(*reader) object {
+		return &breaker{monitorTerminal: 1, terminal: 1, phase: overcurrent{start: start, pickup: 1}, earth: overcurrent{pickup: 1}}
+	}
+}
+
+func (b breaker) clone() object { return &b }
+
+func (b *breaker) set(v value) {
+	switch v.name {
+	case "monitoredobj":
+		b.monitored, b.switched = v, v
+	case "switchedobj":
+		b.switched = v
+	case "monitoredterm":
+		b.monitorTerminal = v.integer(1, maxWindings)
+		b.terminal = b.monitorTerminal
+	case "switchedterm":
+		b.terminal = v.integer(1, maxWindings)
+	case "lock":
+		b.locked = v.yes()
+	case "action", "state", "normal":
+		if b.locked {
+			return
+		}
+		b.open = nil
+		for _, item := range v.items() {
+			b.open = append(b.open, strings.HasPrefix(item.word(), "o") || strings.HasPrefix(item.word(), "t")) // open, trip
+		}
+	case "type":
+		b.kind = v.word()
+	case "fusecurve", "phasecurve", "phasefast":
+		b.phase.start = v.curveStart()
+	case "groundcurve", "groundfast":
+		b.earth.start = v.curveStart()
+	default:
+		setNumber(v, map[string]*float64{
+			"ratedcurrent": &b.phase.pickup, "phasetrip": &b.phase.pickup, "phaseinst": &b.phase.instant,
+			"groundtrip": &b.earth.pickup, "groundinst": &b.earth.instant, "delay": &b.delay,
+		})
+	}
+}
+
+func (v value) curveStart() float64 {
+	if e := v.r.entries["tcc_curve."+v.word()]; e != nil {
+		return e.object.(*tripCurve).start
+	}
+	return builtInTripCurves[v.word()]
+}
+
+func (b *breaker) trip(e *entry, a *assembly) {
+	for k, open := range b.open {
+		target := a.entries[b.switched.word()]
+		if target == nil {
+			a.fail(e, "switches %q, which is not defined", b.switched.text)
+			return
+		}
+		action := switching{terminal: b.terminal, open: open}
+		if len(b.open) > 1 {
+			action.conductor = k + 1
+		}
+		if open {
+			a.tripped[target] = append(a.tripped[target], action)
+		}
+	}
+}
+
+// checkProtection warns of each fuse, relay or recloser that OpenDSS would open at the nominal currents.
+func (a *assembly) checkProtection(f *sdk.Feeder) error {
+	guards := slices.DeleteFunc(slices.Clone(a.order), func(e *entry) bool {
+		b, is := e.object.(*breaker)
+		return !is || e.disabled || b.monitored.text == ""
+	})
+	if len(guards) == 0 || a.controlsOff {
+		return nil
+	}
+	p := &sdk.Problem{BaseMVA: 1, Feeder: f}
+	if err := powerflow.Assemble(p); err != nil {
+		return err
+	}
+	elements := map[string]*sdk.Element{}
+	for k := range f.Elements {
+		elements[f.Elements[k].Name] = &f.Elements[k]
+	}
+	for _, e := range guards {
+		b := e.object.(*breaker)
+		if b.kind != "" && !strings.HasPrefix(b.kind, "c") {
+			a.warn(e, "is a relay of type %s, which gridhull does not test; it stays as the script leaves it, and OpenDSS may open it", clip(b.kind))
+		} else if monitored := elements[b.monitored.word()]; monitored != nil {
+			highest, sum := terminalAmps(f, monitored, b.monitorTerminal-1, p.Nominal.Voltages)
+			if a.positiveSequence {
+				highest, sum = highest/3, sum/3
+			}
+			if timed := e.class.name == "relay" && b.delay > 0; b.phase.trips(highest, timed) || b.earth.trips(sum, timed) {
+				a.warn(e, "carries more than its setting, and OpenDSS would open it. Here it stays closed; "+
+					"correct its setting, or give it state=open")
+			}
+		}
+	}
+	return nil
+}
+
+// terminalAmps returns the highest of the phase currents into a terminal, and the size of their sum.
+func terminalAmps(f *sdk.Feeder, e *sdk.Element, terminal int, voltages []complex128) (highest, sum float64) {
+	n, total, kv := len(e.Nodes), complex(0, 0), 0.0
+	for i := terminal * e.Conductors; i < min(terminal*e.Conductors+e.Phases, n); i++ {
+		var current complex128
+		for j, node := range e.Nodes {
+			if node != sdk.Ground {
+				current += e.Admittance[i*n+j] * voltages[node]
+			}
+		}
+		if node := e.Nodes[i]; node != sdk.Ground {
+			kv = f.Buses[f.Nodes[node].Bus].BaseKV
+		}
+		highest, total = max(highest, cmplx.Abs(current)), total+current
+	}
+	perUnit := 1000 / cmp.Or(kv, math.Inf(1))
+	return highest * perUnit, cmplx.Abs(total) * perUnit
+}

@@ -8,6 +8,7 @@
 This file hides the handshake, the framing of messages and the watch on the
 host. gridhull.binpb, beside it, is the compiled protocol. The classes give
 the fields that most methods use; a Problem has every field of the protocol.
+The gridhull package holds this file as gridhull.protocol, and adds arrays.
 """
 
 from __future__ import annotations
@@ -73,6 +74,9 @@ class Description:
     targets: Sequence[str] = ()  # the values that may vary; empty for all
     bounds: bool = False  # its rows bound each output over the whole box
     unbounded: bool = False  # it takes inputs with an infinite range
+    # What it understands beyond the basic problem. "through_host" stands for
+    # all, in a method that reads neither the network nor the inputs' effects.
+    features: Sequence[str] = ()
 
 
 class Input(Protocol):
@@ -165,6 +169,20 @@ class Host:
         """Solve scenarios. One with no solution is not an error."""
         batch = {"scenarios": [{"values": s} for s in scenarios]}
         return list(self._task.call(solve=batch).solutions)
+
+    def solve_packed(self, count: int, scenarios: bytes) -> bytes:
+        """Solve rows of little-endian doubles, much faster than solve does.
+
+        The answer has a row of outputs for each, NaN if it has no solution.
+        """
+        batch = {"count": count, "inputs": scenarios}
+        return bytes(self._task.call(solve_batch=batch).batch.values)
+
+    def gradients_packed(self, scenario: Scenario,
+                         outputs: Sequence[int] = ()) -> bytes:
+        """Return a row of derivatives by input for each output, or for all."""
+        asked = {"scenario": scenario, "outputs": outputs}
+        return bytes(self._task.call(gradients=asked).gradients)
 
     def jacobian(self, scenario: Scenario) -> Any:
         """Return the protocol's Jacobian at a scenario's solution."""

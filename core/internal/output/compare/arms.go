@@ -12,7 +12,7 @@ import (
 const armsPoints = 100
 
 func armsByOutput(p *sdk.Problem, fuzzy, sampling *digest.Step) []float64 {
-	errors, histograms := make([]float64, len(p.Outputs)), sampling.Table("histogram")
+	errors, histograms := make([]float64, len(p.Outputs)), sampling.Table(sdk.HistogramTable)
 	for k, cuts := range fuzzy.Cuts() {
 		errors[k] = math.NaN()
 		if support := fuzzy.Ranges[k]; digest.Known(support) && digest.Width(support) > verdict.Tolerance(p, k) {
@@ -22,16 +22,23 @@ func armsByOutput(p *sdk.Problem, fuzzy, sampling *digest.Step) []float64 {
 	return errors
 }
 
-// arms is 100·sqrt(Σ (F_k - G_k)²) / N over N even points of the support, its ends among them. F is the
-// normalised integral of the membership function and G the histogram's distribution function.
+// arms is 100·sqrt(Σ (F_k - G_k)²) / N over the support. F is the normalised integral of the
+// membership function and G the histogram's distribution function.
 func arms(cuts []sdk.Cut, bars []digest.Bar) float64 {
 	values, alphas := digest.Outline(cuts)
 	lower, upper := cuts[0].Lower, cuts[0].Upper
 	area, samples := areaUpTo(upper, values, alphas), countUpTo(math.Inf(1), bars)
+	return rootMeanSquare(sdk.Range{Lower: lower, Upper: upper},
+		func(x float64) float64 { return areaUpTo(x, values, alphas) / area },
+		func(x float64) float64 { return countUpTo(x, bars) / samples })
+}
+
+// rootMeanSquare is 100·sqrt(Σ (f - g)²) / N over N even points of a range, its ends among them.
+func rootMeanSquare(over sdk.Range, f, g func(float64) float64) float64 {
 	sum := 0.0
 	for k := range armsPoints {
-		x := lower + (upper-lower)*float64(k)/(armsPoints-1)
-		difference := areaUpTo(x, values, alphas)/area - countUpTo(x, bars)/samples
+		x := over.Lower + digest.Width(over)*float64(k)/(armsPoints-1)
+		difference := f(x) - g(x)
 		sum += difference * difference
 	}
 	return 100 * math.Sqrt(sum) / armsPoints

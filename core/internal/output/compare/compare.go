@@ -28,7 +28,11 @@ type Comparison struct {
 	Step      *results.Step
 	Reference *results.Step // nil against attained values
 	Against   Basis
-	Groups    []Indexes
+	Outputs   []sdk.Output // of the point
+	// Groups compares ranges, and Accuracies distributions. A step that estimates distributions has
+	// only the second, since its ranges bound nothing.
+	Groups     []Indexes
+	Accuracies []Accuracy
 	// ARMS holds each output's error, in percent, where a fuzzy step meets a histogram. It is NaN
 	// for an output that has none.
 	ARMS []float64
@@ -50,25 +54,28 @@ func Run(run *results.Run) []Comparison {
 			all = append(all, between(point.Problem, pair.step, pair.reference))
 		}
 		for _, step := range steps {
-			if step.Bounding && !step.Narrowed {
-				groups := measure(point.Problem, step, attained(steps, step.Model), nil)
+			if step.Bounding && !step.Narrowed && !step.Estimating() {
+				groups := Ranges(point.Problem, step, attained(steps, step.Model))
 				all = append(all, Comparison{Step: step.Step, Against: Attained, Groups: groups})
 			}
 		}
 	}
-	return slices.DeleteFunc(all, func(c Comparison) bool { return len(c.Groups) == 0 })
+	return slices.DeleteFunc(all, func(c Comparison) bool { return len(c.Groups)+len(c.Accuracies) == 0 })
 }
 
 type pair struct{ step, reference *digest.Step }
 
-// automaticPairs sets each bounding step against each sampling step and each earlier bounding step.
+// automaticPairs sets each bounding step against each sampling step and each earlier bounding step,
+// and each estimate of distributions against each sampling step.
 // Among many steps only the first of each kind is a reference, so that the pairs do not grow as a square.
 func automaticPairs(steps []*digest.Step) []pair {
 	const many = 16
-	var bounding, sampling []*digest.Step
+	var bounding, estimating, sampling []*digest.Step
 	for _, step := range steps {
 		switch {
 		case step.Narrowed:
+		case step.Estimating():
+			estimating = append(estimating, step)
 		case step.Bounding:
 			bounding = append(bounding, step)
 		case step.Sampling:
@@ -82,6 +89,11 @@ func automaticPairs(steps []*digest.Step) []pair {
 	var pairs []pair
 	for k, step := range bounding {
 		for _, reference := range slices.Concat(sampling[:min(len(sampling), references)], bounding[:min(k, references)]) {
+			pairs = append(pairs, pair{step, reference})
+		}
+	}
+	for _, step := range estimating {
+		for _, reference := range sampling[:min(len(sampling), references)] {
 			pairs = append(pairs, pair{step, reference})
 		}
 	}
@@ -103,14 +115,20 @@ func namedPairs(steps []*digest.Step, names []study.Pair) []pair {
 }
 
 func between(p *sdk.Problem, step, reference *digest.Step) Comparison {
-	c := Comparison{Step: step.Step, Reference: reference.Step, Against: Bounds}
+	c := Comparison{Step: step.Step, Reference: reference.Step, Against: Bounds, Outputs: p.Outputs}
 	if reference.Sampling {
 		c.Against = Samples
 		if step.Fuzzy {
 			c.ARMS = armsByOutput(p, step, reference)
 		}
 	}
-	c.Groups = measure(p, step, reference.Ranges, c.ARMS)
+	hasDistributions := func(s *digest.Step) bool { return s.Sampling || s.Estimating() }
+	if hasDistributions(step) && hasDistributions(reference) {
+		c.Accuracies = Accuracies(p, step, reference)
+	}
+	if !step.Estimating() || c.Accuracies == nil {
+		c.Groups = measure(p, step, reference.Ranges, c.ARMS)
+	}
 	return c
 }
 

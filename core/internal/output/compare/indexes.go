@@ -42,6 +42,11 @@ type group struct {
 	phase    string
 }
 
+// Ranges measures a step's ranges against reference ranges, by quantity and phase.
+func Ranges(p *sdk.Problem, step *digest.Step, reference []sdk.Range) []Indexes {
+	return measure(p, step, reference, nil)
+}
+
 func measure(p *sdk.Problem, step *digest.Step, reference []sdk.Range, arms []float64) []Indexes {
 	members := map[group][]int{}
 	for k, output := range p.Outputs {
@@ -63,7 +68,7 @@ func measure(p *sdk.Problem, step *digest.Step, reference []sdk.Range, arms []fl
 			if g.quantity == sdk.VM && !problem.IsNeutral(p, p.Outputs[k]) {
 				sensitivities = append(sensitivities, 100*digest.Width(step.Ranges[k])/results.Nominal(p, step.Result, k))
 			}
-			if arms != nil && !math.IsNaN(arms[k]) {
+			if arms != nil {
 				errors = append(errors, arms[k])
 			}
 		}
@@ -111,8 +116,9 @@ func (x *Indexes) correlate(ranges, reference []sdk.Range, outputs []int) {
 	x.RU = correlation(func(r sdk.Range) float64 { return r.Upper })
 }
 
+// meanAndMax leaves out NaN, and overwrites the values.
 func meanAndMax(values []float64) (mean, greatest float64) {
-	if len(values) == 0 {
+	if values = slices.DeleteFunc(values, math.IsNaN); len(values) == 0 {
 		return math.NaN(), math.NaN()
 	}
 	return stat.Mean(values, nil), slices.Max(values)

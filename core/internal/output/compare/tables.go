@@ -10,30 +10,37 @@ import (
 
 // The files that Save writes.
 const (
-	File     = "comparison.csv"
-	ARMSFile = "comparison.arms.csv"
+	File         = "comparison.csv"
+	ARMSFile     = "comparison.arms.csv"
+	AccuracyFile = "comparison.accuracy.csv"
+	ErrorsFile   = "comparison.errors.csv"
 )
 
 // Save stages the comparisons' tables, where they have rows.
-func Save(folder *results.Folder, outputs []sdk.Output, comparisons []Comparison) error {
-	for name, table := range map[string]sdk.Table{File: indexTable(comparisons), ARMSFile: armsTable(comparisons)} {
+func Save(folder *results.Folder, _ []sdk.Output, comparisons []Comparison) error {
+	builders := map[string]func([]Comparison) sdk.Table{File: indexTable, ARMSFile: armsTable, AccuracyFile: accuracyTable, ErrorsFile: errorsTable}
+	for name, build := range builders {
+		table := build(comparisons)
 		if len(table.Columns) == 0 {
 			continue
 		}
-		if err := folder.Write(name, func(w io.Writer) error { return results.WriteTable(w, outputs, table) }); err != nil {
+		if err := folder.Write(name, func(w io.Writer) error { return results.WriteTable(w, nil, table) }); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// rowWriter fills a table a cell at a time. The first row makes the columns.
-type rowWriter struct {
+// Row fills one row of a table, a cell at a time. The first row makes the columns.
+type Row struct {
 	table *sdk.Table
 	next  int
 }
 
-func (w *rowWriter) column(name string) *sdk.Column {
+// NewRow starts a table's next row.
+func NewRow(table *sdk.Table) *Row { return &Row{table: table} }
+
+func (w *Row) column(name string) *sdk.Column {
 	if w.next == len(w.table.Columns) {
 		w.table.Columns = append(w.table.Columns, sdk.Column{Name: name})
 	}
@@ -41,19 +48,33 @@ func (w *rowWriter) column(name string) *sdk.Column {
 	return &w.table.Columns[w.next-1]
 }
 
-func (w *rowWriter) text(name, text string) {
+// Text adds a cell of text.
+func (w *Row) Text(name, text string) {
 	column := w.column(name)
 	column.Texts = append(column.Texts, text)
 }
 
-func (w *rowWriter) number(name string, number float64) {
+// Number adds a numeric cell.
+func (w *Row) Number(name string, number float64) {
 	column := w.column(name)
 	column.Numbers = append(column.Numbers, number)
 }
 
-func (w *rowWriter) settings(step *results.Step) {
+func (w *Row) settings(step *results.Step) {
 	for _, setting := range step.Settings {
-		w.text(setting.Name, setting.Value)
+		w.Text(setting.Name, setting.Value)
+	}
+}
+
+func (w *Row) output(o sdk.Output) {
+	w.Text("quantity", string(o.Quantity))
+	w.Text("element", o.Element)
+	w.Text("phase", o.Phase)
+}
+
+func (w *Row) errors(e Errors, suffix string) {
+	for k, value := range e.Values() {
+		w.Number(ErrorColumns[k]+suffix, value)
 	}
 }
 
@@ -64,28 +85,28 @@ func indexTable(comparisons []Comparison) (table sdk.Table) {
 			reference = &results.Step{Model: c.Step.Model}
 		}
 		for _, x := range c.Groups {
-			w := rowWriter{table: &table}
-			w.text("step", c.Step.Name)
-			w.text("against", string(c.Against))
-			w.text("reference", reference.Name)
-			w.text("quantity", string(x.Quantity))
-			w.text("phase", x.Phase)
-			w.number("outputs", float64(x.Outputs))
-			w.number("contained", float64(x.Contained))
-			w.number("miss", x.Miss)
-			w.number("gap", x.Gap)
-			w.number("width_ratio", x.WidthRatio())
-			w.number("a", x.A)
-			w.number("a_min", x.AMin)
-			w.number("a_max", x.AMax)
-			w.number("s_v", x.SV)
-			w.number("s_v_max", x.SVMax)
-			w.number("r_l", x.RL)
-			w.number("r_u", x.RU)
-			w.number("arms", x.ARMS)
-			w.number("arms_max", x.ARMSMax)
-			w.text("model", c.Step.Model)
-			w.text("reference_model", reference.Model)
+			w := NewRow(&table)
+			w.Text("step", c.Step.Name)
+			w.Text("against", string(c.Against))
+			w.Text("reference", reference.Name)
+			w.Text("quantity", string(x.Quantity))
+			w.Text("phase", x.Phase)
+			w.Number("outputs", float64(x.Outputs))
+			w.Number("contained", float64(x.Contained))
+			w.Number("miss", x.Miss)
+			w.Number("gap", x.Gap)
+			w.Number("width_ratio", x.WidthRatio())
+			w.Number("a", x.A)
+			w.Number("a_min", x.AMin)
+			w.Number("a_max", x.AMax)
+			w.Number("s_v", x.SV)
+			w.Number("s_v_max", x.SVMax)
+			w.Number("r_l", x.RL)
+			w.Number("r_u", x.RU)
+			w.Number("arms", x.ARMS)
+			w.Number("arms_max", x.ARMSMax)
+			w.Text("model", c.Step.Model)
+			w.Text("reference_model", reference.Model)
 			w.settings(c.Step)
 		}
 	}
@@ -98,12 +119,47 @@ func armsTable(comparisons []Comparison) (table sdk.Table) {
 			if math.IsNaN(value) {
 				continue
 			}
-			table.Outputs = append(table.Outputs, output)
-			w := rowWriter{table: &table}
-			w.text("step", c.Step.Name)
-			w.text("reference", c.Reference.Name)
-			w.number("arms", value)
+			w := NewRow(&table)
+			w.output(c.Outputs[output])
+			w.Text("step", c.Step.Name)
+			w.Text("reference", c.Reference.Name)
+			w.Number("arms", value)
 			w.settings(c.Step)
+		}
+	}
+	return table
+}
+
+func accuracyTable(comparisons []Comparison) (table sdk.Table) {
+	for _, c := range comparisons {
+		for _, a := range c.Accuracies {
+			w := NewRow(&table)
+			w.Text("step", c.Step.Name)
+			w.Text("reference", c.Reference.Name)
+			w.Text("quantity", string(a.Quantity))
+			w.Number("outputs", float64(len(a.Outputs)))
+			w.Number("missing", float64(a.Missing))
+			w.Text("shape", string(a.Shape))
+			w.errors(a.Mean, "")
+			w.errors(a.Greatest, "_max")
+			w.Number("reference_error", a.Stated)
+			w.settings(c.Step)
+		}
+	}
+	return table
+}
+
+func errorsTable(comparisons []Comparison) (table sdk.Table) {
+	for _, c := range comparisons {
+		for _, a := range c.Accuracies {
+			for _, each := range a.Outputs {
+				w := NewRow(&table)
+				w.output(each.Output)
+				w.Text("step", c.Step.Name)
+				w.Text("reference", c.Reference.Name)
+				w.errors(each.Errors, "")
+				w.settings(c.Step)
+			}
 		}
 	}
 	return table

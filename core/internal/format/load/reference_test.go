@@ -38,7 +38,7 @@ func TestBuiltinsEqualTheirMATPOWERTwins(t *testing.T) {
 		}
 		parts := cmp.Transformer("parts", func(z complex128) [2]float64 { return [2]float64{real(z), imag(z)} })
 		got := mustLoad(t, "builtin:"+name)
-		if diff := cmp.Diff(want, got, parts, cmpopts.EquateApprox(1e-15, 0), cmpopts.IgnoreFields(network.Network{}, "Files")); diff != "" {
+		if diff := cmp.Diff(want, got, parts, cmpopts.EquateApprox(1e-15, 0), cmpopts.IgnoreFields(network.Network{}, "Files", "EmergencyRatings"), cmpopts.IgnoreFields(network.Value{}, "Aliases")); diff != "" {
 			t.Errorf("%s:\n%s", name, diff)
 		}
 	}

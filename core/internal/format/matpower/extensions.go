@@ -2,6 +2,7 @@ package matpower
 
 import (
 	"slices"
+	"strconv"
 
 	"github.com/gridhull/gridhull/core/internal/model/balanced"
 )
@@ -33,6 +34,38 @@ func readConductances(c *balanced.Case, branches *value, fields map[string]*valu
 	for k, g := range conductances {
 		c.Branches[k].G += g
 	}
+}
+
+// dropExportPlaceholders removes the limits that pandapower's export makes up. Without the column
+// max_loading_percent it rates a branch at 100 MVA, or at 250 in older versions. Unless the network is
+// set up for an optimal power flow, it gives buses 0 to 2 pu and the external grid 0 to 0 MVAr.
+func dropExportPlaceholders(c *balanced.Case, fields map[string]*value) {
+	internal := fields["internal"]
+	noVoltageLimits := slices.ContainsFunc(c.Buses, func(bus balanced.Bus) bool { return bus.VMin == 0 && bus.VMax == 2 })
+	marked := internal != nil && internal.fields["branch_is"] != nil
+	// A copy of the three tables alone has lost the mark, but not the pair of placeholders.
+	hasUnboundedUnit := slices.ContainsFunc(c.Units, func(unit balanced.Unit) bool { return unit.PMax == 1e9 && unit.PMin == -1e9 })
+	if copied := noVoltageLimits && hasUnboundedUnit; !marked && !copied {
+		return
+	}
+	for k := 0; noVoltageLimits && k < len(c.Buses); k++ {
+		c.Buses[k].VMin, c.Buses[k].VMax = 0, 0
+	}
+	unrated := balanced.Branches()
+	for k := range c.Branches {
+		branch := &c.Branches[k]
+		older := branch.Emergency == [2]float64{250, 250}
+		if older {
+			branch.Emergency = [2]float64{}
+		}
+		if branch.Rating == 100 || older && branch.Rating == 250 {
+			branch.Rating = 0
+			unrated.Add(strconv.Itoa(k+1), branch.Line)
+		}
+	}
+	c.Warn(0, "this is pandapower's export, which loses rated currents, voltage limits, indexes and ZIP loads; "+
+		"save the network with pandapower.to_json and run the .json file")
+	c.WarnOf(unrated, "loading is not computed where the rating is the export's placeholder, 100 or 250 MVA: %v")
 }
 
 // unmodelled lists the fields with which MATPOWER's extensions, PowerModels and pandapower add

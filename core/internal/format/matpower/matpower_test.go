@@ -5,6 +5,7 @@ import (
 	"compress/zlib"
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -45,7 +46,7 @@ func TestEveryFormOfACaseGivesTheSameNetwork(t *testing.T) {
 		"letter case":  strings.ReplaceAll(text, "baseMVA", "basemva"),
 		"version 1":    "function [s, b, g, l] = old" + script + "s = mpc.baseMVA; b = mpc.bus; g = mpc.gen; l = mpc.branch;",
 	} {
-		if diff := cmp.Diff(want, mustBuild(t, form), cmpopts.IgnoreFields(network.Bus{}, "Label")); diff != "" {
+		if diff := cmp.Diff(want, mustBuild(t, form), cmpopts.IgnoreFields(network.Bus{}, "Label"), cmpopts.IgnoreFields(network.Value{}, "Aliases")); diff != "" {
 			t.Errorf("%s:\n%s", name, diff)
 		}
 	}
@@ -65,7 +66,7 @@ func TestIronLossesOfAnExportBecomeShunts(t *testing.T) {
 			t.Fatal(err)
 		}
 		shunts := cmp.Transformer("parts", func(z complex128) [2]float64 { return [2]float64{real(z), imag(z)} })
-		if diff := cmp.Diff(want.Balanced, got.Balanced, shunts, cmpopts.EquateApprox(1e-14, 0)); diff != "" || len(got.Warnings) != 1 {
+		if diff := cmp.Diff(want.Balanced, got.Balanced, shunts, cmpopts.EquateApprox(1e-14, 0)); diff != "" || !strings.Contains(fmt.Sprint(got.Warnings), "iron losses") {
 			t.Errorf("%s: warnings %q\n%s", name, got.Warnings, diff)
 		}
 	}
@@ -248,6 +249,25 @@ func TestEveryFunctionTakesOrRefusesEveryKindOfValue(t *testing.T) {
 					}
 				}
 			}
+		}
+	}
+}
+
+func TestPandapowersExportHasNoLimitsOfItsOwnMaking(t *testing.T) {
+	const tables = `mpc.baseMVA = 1;
+mpc.bus = [1 3 0 0 0 0 1 1 0 20 1 2 0; 2 1 5 1 0 0 1 1 0 20 1 1.1 0.9];
+mpc.gen = [1 0 0 0 0 1 1 1 1e9 -1e9];
+mpc.branch = [1 2 0.01 0.01 0 100 0 0 1 0 1; 1 2 0.01 0.01 0 250 250 250 1 0 1; 1 2 0.01 0.01 0 250 0 0 1 0 1];
+`
+	for edit, exported := range map[string]bool{"": true, "mpc.gen(9) = 50; mpc.internal.branch_is = [1 1 1];": true, "mpc.gen(9) = 50;": false} {
+		n := mustBuild(t, tables+edit)
+		branches := n.Balanced.Branches
+		got := fmt.Sprint(branches[0].Rating, branches[1].Rating, branches[2].Rating, n.Buses[1].Limits.Upper, n.Balanced.Generators[0].QMax)
+		if want := map[bool]string{true: "0 0 250 +Inf +Inf", false: "100 250 250 1.1 +Inf"}[exported]; got != want {
+			t.Errorf("%q: got the limits %s, want %s", edit, got, want)
+		}
+		if strings.Contains(fmt.Sprint(n.Warnings), ".json") != exported {
+			t.Errorf("%q: got the warnings %q", edit, n.Warnings)
 		}
 	}
 }

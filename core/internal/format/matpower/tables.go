@@ -51,8 +51,8 @@ const (
 	branchX
 	branchB
 	branchRateA
-	_ // rateB
-	_ // rateC
+	branchRateB
+	branchRateC
 	branchRatio
 	branchAngle
 	branchStatus
@@ -119,6 +119,7 @@ func readCase(file network.File, fields map[string]*value) *balanced.Case {
 	}
 	readLabels(c, lookUp(fields, "bus_name"))
 	readConductances(c, branches, fields)
+	dropExportPlaceholders(c, fields)
 	warnOfUnmodelled(c, fields)
 	return c
 }
@@ -200,6 +201,7 @@ func readBranches(v *value) []balanced.Branch {
 			Line: v.lineOf(k), From: busName(v, k, branchFrom), To: busName(v, k, branchTo), Off: status == 0,
 			R: v.at(k, branchR), X: v.at(k, branchX), B: v.at(k, branchB),
 			Tap: v.at(k, branchRatio), Shift: v.at(k, branchAngle), Rating: v.at(k, branchRateA),
+			Emergency: [2]float64{v.at(k, branchRateB), v.at(k, branchRateC)},
 		}
 	}
 	return branches

@@ -3,22 +3,20 @@ package matpower
 import (
 	"bufio"
 	"cmp"
-	"errors"
 	"fmt"
 	"io"
 	"math"
-	"math/cmplx"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
 
 	"github.com/gridhull/gridhull/core/internal/message/fault"
+	"github.com/gridhull/gridhull/core/internal/model/balanced"
 	"github.com/gridhull/gridhull/core/internal/model/network"
 	"github.com/gridhull/gridhull/sdk"
 )
-
-const degree = math.Pi / 180
 
 // Write writes a solved balanced problem as a case that MATPOWER's runpf, with its default options,
 // solves to the same state. Bus numbers and branch rows stay as they were. A distributed slack and
@@ -30,10 +28,14 @@ func Write(w io.Writer, name string, source *network.Network, p *sdk.Problem, st
 	if p.Balanced == nil {
 		return fault.New("a MATPOWER case can't hold a three-phase network")
 	}
-	if len(state.Voltages) != len(p.Balanced.Buses) || source != nil && len(source.Buses) != len(p.Balanced.Buses) {
-		return errors.New("the state or the source network does not belong to this problem")
+	if k := slices.IndexFunc(p.Balanced.Buses, func(b sdk.Bus) bool { return b.LawP != nil || b.LawQ != nil }); k >= 0 {
+		return fault.New("a MATPOWER case can't hold the voltage-dependent (ZIP) load at bus %s; use --case %s.grid", p.Balanced.Buses[k].Name, name)
 	}
-	c := caseWriter{Writer: bufio.NewWriter(w), model: p.Balanced, base: p.BaseMVA, state: state, details: busDetails(source, p)}
+	frozen, err := balanced.Freeze(source, p, state)
+	if err != nil {
+		return err
+	}
+	c := caseWriter{Writer: bufio.NewWriter(w), model: frozen.Balanced, base: p.BaseMVA, details: frozen.Buses}
 	c.numberBuses()
 	fmt.Fprintf(c, "function mpc = %s\n%% A solved scenario of %s, written by gridhull.\n", identifier(name), oneLine(p.Name))
 	for _, note := range notes {
@@ -52,41 +54,30 @@ type caseWriter struct {
 	*bufio.Writer
 	model   *sdk.Balanced
 	base    float64
-	state   sdk.State
 	details []network.Bus
 	numbers []float64 // of the buses
 }
 
-// busDetails returns the source's buses, with the problem's voltage limits in place of their own.
-func busDetails(source *network.Network, p *sdk.Problem) []network.Bus {
-	details := make([]network.Bus, len(p.Balanced.Buses))
-	for k := range details {
-		if details[k].Limits.Upper = math.Inf(1); source != nil {
-			details[k] = source.Buses[k]
-		}
-	}
-	for _, limit := range p.Limits {
-		if output := p.Outputs[limit.Output]; output.Quantity == sdk.VM {
-			details[output.Index].Limits = sdk.Range{Lower: limit.Lower, Upper: limit.Upper}
-		}
-	}
-	return details
-}
-
-// numberBuses keeps the names where all are positive whole numbers. Otherwise it counts from 1, and
-// the names become labels.
+// numberBuses keeps the names where all of the file's own are positive whole numbers, and numbers the
+// internal buses after them. Otherwise it counts from 1. A name that is not kept becomes the label.
 func (c *caseWriter) numberBuses() {
 	c.numbers = make([]float64, len(c.model.Buses))
 	kept := true
 	for k, bus := range c.model.Buses {
-		n, err := strconv.ParseInt(bus.Name, 10, 54)
-		c.numbers[k], kept = float64(n), kept && err == nil && n > 0 && strconv.FormatInt(n, 10) == bus.Name
+		if !c.details[k].Internal {
+			n, err := strconv.ParseInt(bus.Name, 10, 54)
+			c.numbers[k], kept = float64(n), kept && err == nil && n > 0 && strconv.FormatInt(n, 10) == bus.Name
+		}
 	}
-	if kept {
-		return
+	if !kept {
+		clear(c.numbers)
 	}
+	last := slices.Max(c.numbers)
 	for k, bus := range c.model.Buses {
-		c.numbers[k], c.details[k].Label = float64(k+1), bus.Name
+		if c.numbers[k] == 0 {
+			last++
+			c.numbers[k], c.details[k].Label = last, bus.Name
+		}
 	}
 }
 
@@ -105,50 +96,19 @@ func (c *caseWriter) row(values ...float64) {
 	fmt.Fprintln(c, ";")
 }
 
-// mega returns MW for per unit: the short decimal that the value came from, where there is one.
-func (c *caseWriter) mega(perUnit float64) float64 {
-	if short := shorten(perUnit * c.base); short/c.base == perUnit {
-		return short
-	}
-	return perUnit * c.base
-}
-
-func degrees(radians float64) float64 {
-	if short := shorten(radians / degree); short*degree == radians {
-		return short
-	}
-	return radians / degree
-}
-
-func shorten(x float64) float64 {
-	short, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'g', 14, 64), 64) // it reads what it wrote
-	return short
-}
-
-func (c *caseWriter) atLimit(bus int) int {
-	if len(c.state.AtLimit) == 0 {
-		return 0
-	}
-	return c.state.AtLimit[bus]
-}
+func (c *caseWriter) mega(perUnit float64) float64 { return balanced.Mega(perUnit, c.base) }
 
 func (c *caseWriter) buses() {
 	c.open("bus", "bus_i type Pd Qd Gs Bs area Vm Va baseKV zone Vmax Vmin")
 	for k, bus := range c.model.Buses {
-		vm, va := cmplx.Polar(c.state.Voltages[k])
-		kind := 1.0
-		if bus.Type == sdk.Slack {
-			kind, vm, va = 3, bus.Voltage, bus.Angle
-		} else if bus.Type == sdk.PV && c.atLimit(k) == 0 {
-			kind, vm = 2, bus.Voltage
-		}
+		kind := map[sdk.BusType]float64{sdk.PQ: 1, sdk.PV: 2, sdk.Slack: 3}[bus.Type]
 		detail := c.details[k]
 		area, err := strconv.Atoi(detail.Area)
 		if err != nil {
 			area = 1
 		}
 		c.row(c.numbers[k], kind, c.mega(real(bus.Load)), c.mega(imag(bus.Load)), c.mega(real(bus.Shunt)), c.mega(imag(bus.Shunt)),
-			float64(area), vm, degrees(va), detail.BaseKV, 1, detail.Limits.Upper, max(detail.Limits.Lower, 0))
+			float64(area), bus.Voltage, balanced.Degrees(bus.Angle), detail.BaseKV, 1, detail.Limits.Upper, max(detail.Limits.Lower, 0))
 	}
 	fmt.Fprintln(c, "];")
 }
@@ -157,14 +117,6 @@ func (c *caseWriter) generators() {
 	c.open("gen", "bus Pg Qg Qmax Qmin Vg mBase status Pmax Pmin Pc1 Pc2 Qc1min Qc1max Qc2min Qc2max ramp_agc ramp_10 ramp_30 ramp_q apf")
 	for _, unit := range c.model.Generators {
 		bus, p, q := c.model.Buses[unit.Bus], real(unit.Power), imag(unit.Power)
-		if len(c.state.Imbalance) > 0 {
-			p += unit.Participation * c.state.Imbalance[bus.Island]
-		}
-		if side := c.atLimit(unit.Bus); side > 0 {
-			q = unit.QMax
-		} else if side < 0 {
-			q = unit.QMin
-		}
 		c.row(c.numbers[unit.Bus], c.mega(p), c.mega(q), c.mega(unit.QMax), c.mega(unit.QMin), bus.Voltage, c.base, 1,
 			c.mega(unit.PMax), c.mega(unit.PMin), 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0)
 	}
@@ -186,7 +138,7 @@ func (c *caseWriter) branches() {
 		if branch.Tap == 1 && branch.Shift == 0 {
 			branch.Tap = 0
 		}
-		c.row(from, to, branch.R, branch.X, branch.B, c.mega(branch.Rating), 0, 0, branch.Tap, degrees(branch.Shift), 1, -360, 360)
+		c.row(from, to, branch.R, branch.X, branch.B, c.mega(branch.Rating), 0, 0, branch.Tap, balanced.Degrees(branch.Shift), 1, -360, 360)
 		row++
 	}
 	fmt.Fprintln(c, "];")

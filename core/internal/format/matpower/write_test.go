@@ -71,7 +71,7 @@ func TestAWrittenCaseKeepsItsDataAndTakesTheStudysLimits(t *testing.T) {
 	vm := slices.IndexFunc(p.Outputs, func(o sdk.Output) bool { return o.Label() == "vm 30" })
 	p.Limits = []sdk.Limit{{Output: vm, Lower: 0.97, Upper: math.Inf(1)}}
 	again := mustBuild(t, written(t, n, p))
-	if diff := cmp.Diff(n.Values, again.Values) + cmp.Diff(n.Balanced.Branches, again.Balanced.Branches) +
+	if diff := cmp.Diff(n.Values, again.Values, cmpopts.IgnoreFields(network.Value{}, "Aliases")) + cmp.Diff(n.Balanced.Branches, again.Balanced.Branches) +
 		cmp.Diff(n.Balanced.Generators, again.Balanced.Generators); diff != "" {
 		t.Error(diff)
 	}
@@ -93,7 +93,7 @@ func TestNamesAndNotesStayTextInAWrittenCase(t *testing.T) {
 	if !strings.HasPrefix(text, "function mpc = case_2nd_worst_case\n") {
 		t.Errorf("the file starts %.50q", text)
 	}
-	if got := solve(t, again).Nominal.Voltages[3]; cmplx.Abs(got-p.Nominal.Voltages[3]) > 1e-9 {
+	if got := solve(t, again).Nominal.Voltages[3]; !(cmplx.Abs(got-p.Nominal.Voltages[3]) <= 1e-9) {
 		t.Errorf("the last bus is at %v, want %v", got, p.Nominal.Voltages[3])
 	}
 }

@@ -166,6 +166,14 @@ func TestEachRepairWarns(t *testing.T) {
 			func(c *Case) { c.Units[0].Off = true },
 			"1 pq 0 1, 2 slack 0 1.02, 10 pq 0 1, East pq 0 1",
 		},
+		"its first PV bus is the slack: bus 2": {
+			func(c *Case) { c.Buses[0].Type = sdk.PQ },
+			"1 pq 0 1, 2 slack 0 1.02, 10 pq 0 1, East pq 0 1",
+		},
+		"no slack bus supplies them: buses 10, East": {
+			func(c *Case) { c.DropUnsupplied, c.Branches[3].Off = true, true },
+			"1 slack 0 1.04, 2 pv 0 1.02",
+		},
 		"disagree on the voltage set-point at bus 2": {
 			func(c *Case) { c.Units[2].Voltage = 0.99 },
 			"1 slack 0 1.04, 2 pv 0 0.99, 10 pq 0 1, East pq 0 1",
@@ -215,7 +223,7 @@ func TestEachFaultHasAPlainMessageAndALine(t *testing.T) {
 		"negative tap":                          {25, func(c *Case) { c.Branches[4].Tap = -1 }},
 		"negative rating":                       {25, func(c *Case) { c.Branches[4].Rating = -1 }},
 		"holds a voltage of 0":                  {11, func(c *Case) { c.Units[0].Voltage = 0 }},
-		"the case has no slack bus":             {1, func(c *Case) { c.Buses[0].Type = sdk.PV }},
+		"the case has no slack bus":             {1, func(c *Case) { c.Buses[0].Type, c.Buses[1].Type = sdk.PQ, sdk.PQ }},
 		"island of buses 10, East has no slack": {3, func(c *Case) { c.Branches[3].Off = true }},
 		"slack bus 1 has no running generator":  {1, func(c *Case) { c.Units = nil }},
 		"every bus is isolated":                 {1, func(c *Case) { c.Buses, c.Units, c.Branches = []Bus{{Line: 1, Type: Isolated}}, nil, nil }},
@@ -227,5 +235,26 @@ func TestEachFaultHasAPlainMessageAndALine(t *testing.T) {
 		if mistake, ok := errors.AsType[*fault.Input](err); !ok || mistake.Line != c.line || !strings.Contains(mistake.Message, message) {
 			t.Errorf("got %v, want %q on line %d", err, message, c.line)
 		}
+	}
+}
+
+func TestAPlaceholderIsNoLimit(t *testing.T) {
+	c := example()
+	c.Units[0].QMin, c.Units[0].QMax, c.Units[1].QMin, c.Units[1].QMax = 0, 0, -9999, 999
+	c.Branches[0].Rating, c.Branches[1].Rating, c.Branches[3].Rating, c.Branches[4].Rating = 9900, 999, 99999, 9901
+	n := mustBuild(t, c)
+	var got []float64
+	for _, unit := range n.Balanced.Generators {
+		got = append(got, unit.QMin*n.BaseMVA, unit.QMax*n.BaseMVA)
+	}
+	for k := range n.Balanced.Branches {
+		got = append(got, n.MaxLoading(sdk.Output{Quantity: sdk.Loading, Index: k}))
+	}
+	none := math.Inf(1)
+	if diff := cmp.Diff([]float64{-none, none, -none, 999, 0, 0, none, 100, none, 100}, got); diff != "" {
+		t.Error(diff)
+	}
+	if warnings := fmt.Sprint(n.Warnings); !strings.Contains(warnings, "9900 MVA: branches 1, 4") || !strings.Contains(warnings, "read as none: bus 1") {
+		t.Error(warnings)
 	}
 }

@@ -4,7 +4,9 @@
 package balanced
 
 import (
+	"cmp"
 	"fmt"
+	"math/cmplx"
 	"strings"
 
 	"github.com/gridhull/gridhull/core/internal/message/fault"
@@ -22,7 +24,15 @@ type Case struct {
 	Buses    []Bus
 	Units    []Unit
 	Branches []Branch
+	Devices  []Device
 	Warnings []string
+
+	// DropUnsupplied leaves out an island that has no slack bus, where MATPOWER would fail on it.
+	DropUnsupplied bool
+	// Unsolved says that the file has no voltages for Newton to start from.
+	Unsolved bool
+	// ReactiveLimits says that the file asks for its generators' limits to be enforced.
+	ReactiveLimits bool
 }
 
 // MaxRows is how many buses, generators and branches a case may have in all. Readers test it before
@@ -37,43 +47,83 @@ type Bus struct {
 	Line              int
 	Name, Label, Area string
 	Type              sdk.BusType
-	P, Q              float64 // load
+	P, Q              float64 // load at 1 pu
+	LawP, LawQ        ZIP     // of the load, with the bus's devices
 	G, B              float64 // shunt: MW drawn and MVAr given at 1 pu
 	VM, VA            float64
 	BaseKV            float64
 	VMin, VMax        float64
 	Placed            bool
 	X, Y              float64
+	Joined            []network.JoinedBus // other names for it
+	Internal          bool                // not in the file
 
 	island int
 }
 
+// ZIP holds the shares of a load that are a constant impedance and a constant current. At the voltage
+// v the load draws Z·v² + I·v + (1 - Z - I) times its power at 1 pu.
+type ZIP struct{ Z, I float64 }
+
+// Device is a load, a shunt or a generator of fixed power that has a name of its own. The model sums
+// it into its bus's load or shunt.
+type Device struct {
+	Line        int
+	Kind        network.Kind // Load, Gen or Shunt
+	Name, Label string
+	Bus         string
+	P, Q        float64 // drawn by a load, given by a generator; a shunt's are like Bus.G and Bus.B
+
+	bus int
+}
+
 // Unit is a generator.
 type Unit struct {
-	Line       int
-	Bus        string
-	P, Q       float64
-	Voltage    float64
-	PMin, PMax float64
-	QMin, QMax float64
-	Off        bool
+	Line        int
+	Name, Label string // without a Name it is called after its bus
+	Bus         string
+	P, Q        float64
+	Voltage     float64
+	PMin, PMax  float64
+	QMin, QMax  float64
+	Off         bool
+	Held        bool // part of an equivalent, whose power a study can't vary
+	// Participation is its weight in a distributed slack that the file asks for.
+	Participation float64
 
 	bus int
 }
 
 // Branch is a line or a transformer.
 type Branch struct {
-	Line     int
-	From, To string
-	R, X, B  float64
-	G        float64 // total shunt conductance
-	Tap      float64 // 0 for a line
-	Shift    float64
-	Rating   float64 // MVA; 0 or infinite if unrated
-	Off      bool
+	Line        int
+	Name, Label string // without a Name it is called by its row
+	Index       string // its number among the file's lines, or among its transformers
+	From, To    string
+	Ends        [2]string // the file's own buses, where From or To is an internal one
+	Internal    bool      // part of an equivalent
+
+	R, X, B            float64
+	G                  float64    // total shunt conductance, which is moved to the buses
+	ShuntFrom, ShuntTo complex128 // at the ends of the pi section, behind the ideal transformer
+	Tap                float64    // 0 for a line
+	Shift              float64
+	Off                bool
+
+	Rating       float64    // MVA; 0 or infinite if unrated
+	RatedCurrent [2]float64 // in place of Rating: at each end, as the MVA that it carries at 1 pu
+	Emergency    [2]float64 // the second and third rating, in MVA
+	MaxLoading   float64    // percent; 0 stands for 100
 
 	row      int // from 1
 	from, to int
+}
+
+// Powers returns the power into each end of a branch at the given voltages, in per unit.
+func (b *Branch) Powers(vFrom, vTo complex128) (from, to complex128) {
+	inner, charging := vFrom/cmplx.Rect(cmp.Or(b.Tap, 1), b.Shift*degree), complex(b.G, b.B)/2
+	series := (inner - vTo) / complex(b.R, b.X)
+	return inner * cmplx.Conj(series+(charging+b.ShuntFrom)*inner), vTo * cmplx.Conj((charging+b.ShuntTo)*vTo-series)
 }
 
 // Network checks and repairs the case, which changes it, and returns what is in service.
@@ -85,13 +135,20 @@ func (c *Case) Network() (*network.Network, error) {
 		c.dropUnknownLimits,
 		c.checkBuses,
 		c.checkUnits,
+		c.checkDevices,
+		c.foldBypassedBranches,
 		c.checkBranches,
 		c.moveConductancesToBuses,
 		c.dropDeadIslands,
+		c.appointSlacks,
+		c.dropUnsuppliedIslands,
 		c.settleBusTypes,
 		c.settleSetPoints,
 		c.startAtRatedVoltage,
+		c.startAlongShifts,
 		c.dropCrossedVoltageLimits,
+		c.dropPlaceholderLimits,
+		c.shareSlack,
 	} {
 		if err := step(); err != nil {
 			return nil, err
@@ -109,33 +166,50 @@ func (c *Case) fail(line int, format string, args ...any) error {
 	return fault.At(c.File.Path, line, format, args...)
 }
 
-// busList gathers the buses of one repair, so that a large case gets one warning and not hundreds.
-type busList struct {
+// List gathers what one warning is about, so that a large case gets one warning and not hundreds.
+// The zero value is a list of buses.
+type List struct {
+	One, Many string // the noun
+
 	line  int // of the first
 	names []string
 }
 
-func (l *busList) add(name string, line int) {
+// Add appends a name, and the line of the file that it is on.
+func (l *List) Add(name string, line int) {
 	if len(l.names) == 0 {
 		l.line = line
 	}
 	l.names = append(l.names, name)
 }
 
-func (l *busList) String() string {
-	const shown = 5
-	switch n := len(l.names); {
-	case n == 1:
-		return "bus " + l.names[0]
-	case n <= shown:
-		return "buses " + strings.Join(l.names, ", ")
-	default:
-		return fmt.Sprintf("buses %s and %d more", strings.Join(l.names[:shown], ", "), n-shown)
+// addBus appends the names that the file has for a bus.
+func (l *List) addBus(bus *Bus) {
+	if !bus.Internal {
+		l.Add(bus.Name, bus.Line)
+	}
+	for _, joined := range bus.Joined {
+		l.Add(joined.Name, bus.Line)
 	}
 }
 
-// warnOf warns unless the list is empty. The format has one %v, for the list.
-func (c *Case) warnOf(list *busList, format string) {
+func (l *List) String() string {
+	const shown = 5
+	switch n, many := len(l.names), cmp.Or(l.Many, "buses"); {
+	case n == 1:
+		return cmp.Or(l.One, "bus") + " " + l.names[0]
+	case n <= shown:
+		return many + " " + strings.Join(l.names, ", ")
+	default:
+		return fmt.Sprintf("%s %s and %d more", many, strings.Join(l.names[:shown], ", "), n-shown)
+	}
+}
+
+// Branches returns an empty list of branches.
+func Branches() *List { return &List{One: "branch", Many: "branches"} }
+
+// WarnOf warns unless the list is empty. The format has one %v, for the list.
+func (c *Case) WarnOf(list *List, format string) {
 	if len(list.names) > 0 {
 		c.Warn(list.line, format, list)
 	}

@@ -3,7 +3,7 @@ package balanced
 import (
 	"cmp"
 	"slices"
-	"strconv"
+	"strings"
 
 	"github.com/gridhull/gridhull/core/internal/model/network"
 	"github.com/gridhull/gridhull/sdk"
@@ -11,8 +11,8 @@ import (
 
 // values lists every number that a study can make uncertain.
 func (c *Case) values(units []rankedName) []network.Value {
-	list := valueList{perMW: 1 / c.BaseMVA}
-	size := 2*len(c.Buses) + 3*len(c.Units) + 3*len(c.Branches)
+	list := valueList{perMW: 1 / c.BaseMVA, labels: c.selectingLabels()}
+	size := 2*len(c.Buses) + 2*len(c.Devices) + 3*len(c.Units) + 3*len(c.Branches)
 	for _, bus := range c.Buses {
 		if bus.hasShunt() {
 			size += 2
@@ -24,44 +24,123 @@ func (c *Case) values(units []rankedName) []network.Value {
 		}
 	}
 	list.values, list.effects = make([]network.Value, 0, size), make([]sdk.Effect, 0, size)
-
-	for k, bus := range c.Buses {
-		list.owner, list.index = network.Value{Element: bus.Name, Buses: []int{k}}, k
-		list.add(network.Load, "p", bus.P, "MW", sdk.LoadP)
-		list.add(network.Load, "q", bus.Q, "MVAr", sdk.LoadQ)
-		if bus.hasShunt() {
-			list.add(network.Shunt, "g", bus.G, "MW", sdk.ShuntG)
-			list.add(network.Shunt, "b", bus.B, "MVAr", sdk.ShuntB)
-		}
-		if bus.Type != sdk.PQ {
-			list.add(network.Voltage, "", bus.VM, "pu", sdk.SetPoint)
-		}
-	}
+	c.busValues(&list)
+	c.deviceValues(&list)
 	for k, unit := range c.Units {
-		list.owner, list.index = network.Value{
-			Element: units[k].element(), Aliases: units[k].aliases(nil),
-			Buses: []int{unit.bus}, AtSlack: c.Buses[unit.bus].Type == sdk.Slack,
-		}, k
+		if unit.Held {
+			continue
+		}
+		list.owner, list.index = network.Value{Element: units[k].element(), Aliases: units[k].aliases(nil), AtSlack: c.Buses[unit.bus].Type == sdk.Slack}, k
+		if unit.Name != "" {
+			list.owner.Element, list.owner.Aliases = unit.Name, []string{units[k].numbered()}
+		}
+		c.place(&list, unit.bus, unit.Bus, unit.Label)
 		list.add(network.Gen, "p", unit.P, "MW", sdk.GenP)
 		list.add(network.Gen, "q", unit.Q, "MVAr", sdk.GenQ)
 	}
+	c.branchValues(&list)
+	return list.values
+}
+
+// place puts the list's owner at a bus, under the name that the file uses there. The owner's label and
+// the bus's then select it.
+func (c *Case) place(list *valueList, bus int, name, label string) {
+	list.owner.Buses = []int{bus}
+	if !strings.EqualFold(name, c.Buses[bus].Name) {
+		list.owner.JoinedBus = name
+	}
+	list.owner.Aliases = list.labels.aliases(list.owner.Aliases, label, name)
+}
+
+// busValues gives a load, if only of zero, to each of the file's buses that has none with a name of its own.
+func (c *Case) busValues(list *valueList) {
+	loaded := map[string]bool{}
+	for _, device := range c.Devices {
+		loaded[device.Bus] = loaded[device.Bus] || device.Kind == network.Load
+	}
+	for k, bus := range c.Buses {
+		if bus.Internal {
+			continue
+		}
+		list.owner, list.index = network.Value{Element: bus.Name}, k
+		c.place(list, k, bus.Name, "")
+		if !loaded[bus.Name] || bus.P != 0 || bus.Q != 0 {
+			list.addLoad(bus.P, bus.Q)
+		}
+		if bus.hasShunt() {
+			list.addShunt(bus.G, bus.B)
+		}
+		if bus.Type != sdk.PQ {
+			for _, joined := range bus.Joined {
+				list.owner.Aliases = list.labels.aliases(append(list.owner.Aliases, joined.Name), "", joined.Name)
+			}
+			list.add(network.Voltage, "", bus.VM, "pu", sdk.SetPoint)
+		}
+		for _, joined := range bus.Joined {
+			if !loaded[joined.Name] {
+				list.owner = network.Value{Element: joined.Name}
+				c.place(list, k, joined.Name, "")
+				list.addLoad(0, 0)
+			}
+		}
+	}
+}
+
+func (c *Case) deviceValues(list *valueList) {
+	for _, device := range c.Devices {
+		list.owner, list.index = network.Value{Element: device.Name}, device.bus
+		c.place(list, device.bus, device.Bus, device.Label)
+		if device.Kind == network.Shunt {
+			list.addShunt(device.P, device.Q)
+			continue
+		}
+		list.add(device.Kind, "p", device.P, "MW", sdk.LoadP).Gain *= device.sign()
+		list.add(device.Kind, "q", device.Q, "MVAr", sdk.LoadQ).Gain *= device.sign()
+	}
+}
+
+// sign is -1 for a generator, which the model holds as a negative load.
+func (d *Device) sign() float64 {
+	if d.Kind == network.Gen {
+		return -1
+	}
+	return 1
+}
+
+func (c *Case) branchValues(list *valueList) {
 	for k, name := range c.branchNames() {
 		branch := &c.Branches[k]
+		if branch.Internal {
+			continue
+		}
 		low, high := c.ends(branch)
 		reversed := name
 		reversed.base = high + "-" + low
-		list.owner, list.index = network.Value{
-			Element: name.element(), Aliases: reversed.aliases(name.aliases([]string{strconv.Itoa(branch.row), reversed.element()})),
-			Buses: []int{branch.from, branch.to},
-		}, k
+		own, other := name.element(), branch.name()
+		if branch.Name != "" {
+			own, other = other, own
+		}
+		aliases := reversed.aliases(name.aliases([]string{other, reversed.element()}))
+		if branch.Label != "" && !isNumber(branch.Label) {
+			aliases = append(aliases, branch.Label)
+		}
+		// A bare index selects a line's impedance, or a transformer's tap.
+		indexed := aliases
+		if branch.Index != "" {
+			indexed = append(slices.Clip(aliases), branch.Index)
+		}
+		list.owner, list.index = network.Value{Element: own, Aliases: indexed, Buses: []int{branch.from, branch.to}}, k
+		if branch.isTransformer() {
+			list.owner.Aliases = aliases
+		}
 		list.add(network.Line, "r", branch.R, "pu", sdk.BranchR)
 		list.add(network.Line, "x", branch.X, "pu", sdk.BranchX)
 		list.add(network.Line, "b", branch.B, "pu", sdk.BranchB)
 		if branch.isTransformer() {
+			list.owner.Aliases = indexed
 			list.add(network.Tap, "", cmp.Or(branch.Tap, 1), "pu", sdk.BranchTap)
 		}
 	}
-	return list.values
 }
 
 func (b *Bus) hasShunt() bool         { return b.G != 0 || b.B != 0 }
@@ -72,11 +151,23 @@ type valueList struct {
 	values  []network.Value
 	effects []sdk.Effect // one array for all, since a large case has a million
 	perMW   float64
+	labels  labels
 	owner   network.Value
 	index   int // of the owner in the model
 }
 
-func (l *valueList) add(kind network.Kind, part string, nominal float64, unit string, target sdk.Target) {
+func (l *valueList) addLoad(p, q float64) {
+	l.add(network.Load, "p", p, "MW", sdk.LoadP)
+	l.add(network.Load, "q", q, "MVAr", sdk.LoadQ)
+}
+
+func (l *valueList) addShunt(g, b float64) {
+	l.add(network.Shunt, "g", g, "MW", sdk.ShuntG)
+	l.add(network.Shunt, "b", b, "MVAr", sdk.ShuntB)
+}
+
+// add returns the new value's one effect.
+func (l *valueList) add(kind network.Kind, part string, nominal float64, unit string, target sdk.Target) *sdk.Effect {
 	gain := l.perMW
 	if unit == "pu" {
 		gain = 1
@@ -86,82 +177,5 @@ func (l *valueList) add(kind network.Kind, part string, nominal float64, unit st
 	value.Kind, value.Part, value.Nominal, value.Unit = kind, part, nominal, unit
 	value.Effects = slices.Clip(l.effects[len(l.effects)-1:])
 	l.values = append(l.values, value)
+	return &value.Effects[0]
 }
-
-// rankedName tells apart the units on one bus, or parallel branches: "2", "2#2", "2#3". The rank
-// comes from their data, so that reordering a file changes no name.
-type rankedName struct {
-	base   string
-	rank   int // from 1
-	shared bool
-}
-
-func (n rankedName) element() string {
-	if n.rank == 1 {
-		return n.base
-	}
-	return n.base + "#" + strconv.Itoa(n.rank)
-}
-
-// aliases appends the names by which "2" selects all of them, and "2#1" the first alone.
-func (n rankedName) aliases(to []string) []string {
-	switch {
-	case n.rank > 1:
-		to = append(to, n.base)
-	case n.shared:
-		to = append(to, n.base+"#1")
-	}
-	return slices.Clip(to)
-}
-
-// rank orders the items that have the same base name by their keys.
-func rank(count int, base func(int) string, key func(int) []float64) []rankedName {
-	names, first := make([]rankedName, count), make(map[string]int, count)
-	groups := map[int][]int{}
-	for k := range names {
-		names[k] = rankedName{base: base(k), rank: 1}
-		if leader, taken := first[names[k].base]; taken {
-			groups[leader] = append(groups[leader], k)
-		} else {
-			first[names[k].base] = k
-		}
-	}
-	for leader, group := range groups {
-		group = append([]int{leader}, group...)
-		slices.SortStableFunc(group, func(a, b int) int { return slices.Compare(key(a), key(b)) })
-		for place, k := range group {
-			names[k].rank, names[k].shared = place+1, true
-		}
-	}
-	return names
-}
-
-// unitNames ranks the units on a bus from the greatest output down.
-func (c *Case) unitNames() []rankedName {
-	return rank(len(c.Units), func(k int) string { return c.Buses[c.Units[k].bus].Name }, func(k int) []float64 {
-		u := &c.Units[k]
-		return []float64{-u.P, -u.PMax, -u.Q, -u.QMax, u.QMin, u.PMin}
-	})
-}
-
-// branchNames ranks parallel branches from the least reactance up.
-func (c *Case) branchNames() []rankedName {
-	return rank(len(c.Branches), func(k int) string {
-		low, high := c.ends(&c.Branches[k])
-		return low + "-" + high
-	}, func(k int) []float64 {
-		b := &c.Branches[k]
-		return []float64{b.X, b.R, b.B, b.Tap, b.Shift, b.Rating, float64(compareNames(c.Buses[b.from].Name, c.Buses[b.to].Name))}
-	})
-}
-
-func (c *Case) ends(branch *Branch) (low, high string) {
-	low, high = c.Buses[branch.from].Name, c.Buses[branch.to].Name
-	if compareNames(low, high) > 0 {
-		return high, low
-	}
-	return low, high
-}
-
-// compareNames puts shorter names first, which orders bus numbers by value.
-func compareNames(a, b string) int { return cmp.Or(cmp.Compare(len(a), len(b)), cmp.Compare(a, b)) }

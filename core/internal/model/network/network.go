@@ -23,6 +23,9 @@ type Network struct {
 	// DefaultRatings lists the branches, or a feeder's elements, whose rating is the file format's
 	// default and not a figure that the user gave.
 	DefaultRatings []int
+	// EmergencyRatings holds each branch's second and third rating, in per unit like the first and 0
+	// for none. It is empty where the file has none.
+	EmergencyRatings [][2]float64
 }
 
 // Bus is what the host knows of a bus beyond the equations.

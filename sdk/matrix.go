@@ -41,4 +41,7 @@ type DCModel struct {
 	Branch      Matrix
 	BusShift    []float64
 	BranchShift []float64
+	// LoadFactors is, by bus, the share of its real load that it draws at a voltage of 1. It is empty where
+	// no bus has a LawP.
+	LoadFactors []float64
 }

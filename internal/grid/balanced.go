@@ -66,5 +66,7 @@ func Clone(net *sdk.Balanced) *sdk.Balanced {
 	return &c
 }
 
-// Susceptance is b in the DC model, in which a branch carries b·(θf - θt - shift).
-func Susceptance(b *sdk.Branch) float64 { return 1 / (b.X * b.Tap) }
+// EndShunts returns the admittances to earth at the two ends of a branch's pi section.
+func EndShunts(b *sdk.Branch) (from, to complex128) {
+	return b.ShuntFrom + complex(0, b.B/2), b.ShuntTo + complex(0, b.B/2)
+}

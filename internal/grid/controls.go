@@ -13,6 +13,7 @@ type Controls struct {
 	Regulators []Regulator
 	Capacitors []Capacitor
 	feeder     *sdk.Feeder
+	nominal    sdk.Position
 }
 
 // None is the place of a reading that a control does not take.
@@ -42,9 +43,14 @@ func NewControls(f *sdk.Feeder) *Controls {
 	c := &Controls{feeder: f}
 	for k := range f.Controls.Regulators {
 		c.Regulators = append(c.Regulators, c.newRegulator(&f.Controls.Regulators[k]))
+		c.nominal.Taps, c.nominal.Reversed = append(c.nominal.Taps, c.Regulators[k].Tap), append(c.nominal.Reversed, c.Regulators[k].Reversed)
 	}
 	for k := range f.Controls.Capacitors {
 		c.Capacitors = append(c.Capacitors, c.newCapacitor(&f.Controls.Capacitors[k]))
+		c.nominal.Closed = append(c.nominal.Closed, c.Capacitors[k].Closed)
+	}
+	for k := range f.Inverters {
+		c.nominal.Off = append(c.nominal.Off, f.Inverters[k].Off)
 	}
 	return c
 }
@@ -95,18 +101,30 @@ func (m *meter) below(e estimate, edge float64) bool {
 	return m.above(estimate{-e.value, e.error}, -edge)
 }
 
-// pick returns the highest, the lowest or the mean of some readings, and which of them that is.
+// pick is [Pick] of some readings, with the largest of their errors.
 func (m *meter) pick(how sdk.Pick, places []int) (which int, picked estimate) {
-	sum, worst := 0.0, 0.0
-	for k, place := range places {
-		e := m.read(place)
-		sum, worst = sum+e.value, max(worst, e.error)
-		if k == 0 || how == sdk.PickLowest && e.value < picked.value || how != sdk.PickLowest && e.value > picked.value {
-			which, picked = k, e
+	if len(places) == 1 {
+		return 0, m.read(places[0])
+	}
+	which, picked.value = Pick(how, len(places), func(k int) float64 { return m.values[places[k]] })
+	for _, place := range places {
+		picked.error = max(picked.error, m.read(place).error)
+	}
+	return which, picked
+}
+
+// Pick returns the highest, the lowest or the mean of n values, and which is the highest or lowest.
+func Pick(how sdk.Pick, n int, read func(k int) float64) (which int, picked float64) {
+	sum := 0.0
+	for k := range n {
+		value := read(k)
+		sum += value
+		if k == 0 || how == sdk.PickLowest && value < picked || how != sdk.PickLowest && value > picked {
+			which, picked = k, value
 		}
 	}
-	if how == sdk.PickMean {
-		picked.value = sum / float64(len(places))
+	if how == sdk.PickMean && n > 0 {
+		return which, sum / float64(n)
 	}
-	return which, estimate{picked.value, worst}
+	return which, picked
 }

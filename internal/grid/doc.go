@@ -4,7 +4,7 @@
 // it moves ([LimitRule], [Controls]). An engine adds only its own arithmetic.
 //
 // Wherever a sum is given rounded, its terms are given too, for the proofs. The package imports only the
-// SDK's contract.
+// SDK's contract and its sparse matrices.
 package grid
 
 import "math"

@@ -1,9 +1,8 @@
 package grid
 
 import (
-	"math"
-
 	"github.com/gridhull/gridhull/sdk"
+	"github.com/gridhull/gridhull/sdk/portable"
 )
 
 // Factor returns a law's factor at the voltage v, and its slope. A nil law is constant power.
@@ -25,7 +24,7 @@ func Factor(law *sdk.Law, v float64) (factor, slope float64) {
 			case 2:
 				factor, slope = factor+c*v*v, slope+2*c*v
 			default:
-				term := c * math.Pow(v, e)
+				term := c * portable.Pow(v, e)
 				factor, slope = factor+term, slope+e*term/v
 			}
 		}

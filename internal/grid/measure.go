@@ -38,6 +38,15 @@ func (m *Measure) Node() (node int, alone bool) {
 	return m.Voltage[0].Node, len(m.Voltage) == 1 && m.Base == 1
 }
 
+// LeastRating returns the smallest rating of a Loading's terminals.
+func (m *Measure) LeastRating() float64 {
+	least := infinity
+	for _, t := range m.Terminals {
+		least = min(least, t.Rating)
+	}
+	return least
+}
+
 // Phase is the term Sign·a^Turns·V[Node], where a turns by exactly 120 degrees.
 type Phase struct {
 	Node  int

@@ -10,17 +10,8 @@ import (
 
 // complete sets dst to a position, with the nominal one for each list that it leaves empty.
 func (c *Controls) complete(dst, given *sdk.Position) {
-	dst.Taps, dst.Reversed, dst.Closed = dst.Taps[:0], dst.Reversed[:0], dst.Closed[:0]
-	for k := range c.Regulators {
-		dst.Taps, dst.Reversed = append(dst.Taps, c.Regulators[k].Tap), append(dst.Reversed, c.Regulators[k].Reversed)
-	}
-	for k := range c.Capacitors {
-		dst.Closed = append(dst.Closed, c.Capacitors[k].Closed)
-	}
-	dst.Off = dst.Off[:0]
-	for k := range c.feeder.Inverters {
-		dst.Off = append(dst.Off, c.feeder.Inverters[k].Off)
-	}
+	dst.Taps, dst.Reversed = append(dst.Taps[:0], c.nominal.Taps...), append(dst.Reversed[:0], c.nominal.Reversed...)
+	dst.Closed, dst.Off = append(dst.Closed[:0], c.nominal.Closed...), append(dst.Off[:0], c.nominal.Off...)
 	if given != nil {
 		copy(dst.Off, given.Off)
 		copy(dst.Taps, given.Taps)
@@ -35,24 +26,15 @@ func (c *Controls) Complete(p *sdk.Position) (complete sdk.Position) {
 	return complete
 }
 
-// IsNominal reports whether a complete position is the nominal one.
-func (c *Controls) IsNominal(p *sdk.Position) bool {
-	for k := range c.Regulators {
-		if r := &c.Regulators[k]; !(max(p.Taps[k]-r.Tap, r.Tap-p.Taps[k]) <= TapRounding) || p.Reversed[k] != r.Reversed {
-			return false
-		}
-	}
-	for k, off := range p.Off {
-		if off != c.feeder.Inverters[k].Off {
-			return false
-		}
-	}
-	return slices.EqualFunc(p.Closed, c.Capacitors, func(closed int, b Capacitor) bool { return closed == b.Closed })
+// Moved reports whether a complete position differs from the nominal one.
+func (c *Controls) Moved(p *sdk.Position) bool {
+	return !slices.Equal(p.Taps, c.nominal.Taps) || !slices.Equal(p.Reversed, c.nominal.Reversed) ||
+		!slices.Equal(p.Closed, c.nominal.Closed) || !slices.Equal(p.Off, c.nominal.Off)
 }
 
 // Stored returns a complete position as State.Position has it: a copy, or nil for the nominal one.
 func (c *Controls) Stored(p *sdk.Position) *sdk.Position {
-	if c.IsNominal(p) {
+	if !c.Moved(p) {
 		return nil
 	}
 	stored := c.Complete(p)

@@ -18,6 +18,8 @@ func newPlan(p *sdk.Problem, options Options) program.Plan {
 	var err error
 	tolerance := options.Tolerance * smallness(p)
 	switch {
+	case p.ActiveControls && !options.DC, slices.ContainsFunc(p.Features(), func(f sdk.Feature) bool { return f != sdk.ActiveControls }):
+		return nil
 	case options.DC:
 		plan, err = balanced.NewDC(p, tolerance)
 	case p.Balanced != nil:

@@ -237,7 +237,7 @@ func TestBalancedAnswersDependOnTheScenarioAlone(t *testing.T) {
 func TestBalancedAdoptTellsSolutionsFromOtherStates(t *testing.T) {
 	forRandomBalanced(t, 100, func(p *sdk.Problem, s *powerflow.Solver, scenario []float64) {
 		other, state := solverOf(t, p), s.State()
-		if mismatch := other.Adopt(scenario, state); mismatch > 1e-12 {
+		if mismatch := other.Adopt(scenario, state); !(mismatch <= 1e-12) {
 			t.Errorf("a solution has mismatch %g", mismatch)
 		}
 		for k, want := range valuesOf(p, s) {
@@ -311,7 +311,7 @@ func TestScenariosStayOnTheUpperBranchUpToCollapse(t *testing.T) {
 	p.Inputs = []sdk.Input{{Nominal: 0.5, Effects: []sdk.Effect{{Target: sdk.LoadP, Index: 1, Gain: 1}}}}
 	s := solverOf(t, mustAssemble(t, p))
 	for _, load := range []float64{-2.49, 0, 2, 2.49, 2.49999} {
-		if err := s.Solve([]float64{load}); err != nil || math.Abs(s.Value(1)-chainVoltage(load, 0.2)) > 1e-11 {
+		if err := s.Solve([]float64{load}); err != nil || !(math.Abs(s.Value(1)-chainVoltage(load, 0.2)) <= 1e-11) {
 			t.Errorf("at load %g the voltage is %g (%v), want %g", load, s.Value(1), err, chainVoltage(load, 0.2))
 		}
 	}
@@ -327,7 +327,7 @@ func TestAPoorStartStillFindsTheUpperSolution(t *testing.T) {
 	for _, start := range [][2]float64{{0, 0}, {0.2, -1.3}, {1, 3}, {12.66, 0}, {math.NaN(), math.NaN()}} {
 		p := chain(1, 0.2)
 		p.Balanced.Buses[1].Voltage, p.Balanced.Buses[1].Angle = start[0], start[1]
-		if got := mustAssemble(t, p).Outputs[1].Nominal; math.Abs(got-chainVoltage(1, 0.2)) > 1e-13 {
+		if got := mustAssemble(t, p).Outputs[1].Nominal; !(math.Abs(got-chainVoltage(1, 0.2)) <= 1e-13) {
 			t.Errorf("from %v the voltage is %g", start, got)
 		}
 	}

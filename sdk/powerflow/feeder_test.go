@@ -70,7 +70,7 @@ func TestFeederGradientsMatchFiniteDifferences(t *testing.T) {
 				if atKink := o.Quantity == sdk.Loading && above[k] < 0.5; !atKink && !(math.Abs(gradients[k][i]-want) <= 5e-3+1e-5*math.Abs(want)) {
 					t.Fatalf("%s by %s: %g, and %g by differences", o.Label(), input.Name, gradients[k][i], want)
 				}
-				if o.Quantity == sdk.VM && math.Abs(gradients[k][i]-want) > 1e-7 {
+				if o.Quantity == sdk.VM && !(math.Abs(gradients[k][i]-want) <= 1e-7) {
 					t.Fatalf("%s by %s: %g, and %g by differences", o.Label(), input.Name, gradients[k][i], want)
 				}
 			}
@@ -114,10 +114,10 @@ func TestAnAppliedFeederScenarioIsTheNominalCase(t *testing.T) {
 func TestAdoptTellsAFeedersSolutionFromAnother(t *testing.T) {
 	eachFeeder(t, 20, func(p *sdk.Problem, s *powerflow.Solver, scenario []float64) {
 		other := s.Clone()
-		if mismatch := other.Adopt(scenario, p.Nominal); mismatch < 1e-6 {
+		if mismatch := other.Adopt(scenario, p.Nominal); !(mismatch >= 1e-6) {
 			t.Errorf("the nominal state passes, with a mismatch of %g", mismatch)
 		}
-		if mismatch := other.Adopt(scenario, s.State()); mismatch > 1e-11 || other.Value(len(p.Outputs)-1) != s.Value(len(p.Outputs)-1) {
+		if mismatch := other.Adopt(scenario, s.State()); !(mismatch <= 1e-11) || other.Value(len(p.Outputs)-1) != s.Value(len(p.Outputs)-1) {
 			t.Errorf("the solution has a mismatch of %g", mismatch)
 		}
 	})
@@ -177,7 +177,7 @@ func TestAnOverloadedFeederNamesTheWorstBus(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 	p.Feeder.Devices[0].Power = 0.24
-	if err := powerflow.Assemble(p); err != nil || math.Abs(cmplx.Abs(p.Nominal.Voltages[1])-0.6) > 1e-5 {
+	if err := powerflow.Assemble(p); err != nil || !(math.Abs(cmplx.Abs(p.Nominal.Voltages[1])-0.6) <= 1e-5) {
 		t.Errorf("got %v, %v; want 0.6 pu", p.Nominal.Voltages, err)
 	}
 }

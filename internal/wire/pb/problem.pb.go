@@ -1103,6 +1103,7 @@ type DCModel struct {
 	Branch        *Matrix                `protobuf:"bytes,2,opt,name=branch,proto3" json:"branch,omitempty"`
 	BusShift      []float64              `protobuf:"fixed64,3,rep,packed,name=bus_shift,json=busShift,proto3" json:"bus_shift,omitempty"`
 	BranchShift   []float64              `protobuf:"fixed64,4,rep,packed,name=branch_shift,json=branchShift,proto3" json:"branch_shift,omitempty"`
+	LoadFactors   []float64              `protobuf:"fixed64,5,rep,packed,name=load_factors,json=loadFactors,proto3" json:"load_factors,omitempty"` // by bus: its law_p at a voltage of 1; empty where no bus has one
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1161,6 +1162,13 @@ func (x *DCModel) GetBusShift() []float64 {
 func (x *DCModel) GetBranchShift() []float64 {
 	if x != nil {
 		return x.BranchShift
+	}
+	return nil
+}
+
+func (x *DCModel) GetLoadFactors() []float64 {
+	if x != nil {
+		return x.LoadFactors
 	}
 	return nil
 }
@@ -1254,12 +1262,13 @@ const file_gridhull_plugin_v1_problem_proto_rawDesc = "" +
 	"\bunknowns\x18\x03 \x03(\v2\x1c.gridhull.plugin.v1.VariableR\bunknowns\"4\n" +
 	"\bVariable\x12\x12\n" +
 	"\x04kind\x18\x01 \x01(\tR\x04kind\x12\x14\n" +
-	"\x05index\x18\x02 \x01(\x03R\x05index\"\xab\x01\n" +
+	"\x05index\x18\x02 \x01(\x03R\x05index\"\xce\x01\n" +
 	"\aDCModel\x12,\n" +
 	"\x03bus\x18\x01 \x01(\v2\x1a.gridhull.plugin.v1.MatrixR\x03bus\x122\n" +
 	"\x06branch\x18\x02 \x01(\v2\x1a.gridhull.plugin.v1.MatrixR\x06branch\x12\x1b\n" +
 	"\tbus_shift\x18\x03 \x03(\x01R\bbusShift\x12!\n" +
-	"\fbranch_shift\x18\x04 \x03(\x01R\vbranchShiftB/Z-github.com/gridhull/gridhull/internal/wire/pbb\x06proto3"
+	"\fbranch_shift\x18\x04 \x03(\x01R\vbranchShift\x12!\n" +
+	"\fload_factors\x18\x05 \x03(\x01R\vloadFactorsB/Z-github.com/gridhull/gridhull/internal/wire/pbb\x06proto3"
 
 var (
 	file_gridhull_plugin_v1_problem_proto_rawDescOnce sync.Once

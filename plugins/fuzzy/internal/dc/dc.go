@@ -212,13 +212,19 @@ func (p *plan) output(output sdk.Output, readings []reading, alphas []float64) O
 		r, unit = p.branchFlow(output.Index, readings), unit.Neg()
 	case sdk.Loading:
 		r = p.branchFlow(output.Index, readings)
-		unit = interval.Point(100).Div(interval.Point(p.problem.Balanced.Branches[output.Index].Rating))
+		unit = interval.Point(100).Div(interval.Point(leastRating(p.problem.Balanced.Branches[output.Index])))
+	case sdk.VM, sdk.VAcross, sdk.QFrom, sdk.QTo, sdk.QGen, sdk.Unbalance, sdk.PLoss, sdk.Frequency: // not modelled
 	}
 	value := r.value.At(alphas).Scale(unit)
 	if output.Quantity == sdk.Loading {
 		value, r.nominal = value.Map(interval.Interval.Abs), math.Abs(r.nominal)
 	}
 	return Output{Value: value, Nominal: r.nominal * unit.Mid(), Excess: 2*r.doubt*unit.Mag() + 16*roundoff*value.Cuts[0].Mag()}
+}
+
+// leastRating takes a rated current as a rated power, as every voltage is 1.
+func leastRating(b sdk.Branch) float64 {
+	return slices.Min(slices.DeleteFunc([]float64{b.Rating, b.RatedCurrentFrom, b.RatedCurrentTo}, func(r float64) bool { return r <= 0 }))
 }
 
 func (p *plan) angle(bus int, readings []reading) reading {

@@ -6,11 +6,10 @@ import (
 	"math"
 	"sync/atomic"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/gridhull/gridhull/plugins/fuzzy/internal/number"
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/interval"
+	"golang.org/x/sync/errgroup"
 )
 
 // With δ the inputs' deviations, the unknowns deviate by z, where A·z = E·δ + m and m is the nominal
@@ -83,12 +82,22 @@ func (w *sweep) addVariable(effects []sdk.Effect, deviation number.Number) bool 
 	var injections []term
 	for _, effect := range effects {
 		switch effect.Target {
-		case sdk.LoadP, sdk.ShuntG:
+		case sdk.LoadP:
+			factor := w.loadFactor(effect.Index)
+			gain := float64(effect.Gain * factor)
+			injections = append(injections, term{effect.Index, -gain})
+			if lost := math.FMA(effect.Gain, factor, -gain); lost != 0 { // the two terms add up to the exact product
+				injections = append(injections, term{effect.Index, -lost})
+			}
+		case sdk.ShuntG:
 			injections = append(injections, term{effect.Index, -effect.Gain})
 		case sdk.GenP:
 			bus := w.problem.Balanced.Generators[effect.Index].Bus
 			injections = append(injections, term{bus, effect.Gain})
 			w.generated[bus] = append(w.generated[bus], term{len(w.variables), effect.Gain})
+		case sdk.LoadQ, sdk.GenQ, sdk.ShuntB, sdk.SetPoint, sdk.BranchR, sdk.BranchB: // the model lacks these
+		case sdk.BranchX, sdk.BranchTap, sdk.DeviceP, sdk.DeviceQ, sdk.DeviceHold, sdk.InverterPanel, sdk.InverterReactive,
+			sdk.LineR, sdk.LineX, sdk.LineB, sdk.SourceVoltage: // Check refuses these
 		}
 	}
 	if injections != nil {

@@ -50,7 +50,11 @@ func newSystem(p *sdk.Problem) (*system, error) {
 			s.columns[entry.index] = append(s.columns[entry.index], term{i, entry.gain})
 			s.rowSize[i] += math.Abs(entry.gain)
 		}
-		injections[i] = s.scheduled[i].Sub(interval.Point(real(bus.Load))).Sub(interval.Point(real(bus.Shunt))).Sub(known)
+		load := interval.Point(real(bus.Load))
+		if factor := s.loadFactor(i); factor != 1 {
+			load = load.Scale(factor)
+		}
+		injections[i] = s.scheduled[i].Sub(load).Sub(interval.Point(real(bus.Shunt))).Sub(known)
 		s.nominal = append(s.nominal, injections[i].Mid())
 	}
 	lu, err := sparse.Factor(builder.Matrix(n))
@@ -68,6 +72,13 @@ func newSystem(p *sdk.Problem) (*system, error) {
 		s.mismatch = append(s.mismatch, left.Mag())
 	}
 	return s, nil
+}
+
+func (s *system) loadFactor(bus int) float64 {
+	if factors := s.problem.DC.LoadFactors; len(factors) > 0 {
+		return factors[bus]
+	}
+	return 1
 }
 
 // shareSlack fills takes and scheduled.

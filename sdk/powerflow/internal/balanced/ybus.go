@@ -1,24 +1,26 @@
-package powerflow
+package balanced
 
 import (
 	"math/cmplx"
 	"slices"
 
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/sparse"
 )
 
 // section is a branch's pi section, behind an ideal transformer of ratio t = tap·exp(j·shift).
 type section struct {
-	from, to int
-	ys       complex128 // series admittance 1/(r + jx)
-	inverse  complex128 // 1/t
-	charging float64    // b/2, at each end
+	from, to           int
+	ys                 complex128 // series admittance 1/(r + jx)
+	inverse            complex128 // 1/t
+	shuntFrom, shuntTo complex128 // yf and yt: jb/2, and any more that the end has
 }
 
 func newSection(b *sdk.Branch) section {
 	size := b.R*b.R + b.X*b.X
-	s := section{from: b.From, to: b.To, ys: complex(b.R/size, -b.X/size), inverse: complex(1/b.Tap, 0), charging: b.B / 2}
+	s := section{from: b.From, to: b.To, ys: complex(b.R/size, -b.X/size), inverse: complex(1/b.Tap, 0)}
+	s.shuntFrom, s.shuntTo = grid.EndShunts(b)
 	if b.Shift != 0 {
 		s.inverse = cmplx.Rect(1/b.Tap, -b.Shift)
 	}
@@ -35,14 +37,14 @@ func (s *section) terminals(v []complex128) (vf, vt, current complex128) {
 
 // flows returns the power into each end:
 //
-//	Sf = (Vf/t) conj(I) - j (b/2) |Vf/t|²        St = -Vt conj(I) - j (b/2) |Vt|²
+//	Sf = (Vf/t) conj(I) + conj(yf) |Vf/t|²        St = -Vt conj(I) + conj(yt) |Vt|²
 //
 // Both ends use the same I, so its rounding error cancels between them. In Ybus·V it would not, and a
 // branch with x = 1e-8 would cost every voltage eight digits.
 func (s *section) flows(v []complex128) (sf, st complex128) {
 	vf, vt, current := s.terminals(v)
 	current = cmplx.Conj(current)
-	return vf*current - complex(0, s.charging*absSqr(vf)), -vt*current - complex(0, s.charging*absSqr(vt))
+	return vf*current + grid.Scale(cmplx.Conj(s.shuntFrom), grid.AbsSqr(vf)), -vt*current + grid.Scale(cmplx.Conj(s.shuntTo), grid.AbsSqr(vt))
 }
 
 // ybusPattern says where each bus and branch adds to the bus admittance matrix.
@@ -80,22 +82,17 @@ func (y *ybusPattern) find(i, j int) int {
 
 // stamp sets Ybus to the bus shunts plus, for each branch,
 //
-//	Yff = (ys + jb/2)/|t|²    Yft = -ys/conj(t)
-//	Ytf = -ys/t               Ytt = ys + jb/2
+//	Yff = (ys + yf)/|t|²      Yft = -ys/conj(t)
+//	Ytf = -ys/t               Ytt = ys + yt
 func (y *ybusPattern) stamp(ybus []complex128, buses []sdk.Bus, sections []section) {
 	clear(ybus)
 	for i := range buses {
 		ybus[y.diagonal[i]] = buses[i].Shunt
 	}
 	for k, s := range sections {
-		ytt := s.ys + complex(0, s.charging)
-		ybus[y.diagonal[s.from]] += scale(ytt, absSqr(s.inverse))
+		ybus[y.diagonal[s.from]] += grid.Scale(s.ys+s.shuntFrom, grid.AbsSqr(s.inverse))
 		ybus[y.fromTo[k]] -= s.ys * cmplx.Conj(s.inverse)
 		ybus[y.toFrom[k]] -= s.ys * s.inverse
-		ybus[y.diagonal[s.to]] += ytt
+		ybus[y.diagonal[s.to]] += s.ys + s.shuntTo
 	}
 }
-
-func absSqr(z complex128) float64 { return real(z)*real(z) + imag(z)*imag(z) }
-
-func scale(z complex128, factor float64) complex128 { return complex(real(z)*factor, imag(z)*factor) }

@@ -1,4 +1,4 @@
-package powerflow
+package balanced
 
 import (
 	"errors"
@@ -6,22 +6,24 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
 )
 
 var errStateMisfit = errors.New("the nominal solution does not fit the network")
 
 // evaluate computes the flows, and the injections S = V conj(Ybus V), from vm and va.
-func (m *balanced) evaluate() {
+func (m *Model) evaluate() {
 	for i, vm := range m.vm {
 		m.v[i] = cmplx.Rect(vm, m.va[i])
 	}
 	m.evaluateFlows()
 }
 
-func (m *balanced) evaluateFlows() {
+func (m *Model) evaluateFlows() {
 	for i, vm := range m.vm {
-		m.injection[i] = scale(cmplx.Conj(m.net.Buses[i].Shunt), vm*vm)
+		m.injection[i] = grid.Scale(cmplx.Conj(m.net.Buses[i].Shunt), vm*vm)
+		m.demand[i], _ = grid.Demand(&m.net.Buses[i], vm)
 	}
 	for k := range m.sections {
 		s := &m.sections[k]
@@ -33,12 +35,12 @@ func (m *balanced) evaluateFlows() {
 }
 
 // mismatch returns a bus's injection plus load less generation. A part that is free has none.
-func (m *balanced) mismatch(i int) complex128 {
-	return m.injection[i] + m.net.Buses[i].Load - m.generated(i)
+func (m *Model) mismatch(i int) complex128 {
+	return m.injection[i] + m.demand[i] - m.generated(i)
 }
 
 // worstMismatch returns the largest mismatch beyond what rounding explains, and its bus.
-func (m *balanced) worstMismatch() (worst float64, bus int) {
+func (m *Model) worstMismatch() (worst float64, bus int) {
 	for i := range m.vm {
 		f := m.mismatch(i)
 		size := max(math.Abs(real(f)), math.Abs(imag(f))) - m.noise[i]
@@ -52,7 +54,8 @@ func (m *balanced) worstMismatch() (worst float64, bus int) {
 	return worst, bus
 }
 
-func (m *balanced) state() sdk.State {
+// State returns a copy of the last solution.
+func (m *Model) State() sdk.State {
 	state := sdk.State{Voltages: slices.Clone(m.v), Imbalance: slices.Clone(m.imbalance)}
 	if slices.ContainsFunc(m.atLimit, func(side int) bool { return side != 0 }) {
 		state.AtLimit = slices.Clone(m.atLimit)
@@ -60,21 +63,22 @@ func (m *balanced) state() sdk.State {
 	return state
 }
 
-func (m *balanced) fits(state sdk.State) bool {
+func (m *Model) fits(state sdk.State) bool {
 	if len(state.Voltages) != len(m.v) ||
 		len(state.Imbalance) != 0 && len(state.Imbalance) != len(m.imbalance) ||
 		len(state.AtLimit) != 0 && len(state.AtLimit) != len(m.atLimit) {
 		return false
 	}
 	for i, side := range state.AtLimit {
-		if side != 0 && (!m.net.ReactiveLimits || m.net.Buses[i].Type != sdk.PV) {
+		if side != 0 && !m.Sums[i].Limited {
 			return false
 		}
 	}
 	return true
 }
 
-func (m *balanced) adopt(scenario []float64, state sdk.State) float64 {
+// Adopt takes a solution of a scenario as the last one, and returns its largest mismatch.
+func (m *Model) Adopt(scenario []float64, state sdk.State) float64 {
 	if !m.fits(state) {
 		return infinity
 	}
@@ -87,7 +91,7 @@ func (m *balanced) adopt(scenario []float64, state sdk.State) float64 {
 	worst := 0.0
 	for i, v := range m.v {
 		bus := &m.net.Buses[i]
-		m.vm[i], m.va[i] = math.Sqrt(absSqr(v)), nearAngle(cmplx.Phase(v), m.va0[i])
+		m.vm[i], m.va[i] = math.Sqrt(grid.AbsSqr(v)), nearAngle(cmplx.Phase(v), m.va0[i])
 		if m.holdsVoltage(i) {
 			worst = max(worst, snap(&m.vm[i], bus.Voltage))
 		}
@@ -97,7 +101,7 @@ func (m *balanced) adopt(scenario []float64, state sdk.State) float64 {
 	}
 	m.evaluateFlows()
 	for i := range m.v {
-		_, excess := m.violation(i)
+		_, excess := m.nextSide(i)
 		worst = max(worst, excess)
 	}
 	mismatch, _ := m.worstMismatch()

@@ -1,4 +1,4 @@
-package feederflow
+package feeder
 
 import (
 	"math"
@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/sparse"
 )
@@ -19,8 +20,14 @@ const stiffAdmittance = 1e3
 //
 // Node n has rows and columns 2n and 2n+1. One for each hold follows, and the droop's is last.
 type layout struct {
-	problem *sdk.Problem
-	feeder  *sdk.Feeder
+	problem  *sdk.Problem
+	feeder   *sdk.Feeder
+	effects  []grid.Effect[grid.FeederTarget]
+	measures []grid.Measure
+	controls *grid.Controls
+
+	generators  []generator // those that regulate within their limits
+	generatorOf map[int]int // by device
 
 	parts      []part // the elements, then the sources
 	conductors int    // of all parts
@@ -39,6 +46,11 @@ type layout struct {
 	pivots       func() *sparse.LU
 }
 
+type generator struct {
+	sdk.HoldLimit
+	limit grid.Limit
+}
+
 // part is an element, or the impedance of a source.
 type part struct {
 	nodes      []int
@@ -53,18 +65,27 @@ type block struct{ re, im int32 }
 
 var noBlock = block{-1, -1}
 
-func newLayout(p *sdk.Problem) (*layout, error) {
-	if err := check(p); err != nil {
+// compile returns the problem's feeder at its nominal values, with no state yet.
+func compile(p *sdk.Problem) (*Model, error) {
+	measures, err := grid.Measures(p)
+	if err != nil {
 		return nil, err
 	}
 	f := p.Feeder
 	l := &layout{problem: p, feeder: f, droop: -1, size: 2 * len(f.Nodes), holdRow: make([]int, len(f.Devices))}
+	l.measures, l.controls, l.generatorOf = measures, grid.NewControls(f), map[int]int{}
+	for g, data := range grid.Generators(p) {
+		l.generators = append(l.generators, generator{data, grid.ReleaseLimits.On(sdk.Range{Lower: data.Lower, Upper: data.Upper}, p.BaseMVA)})
+		for _, k := range data.Devices {
+			l.generatorOf[k] = g
+		}
+	}
 	l.stiffness, l.parts = make([]float64, len(f.Nodes)), make([]part, 0, len(f.Elements)+len(f.Sources))
 	for _, e := range f.Elements {
 		l.addPart(e.Nodes, e.Admittance, e.Kind == sdk.Transformer)
 	}
 	for k, d := range f.Devices {
-		if d.Hold > 0 {
+		if _, regulates := l.generatorOf[k]; regulates || d.Hold > 0 {
 			l.holds, l.holdRow[k] = append(l.holds, k), l.size
 			l.size++
 		}
@@ -76,10 +97,10 @@ func newLayout(p *sdk.Problem) (*layout, error) {
 			l.size++
 		}
 	}
-	l.findVaried()
+	l.listEffects()
 	l.layPattern()
 	l.pivots = sync.OnceValue(l.nominalPivots)
-	return l, nil
+	return l.newModel(), nil
 }
 
 func (l *layout) addPart(nodes []int, admittance []complex128, stiff bool) {
@@ -97,21 +118,17 @@ func (l *layout) addPart(nodes []int, admittance []complex128, stiff bool) {
 
 func (l *layout) sourcePart(source int) int { return len(l.feeder.Elements) + source }
 
-func (l *layout) findVaried() {
-	l.variedAt = slices.Repeat([]int{-1}, len(l.feeder.Elements))
-	for _, input := range l.problem.Inputs {
-		for _, e := range input.Effects {
-			if onLine(e.Target) && l.variedAt[e.Index] < 0 {
-				l.variedAt[e.Index] = len(l.varied)
-				l.varied = append(l.varied, e.Index)
-			}
+func (l *layout) listEffects() {
+	l.effects, l.variedAt = grid.FeederEffects(l.problem.Inputs), slices.Repeat([]int{-1}, len(l.feeder.Elements))
+	for _, e := range l.effects {
+		if e.Target.OnLine() && l.variedAt[e.Index] < 0 {
+			l.variedAt[e.Index] = len(l.varied)
+			l.varied = append(l.varied, e.Index)
 		}
 	}
 }
 
-func onLine(t sdk.Target) bool { return t == sdk.LineR || t == sdk.LineX || t == sdk.LineB }
-
-// coupled returns, for each node, the sorted nodes that a part or a device joins it to.
+// coupled returns, for each node, the sorted nodes whose voltages move the currents that leave it.
 func (l *layout) coupled() [][]int {
 	neighbours := make([][]int, len(l.feeder.Nodes))
 	join := func(i, j int) {
@@ -137,6 +154,16 @@ func (l *layout) coupled() [][]int {
 	for _, d := range l.feeder.Devices {
 		stamp([]int{d.From, d.To}, []complex128{1, 1, 1, 1})
 	}
+	for _, inverter := range l.feeder.Inverters {
+		for _, probe := range inverter.Probes {
+			for _, node := range probe.Nodes {
+				for _, k := range inverter.Devices {
+					join(l.feeder.Devices[k].From, node)
+					join(l.feeder.Devices[k].To, node)
+				}
+			}
+		}
+	}
 	for node := range neighbours {
 		join(node, node)
 		slices.Sort(neighbours[node])
@@ -152,14 +179,18 @@ func (l *layout) layPattern() {
 	}
 	for k, d := range l.feeder.Devices {
 		for _, node := range []int{d.From, d.To} {
-			if node != sdk.Ground && d.Hold > 0 {
+			if node != sdk.Ground && l.holdRow[k] > 0 {
 				rows[2*node] = append(rows[2*node], l.holdRow[k])
 			}
 			if node != sdk.Ground && d.Droop != 0 && l.droop >= 0 {
 				rows[2*node] = append(rows[2*node], l.size-1)
 			}
 		}
-		if d.Hold > 0 {
+		if g, regulates := l.generatorOf[k]; regulates {
+			first := l.holdRow[l.generators[g].Devices[0]]
+			rows[first] = append(rows[first], voltageColumns(d.From, d.To)...)
+			rows[l.holdRow[k]] = append(rows[l.holdRow[k]], first, l.holdRow[k])
+		} else if d.Hold > 0 {
 			rows[l.holdRow[k]] = voltageColumns(d.From, d.To)
 		}
 	}
@@ -228,10 +259,14 @@ func (l *layout) nominalPivots() *sparse.LU {
 	if len(l.problem.Nominal.Voltages) != len(l.feeder.Nodes) {
 		return nil
 	}
-	m := l.newModel()
-	m.setState(l.problem.Nominal)
-	m.differentiate()
-	lu, err := sparse.Factor(m.matrix())
+	jacobian := l.problem.Jacobian.Matrix
+	if !slices.Equal(jacobian.Starts, l.pattern.Starts) || !slices.Equal(jacobian.Columns, l.pattern.Columns) {
+		m := l.newModel() // the problem came without the host's
+		m.setState(l.problem.Nominal)
+		m.differentiate()
+		jacobian = m.matrix()
+	}
+	lu, err := sparse.Factor(jacobian)
 	if err != nil {
 		return nil
 	}
@@ -239,16 +274,16 @@ func (l *layout) nominalPivots() *sparse.LU {
 }
 
 // admittance returns the matrix of the elements and the sources' impedances.
-func (l *layout) admittance() sdk.ComplexMatrix {
+func (m *Model) admittance() sdk.ComplexMatrix {
 	y := sdk.ComplexMatrix{Starts: []int{0}}
-	coupled := l.coupled()
+	coupled := m.coupled()
 	for node, neighbours := range coupled {
 		y.Starts = append(y.Starts, y.Starts[node]+len(neighbours))
 	}
 	y.Columns = slices.Concat(coupled...)
 	y.Values = make([]complex128, len(y.Columns))
-	for _, p := range l.parts {
-		for k, value := range p.admittance {
+	for part, p := range m.parts {
+		for k, value := range m.y[part] {
 			if i, j := p.nodes[k/len(p.nodes)], p.nodes[k%len(p.nodes)]; p.blocks[k] != noBlock {
 				place, _ := slices.BinarySearch(y.Columns[y.Starts[i]:y.Starts[i+1]], j)
 				y.Values[y.Starts[i]+place] += value
@@ -258,10 +293,7 @@ func (l *layout) admittance() sdk.ComplexMatrix {
 	return y
 }
 
-// magnitude is cmplx.Abs without its care for overflow, which per-unit values do not need.
-func magnitude(z complex128) float64 { return math.Sqrt(real(z)*real(z) + imag(z)*imag(z)) }
-
 // dot is Re(conj(a)·b).
 func dot(a, b complex128) float64 { return real(cmplx.Conj(a) * b) }
 
-func scale(factor float64, z complex128) complex128 { return complex(factor*real(z), factor*imag(z)) }
+func scale(factor float64, z complex128) complex128 { return grid.Scale(z, factor) }

@@ -1,36 +1,13 @@
-package feederflow
+package feeder
 
 import (
 	"math"
 	"math/cmplx"
+	"strconv"
 
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
 )
-
-// law returns a law's factor at v, and its slope.
-func law(l *sdk.Law, v float64) (factor, slope float64) {
-	for k := range l.Pieces {
-		piece := &l.Pieces[k]
-		if v > piece.Upper {
-			continue
-		}
-		for i, c := range piece.Coefficients {
-			switch e := piece.Exponents[i]; e {
-			case 0:
-				factor += c
-			case 1:
-				factor, slope = factor+c*v, slope+c
-			case 2:
-				factor, slope = factor+c*v*v, slope+2*c*v
-			default:
-				term := c * math.Pow(v, e)
-				factor, slope = factor+term, slope+e*term/v
-			}
-		}
-		break
-	}
-	return factor, slope
-}
 
 // draw is a device at its present voltage.
 type draw struct {
@@ -48,16 +25,16 @@ const leastVoltage = 1e-12
 func (m *Model) draw(device int) draw {
 	d := &m.feeder.Devices[device]
 	w := draw{u: m.voltage(d.From) - m.voltage(d.To)}
-	w.size = max(magnitude(w.u), leastVoltage)
+	w.size = max(grid.Abs(w.u), leastVoltage)
 	w.perPower = scale(1/(w.size*w.size), w.u)
 	var slopeP, slopeQ float64
-	w.lawP, slopeP = law(&m.feeder.Laws[d.LawP], w.size/d.Base)
+	w.lawP, slopeP = grid.Factor(&m.feeder.Laws[d.LawP], w.size/d.Base)
 	w.lawQ, slopeQ = w.lawP, slopeP
 	p, q := real(m.power[device])+d.Droop*m.frequency, imag(m.power[device])
-	if d.Hold > 0 {
+	if m.holdRow[device] > 0 {
 		q, w.lawQ, slopeQ = m.reactive[device], 1, 0
 	} else if d.LawQ != d.LawP {
-		w.lawQ, slopeQ = law(&m.feeder.Laws[d.LawQ], w.size/d.Base)
+		w.lawQ, slopeQ = grid.Factor(&m.feeder.Laws[d.LawQ], w.size/d.Base)
 	}
 	w.power, w.slope = complex(p*w.lawP, q*w.lawQ), complex(p*slopeP/d.Base, q*slopeQ/d.Base)
 	return w
@@ -66,6 +43,7 @@ func (m *Model) draw(device int) draw {
 // residual sets f to the equations' left sides, and refreshes the parts' currents.
 func (m *Model) residual(f []float64) {
 	clear(f)
+	m.driveInverters()
 	for k := range m.parts {
 		p := &m.parts[k]
 		currents := m.currents[p.first : p.first+len(p.nodes)]
@@ -83,6 +61,7 @@ func (m *Model) residual(f []float64) {
 			f[m.holdRow[k]] = w.size - m.hold[k]
 		}
 	}
+	m.generatorResiduals(f)
 	if m.droop >= 0 {
 		s := &m.feeder.Sources[m.droop]
 		f[m.size-1] = m.emfPower() - s.Power + s.Droop*m.frequency
@@ -173,6 +152,12 @@ func (m *Model) worst(f []float64) (row int, mismatch float64) {
 		}
 	}
 	return row, mismatch
+}
+
+// nameOf names the bus and phase that a row or column of the Jacobian belongs to.
+func (l *layout) nameOf(row int) string {
+	node := l.feeder.Nodes[l.nodeOf(row)]
+	return l.feeder.Buses[node.Bus].Name + "." + strconv.Itoa(node.Phase)
 }
 
 // nodeOf returns a node that a row or column of the Jacobian belongs to.

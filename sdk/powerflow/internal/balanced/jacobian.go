@@ -1,11 +1,13 @@
-package powerflow
+package balanced
 
 import (
 	"errors"
 	"math/cmplx"
 	"slices"
 
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
+	"github.com/gridhull/gridhull/sdk/powerflow/internal/newton"
 	"github.com/gridhull/gridhull/sdk/sparse"
 )
 
@@ -20,10 +22,10 @@ type layout struct {
 	starts, columns []int // the Jacobian's pattern
 }
 
-func (g *grid) newLayout(hasQ func(bus int) bool) *layout {
+func (g *network) newLayout(hasQ func(bus int) bool) *layout {
 	buses := g.problem.Balanced.Buses
 	blank := func(n int) []int { return slices.Repeat([]int{none}, n) }
-	l := &layout{p: blank(len(buses)), q: blank(len(buses)), va: blank(len(buses)), imbalance: blank(len(g.distributed))}
+	l := &layout{p: blank(len(buses)), q: blank(len(buses)), va: blank(len(buses)), imbalance: blank(len(g.Distributed))}
 	next := func() int { l.size++; return l.size - 1 }
 	for i, bus := range buses {
 		if bus.Type != sdk.Slack {
@@ -35,7 +37,7 @@ func (g *grid) newLayout(hasQ func(bus int) bool) *layout {
 		}
 	}
 	for i, bus := range buses {
-		if bus.Type == sdk.Slack && g.distributed[bus.Island] {
+		if bus.Type == sdk.Slack && g.Distributed[bus.Island] {
 			l.p[i] = next()
 			l.imbalance[bus.Island] = l.p[i]
 		}
@@ -44,7 +46,7 @@ func (g *grid) newLayout(hasQ func(bus int) bool) *layout {
 	return l
 }
 
-func (g *grid) layPattern(l *layout) {
+func (g *network) layPattern(l *layout) {
 	rows := make([][]int, l.size)
 	for i, bus := range g.problem.Balanced.Buses {
 		neighbours := g.pattern.columns[g.pattern.starts[i]:g.pattern.starts[i+1]]
@@ -56,7 +58,7 @@ func (g *grid) layPattern(l *layout) {
 		if l.q[i] != none {
 			rows[l.q[i]] = row
 		}
-		if g.participation[i] != 0 {
+		if g.Sums[i].Participation != 0 {
 			row = append(row, l.imbalance[bus.Island])
 		}
 		if l.p[i] != none {
@@ -74,9 +76,10 @@ func (g *grid) layPattern(l *layout) {
 //	∂S_i/∂θ_j = -j T_ij             ∂S_i/∂|V_j| = T_ij/|V_j|
 //	∂S_i/∂θ_i = j (S_i - T_ii)      ∂S_i/∂|V_i| = (S_i + T_ii)/|V_i|
 //
-// The P rows are the real parts, with -participation for the imbalance. The Q rows are the imaginary
-// parts, or say that |V_i| stays, at a bus that holds its voltage for now.
-func (m *balanced) fillJacobian(l *layout, values []float64) {
+// A load that depends on its voltage adds its slope to the last. The P rows are the real parts, with
+// -participation for the imbalance. The Q rows are the imaginary parts, or say that |V_i| stays, at a bus
+// that holds its voltage for now.
+func (m *Model) fillJacobian(l *layout, values []float64) {
 	for i := range m.v {
 		p, q := l.row(values, l.p[i]), l.row(values, l.q[i])
 		next := 0
@@ -95,16 +98,20 @@ func (m *balanced) fillJacobian(l *layout, values []float64) {
 			byAngle, byVoltage := -t, t
 			if j == i {
 				byAngle, byVoltage = m.injection[i]-t, m.injection[i]+t
+				if bus := &m.net.Buses[i]; grid.HasLaw(bus) {
+					_, slope := grid.Demand(bus, m.vm[i])
+					byVoltage += grid.Scale(slope, m.vm[i])
+				}
 			}
 			if l.va[j] != none {
 				put(complex(-imag(byAngle), real(byAngle)))
 			}
 			if l.q[j] != none {
-				put(scale(byVoltage, 1/m.vm[j]))
+				put(grid.Scale(byVoltage, 1/m.vm[j]))
 			}
 		}
-		if m.participation[i] != 0 {
-			p[next] = -m.participation[i]
+		if m.Sums[i].Participation != 0 {
+			p[next] = -m.Sums[i].Participation
 		}
 		if q != nil && m.holdsVoltage(i) {
 			m.holdRow(l, i, q)
@@ -113,7 +120,7 @@ func (m *balanced) fillJacobian(l *layout, values []float64) {
 }
 
 // holdRow keeps only the diagonal of a Q row, at a size like the one that it has after a switch.
-func (m *balanced) holdRow(l *layout, i int, row []float64) {
+func (m *Model) holdRow(l *layout, i int, row []float64) {
 	clear(row)
 	row[slices.Index(l.columns[l.starts[l.q[i]]:], l.q[i])] = 1 + cmplx.Abs(m.ybus[m.pattern.diagonal[i]])
 }
@@ -125,7 +132,8 @@ func (l *layout) row(values []float64, equation int) []float64 {
 	return values[l.starts[equation]:l.starts[equation+1]]
 }
 
-func (m *balanced) jacobian() *sdk.Jacobian {
+// Jacobian returns the Jacobian at the last solution.
+func (m *Model) Jacobian() *sdk.Jacobian {
 	l := m.newLayout(func(i int) bool { return !m.holdsVoltage(i) })
 	j := &sdk.Jacobian{
 		Matrix:    sdk.Matrix{Starts: l.starts, Columns: l.columns, Values: make([]float64, len(l.columns))},
@@ -156,9 +164,28 @@ type factors struct {
 	entries       []float64
 }
 
+// factorizeNominal factorises the Jacobian where scenarios start. That is the host's, unless buses can
+// switch, which takes rows that the host's lacks.
+func (m *Model) factorizeNominal() (err error) {
+	host := m.problem.Jacobian.Matrix
+	if m.Rule == grid.IgnoreLimits && slices.Equal(host.Starts, m.layout.starts) && slices.Equal(host.Columns, m.layout.columns) {
+		if m.nominal, err = sparse.Factor(host); err == nil {
+			return nil
+		}
+	}
+	m.startAtNominal(m.startingSides())
+	m.evaluate()
+	m.nominal = nil
+	if err := m.factorize(); err != nil {
+		return err
+	}
+	m.nominal = m.lu.Clone()
+	return nil
+}
+
 // factorize factorises the Jacobian at the present state. It always tries the nominal pivots first,
 // never an earlier scenario's, so that rounding does not depend on what was solved before.
-func (m *balanced) factorize() error {
+func (m *Model) factorize() error {
 	if m.entries == nil {
 		m.entries = make([]float64, len(m.layout.columns))
 	}
@@ -173,7 +200,7 @@ func (m *balanced) factorize() error {
 	lu, err := sparse.Factor(sdk.Matrix{Starts: m.layout.starts, Columns: m.layout.columns, Values: m.entries})
 	if singular := (*sparse.SingularError)(nil); errors.As(err, &singular) {
 		bus := max(slices.Index(m.layout.p, singular.Row), slices.Index(m.layout.q, singular.Row))
-		return &NotConvergedError{Bus: m.net.Buses[bus].Name, Singular: true}
+		return &newton.Failure{Bus: m.net.Buses[bus].Name, Singular: true}
 	}
 	if m.nominal == nil {
 		m.reused = lu

@@ -1,21 +1,22 @@
-package powerflow
+package balanced
 
 import (
 	"cmp"
 	"slices"
 
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
 )
 
 // A solution with a voltage below this is likely to be on the lower branch, so other starts get a try.
 const plausibleVoltage = 0.6
 
-func assembleBalanced(p *sdk.Problem) error {
-	g, err := newGrid(p)
+// Assemble solves a problem's nominal case, and fills in its Nominal, Admittance, Jacobian and DC.
+func Assemble(p *sdk.Problem) error {
+	m, err := compile(p)
 	if err != nil {
 		return err
 	}
-	m := g.newModel()
 	if err := m.solveCold(); err != nil {
 		return err
 	}
@@ -23,16 +24,19 @@ func assembleBalanced(p *sdk.Problem) error {
 		return err
 	}
 	m.publish(p)
-	p.Jacobian = *m.jacobian()
+	m.keepNominal(p.Nominal) // the Jacobian is of the state as it was published, to the bit
+	m.startAtNominal(p.Nominal.AtLimit)
+	m.evaluate()
+	p.Jacobian = *m.Jacobian()
 	return nil
 }
 
-func prepareBalanced(p *sdk.Problem) error {
-	g, err := newGrid(p)
+// Prepare fills in a problem's Admittance and DC, and its buses' own voltages as Nominal.
+func Prepare(p *sdk.Problem) error {
+	m, err := compile(p)
 	if err != nil {
 		return err
 	}
-	m := g.newModel()
 	m.startAsGiven()
 	m.holdSetPoints()
 	m.evaluate()
@@ -40,14 +44,14 @@ func prepareBalanced(p *sdk.Problem) error {
 	return nil
 }
 
-func (m *balanced) publish(p *sdk.Problem) {
-	p.Nominal = m.state()
+func (m *Model) publish(p *sdk.Problem) {
+	p.Nominal = m.State()
 	p.Admittance = sdk.ComplexMatrix{Starts: m.pattern.starts, Columns: m.pattern.columns, Values: m.ybus}
-	p.DC, _ = newDCModel(p.Balanced) // there is none if a branch has no reactance
+	p.DC, _ = grid.DCModel(p.Balanced) // there is none if a branch has no reactance
 }
 
 // solveCold solves the network with no solution to start from.
-func (m *balanced) solveCold() error {
+func (m *Model) solveCold() error {
 	var (
 		firstErr          error
 		vm, va, imbalance []float64
@@ -56,7 +60,7 @@ func (m *balanced) solveCold() error {
 		clear(m.imbalance)
 		start()
 		m.holdSetPoints()
-		err := m.newton(caution{setbacks: 5, longestStep: 0.7})
+		err := m.iterate(caution{setbacks: 5, longestStep: 0.7})
 		switch {
 		case err != nil:
 			firstErr = cmp.Or(firstErr, err)
@@ -74,7 +78,7 @@ func (m *balanced) solveCold() error {
 	return nil
 }
 
-func (m *balanced) startAsGiven() {
+func (m *Model) startAsGiven() {
 	for i, bus := range m.net.Buses {
 		m.vm[i], m.va[i] = bus.Voltage, bus.Angle
 		if !(bus.Voltage > 0) {
@@ -84,7 +88,7 @@ func (m *balanced) startAsGiven() {
 }
 
 // startFlat gives every bus the angle of a slack bus of its island.
-func (m *balanced) startFlat() {
+func (m *Model) startFlat() {
 	angles := make([]float64, len(m.imbalance))
 	for _, bus := range m.net.Buses {
 		if bus.Type == sdk.Slack {
@@ -97,9 +101,9 @@ func (m *balanced) startFlat() {
 }
 
 // startFromDC takes the angles from the DC model, which knows of phase shifters and heavy transfers.
-func (m *balanced) startFromDC() {
+func (m *Model) startFromDC() {
 	m.startFlat()
-	net := cloneNetwork(m.net)
+	net := grid.Clone(m.net)
 	for k := range net.Branches {
 		net.Branches[k].X = cmp.Or(net.Branches[k].X, net.Branches[k].R)
 	}

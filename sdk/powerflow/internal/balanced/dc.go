@@ -1,70 +1,39 @@
-package powerflow
+package balanced
 
 import (
 	"errors"
 	"fmt"
 	"math"
 
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/sparse"
 )
 
-// SolveDC returns each output's nominal value in the DC model of a balanced network, which need not
-// be assembled. The model has no voltage magnitudes, reactive power or losses: those outputs are NaN.
+// SolveDC returns each output's value in the DC model, or NaN where the model lacks it.
 func SolveDC(p *sdk.Problem) ([]float64, error) {
-	if p.Balanced == nil {
-		return nil, errors.New("the DC model is for balanced networks only")
-	}
-	if err := checkBalanced(p); err != nil {
+	measures, err := grid.Measures(p)
+	if err != nil {
 		return nil, err
 	}
 	flow, err := solveDC(p.Balanced)
 	if err != nil {
 		return nil, err
 	}
-	values := make([]float64, len(p.Outputs))
-	for k, o := range p.Outputs {
-		switch o.Quantity {
-		case sdk.VA:
-			values[k] = degrees(flow.angles[o.Index])
-		case sdk.PFrom:
-			values[k] = p.BaseMVA * flow.branches[o.Index]
-		case sdk.PTo:
-			values[k] = -p.BaseMVA * flow.branches[o.Index]
-		case sdk.Loading:
-			values[k] = 100 * math.Abs(flow.branches[o.Index]) / p.Balanced.Branches[o.Index].Rating
-		case sdk.PGen:
-			values[k] = p.BaseMVA * flow.generation[o.Index]
-		default:
+	values := make([]float64, len(measures))
+	for k, o := range measures {
+		switch o.Shape {
+		case grid.Angle:
+			values[k] = degrees(flow.angles[o.Voltage[0].Node])
+		case grid.RealPower:
+			values[k] = p.BaseMVA * flow.at(o.Terminals[0])
+		case grid.Loading:
+			values[k] = 100 * math.Abs(flow.at(o.Terminals[0])) / o.LeastRating()
+		case grid.Magnitude, grid.ReactivePower, grid.Losses, grid.Ratio, grid.Frequency:
 			values[k] = math.NaN()
 		}
 	}
 	return values, nil
-}
-
-// newDCModel gives each branch the flow
-//
-//	Pf = (θf - θt - shift) / (x·tap)
-func newDCModel(net *sdk.Balanced) (*sdk.DCModel, error) {
-	dc := &sdk.DCModel{BusShift: make([]float64, len(net.Buses)), BranchShift: make([]float64, len(net.Branches))}
-	var bus, branch sparse.Builder
-	for k, b := range net.Branches {
-		if b.X == 0 {
-			return nil, fmt.Errorf("branch %s has no reactance, which the DC model needs; give it one, or use the AC model", b.Name)
-		}
-		susceptance := 1 / (b.X * b.Tap)
-		branch.Add(k, b.From, susceptance)
-		branch.Add(k, b.To, -susceptance)
-		bus.Add(b.From, b.From, susceptance)
-		bus.Add(b.From, b.To, -susceptance)
-		bus.Add(b.To, b.From, -susceptance)
-		bus.Add(b.To, b.To, susceptance)
-		dc.BranchShift[k] = -susceptance * b.Shift
-		dc.BusShift[b.From] += dc.BranchShift[k]
-		dc.BusShift[b.To] -= dc.BranchShift[k]
-	}
-	dc.Bus, dc.Branch = bus.Matrix(len(net.Buses)), branch.Matrix(len(net.Branches))
-	return dc, nil
 }
 
 type dcFlow struct {
@@ -72,9 +41,16 @@ type dcFlow struct {
 	branches           []float64 // into the from ends
 }
 
-// solveDC solves Bus·θ = generation - load - shunt conductance - BusShift, with θ given at slack buses.
+func (f *dcFlow) at(t grid.Terminal) float64 {
+	if t.Infeed {
+		return f.generation[t.Index]
+	}
+	return float64(1-2*t.Conductor) * f.branches[t.Index]
+}
+
+// solveDC solves Bus·θ = generation - demand - BusShift, with θ given at slack buses.
 func solveDC(net *sdk.Balanced) (*dcFlow, error) {
-	dc, err := newDCModel(net)
+	dc, err := grid.DCModel(net)
 	if err != nil {
 		return nil, err
 	}
@@ -86,7 +62,7 @@ func solveDC(net *sdk.Balanced) (*dcFlow, error) {
 			flow.angles[i] = bus.Angle
 			continue
 		}
-		flow.angles[i] = flow.generation[i] - real(bus.Load+bus.Shunt) - dc.BusShift[i]
+		flow.angles[i] = flow.generation[i] - grid.DCDemand(&bus) - dc.BusShift[i]
 		for k := dc.Bus.Starts[i]; k < dc.Bus.Starts[i+1]; k++ {
 			if j := dc.Bus.Columns[k]; net.Buses[j].Type == sdk.Slack {
 				flow.angles[i] -= dc.Bus.Values[k] * net.Buses[j].Angle
@@ -107,7 +83,7 @@ func solveDC(net *sdk.Balanced) (*dcFlow, error) {
 	}
 	for i, bus := range net.Buses {
 		if bus.Type == sdk.Slack {
-			flow.generation[i] = rowProduct(dc.Bus, i, flow.angles) + dc.BusShift[i] + real(bus.Load+bus.Shunt)
+			flow.generation[i] = rowProduct(dc.Bus, i, flow.angles) + dc.BusShift[i] + grid.DCDemand(&bus)
 		}
 	}
 	return flow, nil
@@ -117,7 +93,7 @@ func solveDC(net *sdk.Balanced) (*dcFlow, error) {
 func dcGeneration(net *sdk.Balanced) []float64 {
 	imbalance, generation := make([]float64, len(net.Buses)), make([]float64, len(net.Buses))
 	for _, bus := range net.Buses {
-		imbalance[bus.Island] += real(bus.Load + bus.Shunt)
+		imbalance[bus.Island] += grid.DCDemand(&bus)
 	}
 	for _, unit := range net.Generators {
 		imbalance[net.Buses[unit.Bus].Island] -= real(unit.Power)

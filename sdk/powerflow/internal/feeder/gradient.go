@@ -1,8 +1,9 @@
-package feederflow
+package feeder
 
 import (
 	"math/cmplx"
 
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
 )
 
@@ -37,15 +38,12 @@ func (m *Model) Gradient(output int, dst []float64) error {
 		a.weights[conductor] = 0
 	}
 	a.weighted = a.weighted[:0]
-	m.seed(&m.problem.Outputs[output])
+	m.seed(&m.measures[output])
 	m.factors.SolveTransposed(a.lambda)
-	for k := range m.problem.Inputs {
-		sum := 0.0
-		for i := range m.problem.Inputs[k].Effects {
-			e := &m.problem.Inputs[k].Effects[i]
-			sum += e.Gain * m.slope(e)
-		}
-		dst[k] = sum
+	clear(dst)
+	for k := range m.effects {
+		e := &m.effects[k]
+		dst[e.Input] += e.Gain * m.slope(e.Target, e.Index)
 	}
 	return nil
 }
@@ -62,7 +60,7 @@ func (m *Model) linearise() {
 	for k := range devices {
 		w := m.draw(k)
 		a.byP[k], a.byQ[k] = scale(w.lawP, w.perPower), -1i*scale(w.lawQ, w.perPower)
-		if m.feeder.Devices[k].Hold > 0 {
+		if m.holdRow[k] > 0 {
 			a.byQ[k] = 0
 		}
 	}
@@ -105,52 +103,58 @@ func (m *Model) lineariseLine(element int) {
 }
 
 // seed sets lambda to ∂g/∂x, and the weights to g's on the currents.
-func (m *Model) seed(o *sdk.Output) {
-	lambda := m.adjoint.lambda
-	switch o.Quantity {
-	case sdk.VM:
-		addCurrent(lambda, o.Index, unit(m.voltages[o.Index]))
-	case sdk.VA:
-		if v := m.voltages[o.Index]; v != 0 {
-			addCurrent(lambda, o.Index, 1i*scale(degrees/dot(v, v), v))
+func (m *Model) seed(o *grid.Measure) {
+	lambda, base := m.adjoint.lambda, complex(m.problem.BaseMVA, 0)
+	switch o.Shape {
+	case grid.Magnitude:
+		m.seedVoltage(o.Voltage, scale(1/o.Base, unit(m.sum(o.Voltage))))
+	case grid.Angle:
+		if v := m.sum(o.Voltage); v != 0 {
+			m.seedVoltage(o.Voltage, 1i*scale(degrees/dot(v, v), v))
 		}
-	case sdk.PLoss:
+	case grid.Ratio:
+		v, reference := m.sum(o.Voltage), m.sum(o.Reference)
+		m.seedVoltage(o.Voltage, scale(100/grid.Abs(reference), unit(v)))
+		m.seedVoltage(o.Reference, scale(-100*grid.Abs(v)/dot(reference, reference), unit(reference)))
+	case grid.RealPower:
+		m.seedTerminal(o.Terminals[0], base)
+	case grid.ReactivePower:
+		m.seedTerminal(o.Terminals[0], 1i*base)
+	case grid.Loading:
+		if t, loading := m.mostLoaded(o.Terminals); loading > 0 {
+			m.seedCurrent(t.Index, t.Conductor, scale(100/t.Rating, unit(m.currents[m.parts[t.Index].first+t.Conductor])))
+		}
+	case grid.Losses:
 		for k := range m.feeder.Elements {
 			for conductor := range m.parts[k].nodes {
 				if m.feeder.Elements[k].Kind != sdk.Shunt {
-					m.seedPower(k, conductor, complex(m.problem.BaseMVA, 0))
+					m.seedPower(k, conductor, base)
 				}
 			}
 		}
-	case sdk.Loading:
-		e := &m.feeder.Elements[o.Index]
-		if conductor, loading := m.mostLoaded(o.Index); loading > 0 {
-			current := m.currents[m.parts[o.Index].first+conductor]
-			m.seedCurrent(o.Index, conductor, scale(100/e.Ratings[conductor/e.Conductors], unit(current)))
-		}
-	case sdk.Unbalance:
-		nodes, positive, negative := m.sequences(o.Index)
-		onNegative := scale(100/magnitude(positive), unit(negative))
-		onPositive := scale(-100*magnitude(negative)/dot(positive, positive), unit(positive))
-		for _, node := range nodes {
-			addCurrent(lambda, node, onNegative+onPositive)
-			onNegative, onPositive = onNegative*turn, onPositive*cmplx.Conj(turn)
-		}
-	case sdk.Frequency:
+	case grid.Frequency:
 		if m.droop >= 0 {
 			lambda[m.size-1] = 1
 		}
-	default:
-		part, weight := m.powerOf(o)
-		m.seedPower(part, o.Conductor, weight)
 	}
+}
+
+func (m *Model) seedVoltage(sum []grid.Phase, weight complex128) {
+	for _, term := range sum {
+		addCurrent(m.adjoint.lambda, term.Node, weight*cmplx.Conj(term.Weight()))
+	}
+}
+
+func (m *Model) seedTerminal(t grid.Terminal, weight complex128) {
+	part, sign := m.partAt(t)
+	m.seedPower(part, t.Conductor, scale(sign, weight))
 }
 
 func unit(z complex128) complex128 {
 	if z == 0 {
 		return 0
 	}
-	return scale(1/magnitude(z), z)
+	return scale(1/grid.Abs(z), z)
 }
 
 // seedPower adds the derivative of Re(conj(weight)·V·conj(I)).
@@ -182,34 +186,46 @@ func (a *adjoint) net(p *part, conductor int) complex128 {
 	return a.weights[p.first+conductor] - a.at(p.nodes[conductor])
 }
 
-// slope returns the output's derivative by the network value that an effect names.
-func (m *Model) slope(e *sdk.Effect) (slope float64) {
+// slope returns the output's derivative by a network value.
+func (m *Model) slope(t grid.FeederTarget, k int) (slope float64) {
 	a := &m.adjoint
-	switch e.Target {
-	case sdk.DeviceP:
-		d := &m.feeder.Devices[e.Index]
-		return dot(a.at(d.To)-a.at(d.From), a.byP[e.Index])
-	case sdk.DeviceQ:
-		d := &m.feeder.Devices[e.Index]
-		return dot(a.at(d.To)-a.at(d.From), a.byQ[e.Index])
-	case sdk.DeviceHold:
-		return a.lambda[m.holdRow[e.Index]]
-	case sdk.SourceVoltage:
-		return m.sourceSlope(e.Index)
-	case sdk.LineB:
-		p := &m.parts[e.Index]
-		for k := range p.nodes {
-			slope += dot(a.net(p, k), a.byB[p.first+k])
+	switch t {
+	case grid.DeviceP:
+		return m.deviceSlope(k, a.byP[k])
+	case grid.DeviceQ:
+		return m.deviceSlope(k, a.byQ[k])
+	case grid.DeviceHold:
+		return m.holdSlope(k)
+	case grid.InverterPanel:
+		return m.inverterSlope(k, m.inverters[k].p.ByPanel, m.inverters[k].q.ByPanel)
+	case grid.InverterReactive:
+		return m.inverterSlope(k, m.inverters[k].p.ByReactive, m.inverters[k].q.ByReactive)
+	case grid.SourceVoltage:
+		return m.sourceSlope(k)
+	case grid.LineR:
+		return m.seriesSlope(&m.parts[k], a.byR)
+	case grid.LineX:
+		return m.seriesSlope(&m.parts[k], a.byX)
+	case grid.LineB:
+		p := &m.parts[k]
+		for conductor := range p.nodes {
+			slope += dot(a.net(p, conductor), a.byB[p.first+conductor])
 		}
-	default:
-		p, by := &m.parts[e.Index], a.byR
-		if e.Target == sdk.LineX {
-			by = a.byX
-		}
-		n := len(p.nodes) / 2
-		for k := range n {
-			slope += dot(a.net(p, k)-a.net(p, n+k), by[p.first+k])
-		}
+	}
+	return slope
+}
+
+// deviceSlope returns how much the output changes with a change in a device's current.
+func (m *Model) deviceSlope(device int, change complex128) float64 {
+	d := &m.feeder.Devices[device]
+	return dot(m.adjoint.at(d.To)-m.adjoint.at(d.From), change)
+}
+
+// seriesSlope does the same for the currents that go from one end of a line to the other.
+func (m *Model) seriesSlope(line *part, changes []complex128) (slope float64) {
+	n := len(line.nodes) / 2
+	for k := range n {
+		slope += dot(m.adjoint.net(line, k)-m.adjoint.net(line, n+k), changes[line.first+k])
 	}
 	return slope
 }

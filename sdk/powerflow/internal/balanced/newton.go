@@ -1,9 +1,10 @@
-package powerflow
+package balanced
 
 import (
 	"math"
 
 	"github.com/gridhull/gridhull/sdk"
+	"github.com/gridhull/gridhull/sdk/powerflow/internal/newton"
 )
 
 // Steps are measured by their largest entry, in per unit and radians. They tell the error of the
@@ -17,10 +18,6 @@ const (
 	maxIterations     = 50
 )
 
-// ReactiveTolerance is how far, in MVAr, a bus's units may pass their summed reactive limit before
-// the bus switches. It is MATPOWER's.
-const ReactiveTolerance = 5e-6
-
 // caution says how far Newton's method may wander.
 type caution struct {
 	keepJacobian bool
@@ -31,35 +28,48 @@ type caution struct {
 // nearby suits a start at another solution. Steps that keep growing have left that solution's branch.
 var nearby = caution{keepJacobian: true, setbacks: 1, longestStep: 0.5}
 
-func (m *balanced) solve(scenario []float64) error {
+// Solve solves a scenario from the nominal solution.
+func (m *Model) Solve(scenario []float64) error {
 	m.setScenario(scenario)
-	m.startAtNominal()
+	sides := m.startingSides()
+	m.startAtNominal(sides)
 	if m.first == nil {
 		m.first = m.nominal.Clone()
 	}
 	m.lu = m.first
-	if err := m.newton(nearby); err != nil {
-		return err
+	err := m.settle()
+	if err != nil && len(sides) > 0 { // the scenario may have no solution until some bus lets go
+		m.startAtNominal(nil)
+		m.lu = nil
+		return m.settle()
 	}
-	return m.enforceLimits()
+	return err
 }
 
-func (m *balanced) solveControlled(scenario []float64) error { return m.solve(scenario) }
+// Continue solves a scenario from the last solution, with no bus switching.
+func (m *Model) Continue(scenario []float64) error {
+	m.setScenario(scenario)
+	m.holdSetPoints()
+	m.lu = nil
+	return m.iterate(nearby)
+}
 
-func (m *balanced) startAtNominal() {
+// startAtNominal goes to the nominal solution, with some buses at their limits.
+func (m *Model) startAtNominal(sides []int) {
 	copy(m.vm, m.vm0)
 	copy(m.va, m.va0)
 	clear(m.imbalance)
 	copy(m.imbalance, m.problem.Nominal.Imbalance)
+	clear(m.atLimit)
+	copy(m.atLimit, sides)
 	m.holdSetPoints()
 }
 
-// holdSetPoints undoes every switch, and gives buses their set voltages and angles.
-func (m *balanced) holdSetPoints() {
-	clear(m.atLimit)
+// holdSetPoints gives buses the voltages and angles that they hold.
+func (m *Model) holdSetPoints() {
 	for i := range m.net.Buses {
 		bus := &m.net.Buses[i]
-		if bus.Type != sdk.PQ {
+		if m.holdsVoltage(i) {
 			m.vm[i] = bus.Voltage
 		}
 		if bus.Type == sdk.Slack {
@@ -68,9 +78,9 @@ func (m *balanced) holdSetPoints() {
 	}
 }
 
-// newton repeats x ← x - J⁻¹ F(x) until only rounding is left.
-func (m *balanced) newton(c caution) error {
-	best := NotConvergedError{Mismatch: infinity}
+// iterate repeats x ← x - J⁻¹ F(x) until only rounding is left.
+func (m *Model) iterate(c caution) error {
+	best := newton.Failure{Mismatch: infinity}
 	previous, last := infinity, false
 	for iteration := 0; ; iteration++ {
 		m.evaluate()
@@ -100,7 +110,7 @@ func (m *balanced) newton(c caution) error {
 }
 
 // findStep sets step to J⁻¹ F and returns its size.
-func (m *balanced) findStep(keepJacobian bool, previous float64) (float64, error) {
+func (m *Model) findStep(keepJacobian bool, previous float64) (float64, error) {
 	if keepJacobian && m.lu != nil {
 		if size := m.solveStep(); size <= max(keptJacobianRate*previous, noisyStep) {
 			return size, nil
@@ -112,7 +122,7 @@ func (m *balanced) findStep(keepJacobian bool, previous float64) (float64, error
 	return m.solveStep(), nil
 }
 
-func (m *balanced) solveStep() (size float64) {
+func (m *Model) solveStep() (size float64) {
 	l := m.layout
 	for i := range m.v {
 		f := m.mismatch(i)
@@ -132,7 +142,7 @@ func (m *balanced) solveStep() (size float64) {
 
 // takeStep moves the state, by less than the whole step if that is too long. It reports whether the
 // state still makes sense.
-func (m *balanced) takeStep(size, longest float64) bool {
+func (m *Model) takeStep(size, longest float64) bool {
 	l, share := m.layout, 1.0
 	if 2*size > longest {
 		share = min(1, longest/m.largestLocalChange())
@@ -156,7 +166,7 @@ func (m *balanced) takeStep(size, longest float64) bool {
 }
 
 // largestLocalChange returns the most that the step changes a voltage, or the angle across a branch.
-func (m *balanced) largestLocalChange() (largest float64) {
+func (m *Model) largestLocalChange() (largest float64) {
 	change := func(unknown int) float64 {
 		if unknown == none {
 			return 0
@@ -170,40 +180,4 @@ func (m *balanced) largestLocalChange() (largest float64) {
 		largest = max(largest, math.Abs(change(m.layout.va[s.from])-change(m.layout.va[s.to])))
 	}
 	return largest
-}
-
-// enforceLimits turns every PV bus that is past a reactive limit into a PQ bus at that limit, all at
-// once and never back, and solves again until none is.
-func (m *balanced) enforceLimits() error {
-	for m.net.ReactiveLimits {
-		switched := false
-		for i := range m.v {
-			if side, _ := m.violation(i); side != 0 {
-				m.atLimit[i], switched = side, true
-			}
-		}
-		if !switched {
-			break
-		}
-		m.lu = nil
-		if err := m.newton(nearby); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// violation returns the reactive limit that a bus has to switch to, if any, and how far past it it is.
-func (m *balanced) violation(i int) (side int, excess float64) {
-	if !m.net.ReactiveLimits || m.net.Buses[i].Type != sdk.PV || m.atLimit[i] != 0 {
-		return 0, 0
-	}
-	q, tolerance := imag(m.generated(i)), ReactiveTolerance/m.problem.BaseMVA
-	if excess := q - m.limits[i].Upper - tolerance; excess > 0 {
-		return +1, excess
-	}
-	if excess := m.limits[i].Lower - tolerance - q; excess > 0 {
-		return -1, excess
-	}
-	return 0, 0
 }

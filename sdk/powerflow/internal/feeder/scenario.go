@@ -1,9 +1,10 @@
-package feederflow
+package feeder
 
 import (
 	"fmt"
 	"slices"
 
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/internal/phases"
 	"github.com/gridhull/gridhull/sdk"
 )
@@ -12,17 +13,6 @@ import (
 type lineFactors struct{ r, x, b float64 }
 
 var unchanged = lineFactors{1, 1, 1}
-
-func (f *lineFactors) add(target sdk.Target, change float64) {
-	switch target {
-	case sdk.LineR:
-		f.r += change
-	case sdk.LineX:
-		f.x += change
-	default:
-		f.b += change
-	}
-}
 
 func (f lineFactors) impedance(dst, nominal []complex128) {
 	for k, z := range nominal {
@@ -47,6 +37,14 @@ func (m *Model) setNominal() {
 	for k := range m.feeder.Devices {
 		m.power[k], m.hold[k] = m.feeder.Devices[k].Power, m.feeder.Devices[k].Hold
 	}
+	for _, g := range m.generators {
+		for _, k := range g.Devices {
+			m.hold[k] = grid.SetPointOf(&g.HoldLimit, &m.feeder.Devices[k])
+		}
+	}
+	for k := range m.inverters {
+		m.inverters[k].at.Panel, m.inverters[k].at.Reactive = m.feeder.Inverters[k].Panel, m.feeder.Inverters[k].Reactive
+	}
 	for k := range m.lines {
 		m.lines[k] = unchanged
 	}
@@ -55,11 +53,8 @@ func (m *Model) setNominal() {
 	}
 }
 
-// setScenario gives the network a scenario's values, with the controls at their nominal positions.
+// setScenario gives the network a scenario's values.
 func (m *Model) setScenario(scenario []float64) error {
-	if m.positions.moved {
-		m.moveTo(nominalPositions(&m.feeder.Controls))
-	}
 	m.setNominal()
 	m.addEffects(scenario)
 	for k, element := range m.varied {
@@ -72,26 +67,27 @@ func (m *Model) setScenario(scenario []float64) error {
 }
 
 func (m *Model) addEffects(scenario []float64) {
-	for k := range m.problem.Inputs {
-		input := &m.problem.Inputs[k]
-		for _, e := range input.Effects {
-			m.change(e, e.Gain*(scenario[k]-input.Nominal))
+	for _, e := range m.effects {
+		switch change := e.Change(scenario); e.Target {
+		case grid.DeviceP:
+			m.power[e.Index] += complex(change, 0)
+		case grid.DeviceQ:
+			m.power[e.Index] += complex(0, change)
+		case grid.DeviceHold:
+			m.hold[e.Index] += change
+		case grid.InverterPanel:
+			m.inverters[e.Index].at.Panel += change
+		case grid.InverterReactive:
+			m.inverters[e.Index].at.Reactive += change
+		case grid.SourceVoltage:
+			m.emf[e.Index] += change
+		case grid.LineR:
+			m.lines[m.variedAt[e.Index]].r += change
+		case grid.LineX:
+			m.lines[m.variedAt[e.Index]].x += change
+		case grid.LineB:
+			m.lines[m.variedAt[e.Index]].b += change
 		}
-	}
-}
-
-func (m *Model) change(e sdk.Effect, change float64) {
-	switch e.Target {
-	case sdk.DeviceP:
-		m.power[e.Index] += complex(change, 0)
-	case sdk.DeviceQ:
-		m.power[e.Index] += complex(0, change)
-	case sdk.DeviceHold:
-		m.hold[e.Index] += change
-	case sdk.SourceVoltage:
-		m.emf[e.Index] += change
-	default:
-		m.lines[m.variedAt[e.Index]].add(e.Target, change)
 	}
 }
 
@@ -100,11 +96,15 @@ func Apply(p *sdk.Problem, scenario []float64) *sdk.Feeder {
 	f := *p.Feeder
 	f.Devices, f.Elements, f.Sources = slices.Clone(f.Devices), slices.Clone(f.Elements), slices.Clone(f.Sources)
 	l := &layout{problem: p, feeder: p.Feeder}
-	l.findVaried()
+	l.listEffects()
 	m := l.newScenario()
 	m.addEffects(scenario)
 	for k := range f.Devices {
 		f.Devices[k].Power, f.Devices[k].Hold = m.power[k], m.hold[k]
+	}
+	f.Inverters = slices.Clone(f.Inverters)
+	for k, i := range m.inverters {
+		f.Inverters[k].Panel, f.Inverters[k].Reactive = i.at.Panel, i.at.Reactive
 	}
 	for k := range f.Sources {
 		f.Sources[k].EMF = phases.Matrix(f.Sources[k].EMF).Scaled(complex(m.emf[k], 0))
@@ -123,11 +123,12 @@ func Apply(p *sdk.Problem, scenario []float64) *sdk.Feeder {
 // newScenario returns a model that has the nominal values and nothing to solve them with.
 func (l *layout) newScenario() *Model {
 	m := &Model{
-		layout: l,
-		power:  make([]complex128, len(l.feeder.Devices)),
-		hold:   make([]float64, len(l.feeder.Devices)),
-		lines:  make([]lineFactors, len(l.varied)),
-		emf:    make([]float64, len(l.feeder.Sources)),
+		layout:    l,
+		power:     make([]complex128, len(l.feeder.Devices)),
+		hold:      make([]float64, len(l.feeder.Devices)),
+		inverters: make([]inverter, len(l.feeder.Inverters)),
+		lines:     make([]lineFactors, len(l.varied)),
+		emf:       make([]float64, len(l.feeder.Sources)),
 	}
 	m.setNominal()
 	return m

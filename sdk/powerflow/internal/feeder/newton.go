@@ -1,13 +1,13 @@
-package feederflow
+package feeder
 
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"math"
 	"math/cmplx"
 
 	"github.com/gridhull/gridhull/sdk"
+	"github.com/gridhull/gridhull/sdk/powerflow/internal/newton"
 	"github.com/gridhull/gridhull/sdk/sparse"
 )
 
@@ -21,28 +21,16 @@ const (
 	longestStep   = 0.3
 )
 
-// Failure says that Newton's method found no solution.
-type Failure struct {
-	Node       int     // where the mismatch was worst, at the best point reached
-	Mismatch   float64 // per unit
-	Iterations int
-	Singular   bool
-}
-
-func (e *Failure) Error() string {
-	return fmt.Sprintf("no solution in %d iterations; the mismatch is worst at node %d", e.Iterations, e.Node)
-}
-
-// newton solves from the present state.
-func (m *Model) newton() error {
+// iterate solves from the present state.
+func (m *Model) iterate() error {
 	m.factored = false
-	failure := Failure{Mismatch: infinity}
+	failure, worstRow := newton.Failure{Mismatch: infinity}, 0
 	previous, damping, stale := infinity, 1.0, true
 	for ; failure.Iterations < maxIterations; failure.Iterations++ {
 		m.residual(m.work)
 		row, mismatch := m.worst(m.work)
 		if mismatch < failure.Mismatch || failure.Iterations == 0 {
-			failure.Node, failure.Mismatch = m.nodeOf(row), mismatch
+			worstRow, failure.Mismatch = row, mismatch
 		}
 		if mismatch == infinity {
 			break
@@ -67,6 +55,7 @@ func (m *Model) newton() error {
 		}
 		stale, previous = step > chordStep || step > previous/10, step
 	}
+	failure.Bus, failure.Mismatch = m.nameOf(worstRow), failure.Mismatch*m.problem.BaseMVA
 	return &failure
 }
 
@@ -103,8 +92,8 @@ func (m *Model) solveCold() error {
 	if err := m.startLinear(1); err != nil {
 		return err
 	}
-	err := m.newton()
-	var failure *Failure
+	err := m.iterate()
+	var failure *newton.Failure
 	if !errors.As(err, &failure) || m.startLinear(1e-6) != nil {
 		return err
 	}
@@ -113,7 +102,10 @@ func (m *Model) solveCold() error {
 		for device, d := range m.feeder.Devices {
 			m.power[device] = scale(float64(k)/steps, d.Power)
 		}
-		if m.newton() != nil {
+		for i := range m.inverters {
+			m.inverters[i].at.Panel = float64(k) / steps * m.feeder.Inverters[i].Panel
+		}
+		if m.iterate() != nil {
 			return err
 		}
 	}
@@ -123,8 +115,10 @@ func (m *Model) solveCold() error {
 // startLinear sets the state to the solution with each device as the impedance that draws a share of its
 // power at its base voltage.
 func (m *Model) startLinear(share float64) error {
-	m.setState(sdk.State{})
 	clear(m.voltages)
+	m.setState(sdk.State{})
+	m.setNominal()
+	m.guessSides()
 	m.setLinear()
 	for k, d := range m.feeder.Devices {
 		v := cmp.Or(d.Hold, d.Base)

@@ -1,4 +1,4 @@
-package feederflow
+package feeder
 
 import (
 	"errors"
@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/gridhull/gridhull/sdk"
+	"github.com/gridhull/gridhull/sdk/powerflow/internal/newton"
 	"github.com/gridhull/gridhull/sdk/sparse"
 )
 
@@ -81,15 +82,18 @@ func (m *Model) differentiate() {
 		direction := scale(1/w.size, w.u)
 		bySize := cmplx.Conj(w.slope-scale(2/w.size, w.power)) * w.perPower
 		m.addDevice(k, a+scale(real(direction), bySize), 1i*a+scale(imag(direction), bySize))
-		if d.Hold > 0 {
+		if m.holdRow[k] > 0 {
 			m.addColumn(d, m.holdRow[k], -1i*w.perPower)
-			m.addRow(m.holdRow[k], d.From, direction)
-			m.addRow(m.holdRow[k], d.To, -direction)
+			if _, regulates := m.generatorOf[k]; !regulates {
+				m.addHoldRow(m.holdRow[k], k, direction)
+			}
 		}
 		if d.Droop != 0 && m.droop >= 0 {
 			m.addColumn(d, m.size-1, scale(d.Droop*w.lawP, w.perPower))
 		}
 	}
+	m.differentiateGenerators()
+	m.differentiateInverters()
 	if m.droop >= 0 {
 		s := &m.feeder.Sources[m.droop]
 		for place, y := range s.Admittance {
@@ -109,6 +113,12 @@ func (m *Model) addColumn(d *sdk.Device, column int, slope complex128) {
 		}
 		slope = -slope
 	}
+}
+
+// addHoldRow adds the derivative of a real equation that changes by Re(conj(slope)·dU) across a device.
+func (m *Model) addHoldRow(row, device int, slope complex128) {
+	m.addRow(row, m.feeder.Devices[device].From, slope)
+	m.addRow(row, m.feeder.Devices[device].To, -slope)
 }
 
 // addRow adds the derivative of a real equation that changes by Re(conj(slope)·dV).
@@ -146,5 +156,5 @@ func (m *Model) singular(err error) error {
 	if !errors.As(err, &at) {
 		return err
 	}
-	return &Failure{Node: m.nodeOf(max(at.Row, 0)), Singular: true}
+	return &newton.Failure{Bus: m.nameOf(max(at.Row, 0)), Singular: true}
 }

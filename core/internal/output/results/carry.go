@@ -35,14 +35,14 @@ func (f *Folder) Export(file File, dir string) error {
 	if err := os.RemoveAll(target); err != nil {
 		return err
 	}
-	if os.Link(filepath.Join(f.work(stageName), file.Path), target) == nil {
+	if os.Link(filepath.Join(f.stage, file.Path), target) == nil {
 		return nil
 	}
 	copied, err := os.Create(target)
 	if err != nil {
 		return err
 	}
-	return errors.Join(file.CopyTo(copied, f.work(stageName)), copied.Sync(), copied.Close())
+	return errors.Join(file.CopyTo(copied, f.stage), copied.Sync(), copied.Close())
 }
 
 // Import stages a copy of a file from another folder.

@@ -49,8 +49,8 @@ func (f *Folder) publish(record *Record, to *Folder) error {
 	if err := f.Write(RecordFile, func(w io.Writer) error { return writeRecord(w, record) }); err != nil {
 		return err
 	}
-	syncFolder(f.work(stageName))
-	if err := os.Rename(f.work(stageName), to.work(readyName)); err != nil {
+	syncFolder(f.stage)
+	if err := os.Rename(f.stage, to.work(readyName)); err != nil {
 		return f.writeError(RecordFile, err)
 	}
 	syncFolder(to.work(""))
@@ -107,13 +107,14 @@ func (f *Folder) removePartial() {
 type move struct {
 	arriving []string // results.json last
 	stale    []string
+	lock     *lock
 }
 
 // settle moves the ready files, if there are any, into the folder.
 func (f *Folder) settle() error {
 	ready := f.work(readyName)
 	wanted, old := ownFiles(ready), ownFiles(f.dir)
-	var m move
+	m := move{lock: f.lock}
 	for name := range wanted {
 		if name != RecordFile && exists(filepath.Join(ready, name)) {
 			m.arriving = append(m.arriving, name)
@@ -178,7 +179,8 @@ func standInPath(dir string) string {
 // change one by one, each whole.
 func (m move) behindStandIn(dir string) error {
 	standIn := standInPath(dir)
-	if m.link(dir, standIn) != nil || exchange(standIn, dir) != nil {
+	// A silent run may wake, and must find its files.
+	if len(m.lock.silent) > 0 || m.link(dir, standIn) != nil || exchange(standIn, dir) != nil {
 		_ = os.RemoveAll(standIn)
 		return m.apply(dir)
 	}
@@ -198,8 +200,12 @@ func (m move) link(dir, standIn string) error {
 	if err != nil {
 		return err
 	}
-	lock := filepath.Join(workName, lockName)
-	sources := map[string]string{lock: lock}
+	sources := map[string]string{}
+	for _, name := range []string{lockName, m.lock.claim.name()} {
+		if path := filepath.Join(workName, name); exists(filepath.Join(dir, path)) {
+			sources[path] = path
+		}
+	}
 	for _, entry := range entries {
 		if name := entry.Name(); name != workName && name != standInPath(PartialName) && !slices.Contains(m.stale, name) {
 			sources[name] = name

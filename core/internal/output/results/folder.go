@@ -16,8 +16,6 @@ import (
 	"sync"
 	"syscall"
 
-	"github.com/gofrs/flock"
-
 	"github.com/gridhull/gridhull/core/internal/message/fault"
 )
 
@@ -25,7 +23,6 @@ import (
 // is the moment at which it has succeeded: from then on, whoever opens the folder finishes the move.
 const (
 	workName  = ".gridhull"
-	lockName  = "lock"
 	stageName = "stage"
 	readyName = "ready"
 	savedName = "checkpoints"
@@ -38,14 +35,15 @@ const PartialName = "partial"
 type Folder struct {
 	// Path is the folder as the user named it.
 	Path string
-	// Warnings tell of the user's files that had to be renamed.
+	// Warnings tell of the user's files that had to be renamed, and of what other runs left.
 	Warnings []string
 	// Succeeded, if set, is called as soon as the results of a run that did not fail are in place.
 	Succeeded func()
 
 	dir     string // absolute, with links resolved
 	created []string
-	lock    *flock.Flock
+	lock    *lock
+	stage   string
 	mu      sync.Mutex
 	staged  map[string]string // the hash of each finished file
 }
@@ -64,19 +62,19 @@ func Open(path string) (*Folder, error) {
 		f.dir, err = filepath.EvalSymlinks(dir)
 	}
 	if err == nil {
-		err = f.acquire()
+		f.lock, err = acquire(f.work(""))
 	}
 	if errors.Is(err, syscall.ENOTDIR) {
 		return nil, fault.New("cannot write results to %s: a file is in the way; choose another folder with --out", path)
 	} else if err != nil {
 		return nil, fmt.Errorf("cannot write results to %s: %w; choose another folder with --out", path, err)
 	}
-	err = errors.Join(os.RemoveAll(standInPath(f.dir)), os.RemoveAll(f.work(stageName)))
+	err = f.clearLeftovers()
 	if err == nil {
 		err = f.settle()
 	}
 	if err == nil {
-		err = os.Mkdir(f.work(stageName), 0o777)
+		err = os.Mkdir(f.stage, 0o777)
 	}
 	if err != nil {
 		f.Close()
@@ -92,42 +90,32 @@ func exists(path string) bool {
 
 func (f *Folder) work(name string) string { return filepath.Join(f.dir, workName, name) }
 
-var errBusy = errors.New("another run is writing there")
-
-// acquire takes the lock. Its last holder removes the file, so a lock on a removed file is tried again.
-func (f *Folder) acquire() error {
-	const tries = 100
-	for range tries {
-		if err := os.MkdirAll(f.work(""), 0o777); err != nil {
-			return err
-		}
-		f.lock = flock.New(f.work(lockName), flock.SetPermissions(0o666), flock.SetFlag(os.O_CREATE|os.O_RDWR))
-		switch locked, err := f.lock.TryLock(); {
-		case errors.Is(err, fs.ErrNotExist):
-			continue
-		case err != nil:
-			return err
-		case !locked:
-			return errBusy
-		}
-		held, heldErr := f.lock.Stat()
-		current, err := os.Stat(f.work(lockName))
-		if heldErr == nil && err == nil && os.SameFile(held, current) {
-			return nil
-		}
-		_ = f.lock.Close()
+// clearLeftovers removes what killed runs left, and chooses where this one stages its files.
+func (f *Folder) clearLeftovers() error {
+	f.stage = f.work(stageName)
+	var errs []error
+	if standIn := standInPath(f.dir); exists(standIn) { // to remove nothing fails on a read-only file system
+		errs = append(errs, os.RemoveAll(standIn))
 	}
-	return errBusy
+	if silent := f.lock.silent; len(silent) > 0 {
+		f.stage += "-" + f.lock.claim.nonce
+		f.Warnings = append(f.Warnings, fmt.Sprintf("an unfinished run from %q gives no sign of life; its files stay for a day in %s",
+			silent[0], filepath.Join(f.Path, workName)))
+		return errors.Join(errs...)
+	}
+	entries, err := os.ReadDir(f.work(""))
+	for _, entry := range entries {
+		if strings.HasPrefix(entry.Name(), stageName) {
+			errs = append(errs, os.RemoveAll(f.work(entry.Name())))
+		}
+	}
+	return errors.Join(err, errors.Join(errs...))
 }
 
 // Close drops what was not committed and unlocks the folder. A folder that Open made goes if it is empty.
 func (f *Folder) Close() {
-	_ = os.RemoveAll(f.work(stageName))
-	removed := os.Remove(f.work(lockName))
+	_ = os.RemoveAll(f.stage)
 	_ = f.lock.Close()
-	if removed != nil { // Windows removes no open file, which also keeps another holder's safe.
-		_ = os.Remove(f.work(lockName))
-	}
 	for _, dir := range append([]string{f.work("")}, f.created...) {
 		_ = os.Remove(dir)
 	}
@@ -138,7 +126,7 @@ func (f *Folder) Create(name string) (io.WriteCloser, error) {
 	if !isPlainName(name) {
 		return nil, fault.New("%q cannot name a result file", name)
 	}
-	file, err := os.OpenFile(filepath.Join(f.work(stageName), name), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	file, err := os.OpenFile(filepath.Join(f.stage, name), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if err != nil {
 		return nil, f.writeError(name, err)
 	}
@@ -176,7 +164,7 @@ func (f *Folder) Discard(name string) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	delete(f.staged, name)
-	_ = os.Remove(filepath.Join(f.work(stageName), name))
+	_ = os.Remove(filepath.Join(f.stage, name))
 }
 
 func (f *Folder) stagedFiles() []File {

@@ -1,12 +1,10 @@
 package cli
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
 	"math"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -15,7 +13,6 @@ import (
 
 	"github.com/gridhull/gridhull/core/internal/format/casefile"
 	"github.com/gridhull/gridhull/core/internal/format/matpower"
-	"github.com/gridhull/gridhull/core/internal/format/textfile"
 	"github.com/gridhull/gridhull/core/internal/message/fault"
 	"github.com/gridhull/gridhull/core/internal/message/phrase"
 	"github.com/gridhull/gridhull/core/internal/message/suggest"
@@ -43,13 +40,13 @@ func (a *app) replayCommand() *cobra.Command {
 	}
 	flags := command.Flags()
 	flags.StringVar(&f.quantity, "quantity", "", "the output's `quantity`, as in result tables")
-	flags.StringVar(&f.element, "element", "", "its `element`, where there are several")
+	flags.StringVar(&f.element, "element", "", "its `element`, where there are several, as in 65 or with its phase in 83.1")
 	flags.StringVar(&f.phase, "phase", "", "its `phase`, where there are several")
 	flags.StringVar(&f.side, "side", "", "the `end` of its range: lower or upper")
 	flags.StringVar(&f.step, "step", "", "the `step` (default: the one that reached furthest)")
 	flags.IntVar(&f.point, "point", 0, "the `point` of a sweep, from 1 (default: the one that reached furthest)")
-	flags.StringVar(&f.caseFile, "case", "", "write the scenario as a case `file`")
-	flags.StringVar(&f.inputsFile, "inputs", "", "write the scenario's inputs to a CSV `file`")
+	flags.StringVar(&f.caseFile, "case", "", "write the scenario as a case `file`, or to the standard output for -")
+	flags.StringVar(&f.inputsFile, "inputs", "", "write the scenario's inputs to a CSV `file`, or to the standard output for -")
 	_ = errors.Join(command.MarkFlagRequired("quantity"), command.MarkFlagRequired("side"))
 	return command
 }
@@ -62,6 +59,13 @@ type witness struct {
 }
 
 func (a *app) replay(dir string, f replayFlags) error {
+	messages := a.stdout
+	switch inputs, scenario := isStandardOutput(f.inputsFile), isStandardOutput(f.caseFile); {
+	case f.inputsFile == "-" && f.caseFile == "-":
+		return fault.New("--inputs and --case cannot both go to the standard output; give one a file")
+	case inputs || scenario:
+		messages = a.stderr
+	}
 	run, err := results.Read(dir)
 	if err != nil {
 		return err
@@ -91,12 +95,12 @@ func (a *app) replay(dir string, f replayFlags) error {
 	}
 	value := solver.Value(output)
 	statement := fmt.Sprintf("%s = %s, the %s witness of step %s", p.Outputs[output].Label(), results.Number(value), found.Side, label(found.step))
-	fmt.Fprintf(a.stdout, "%s (recorded: %s)\n", phrase.Printable(statement), results.Number(found.Value))
-	if math.Abs(value-found.Value) > verdict.Tolerance(p, output) {
+	fmt.Fprintf(messages, "%s (recorded: %s)\n", phrase.Printable(statement), results.Number(found.Value))
+	if !(math.Abs(value-found.Value) <= verdict.Tolerance(p, output)) {
 		return fmt.Errorf("the witness does not give the value that step %s recorded", label(found.step))
 	}
-	err = a.export(run, f.inputsFile, func(w io.Writer) error { return results.WriteTable(w, nil, inputsTable(p, scenario)) })
-	return errors.Join(err, a.export(run, f.caseFile, func(w io.Writer) error {
+	err = a.export(run, f.inputsFile, messages, func(w io.Writer) error { return results.WriteTable(w, nil, inputsTable(p, scenario)) })
+	return errors.Join(err, a.export(run, f.caseFile, messages, func(w io.Writer) error {
 		moved := powerflow.Apply(p, scenario)
 		if found.step.Model == verdict.Controlled {
 			settled, err := powerflow.Settle(moved.Feeder)
@@ -111,12 +115,16 @@ func (a *app) replay(dir string, f replayFlags) error {
 
 func writeCase(w io.Writer, path string, run *results.Run, moved *sdk.Problem, state sdk.State, note string) error {
 	name := strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))
-	switch extension := strings.ToLower(filepath.Ext(path)); {
-	case moved.Balanced != nil && extension == ".m":
+	extension := strings.ToLower(filepath.Ext(path))
+	if extension == "" { // as for a pipe
+		name = "witness"
+	}
+	switch {
+	case moved.Balanced != nil && (extension == ".m" || extension == ""):
 		return matpower.Write(w, name, run.Network, moved, state, note)
 	case moved.Balanced != nil:
 		return fault.New("a balanced scenario is written as a MATPOWER case; use --case %s.m", name)
-	case extension == ".grid":
+	case extension == ".grid" || extension == "":
 		return casefile.WriteFeeder(w, name, run.Network, moved.Feeder, note)
 	default:
 		return fault.New("a three-phase scenario is written in gridhull's own format; use --case %s.grid", name)
@@ -124,6 +132,7 @@ func writeCase(w io.Writer, path string, run *results.Run, moved *sdk.Problem, s
 }
 
 func (f replayFlags) findOutput(outputs []sdk.Output) (int, error) {
+	f.splitPhase(outputs)
 	candidates := make([]int, len(outputs))
 	for k := range candidates {
 		candidates[k] = k
@@ -154,6 +163,21 @@ func (f replayFlags) findOutput(outputs []sdk.Output) (int, error) {
 		}
 	}
 	return candidates[0], nil
+}
+
+// splitPhase reads an element as summaries print it, with its phase after a dot, unless one has that name.
+func (f *replayFlags) splitPhase(outputs []sdk.Output) {
+	named := func(element string) bool {
+		return slices.ContainsFunc(outputs, func(o sdk.Output) bool {
+			return strings.EqualFold(string(o.Quantity), f.quantity) && strings.EqualFold(o.Element, element)
+		})
+	}
+	for dot := len(f.element) - 1; dot > 0 && !named(f.element); dot-- {
+		element, phase := f.element[:dot], f.element[dot+1:]
+		if f.element[dot] == '.' && named(element) && (f.phase == "" || strings.EqualFold(f.phase, phase)) {
+			f.element, f.phase = element, phase
+		}
+	}
 }
 
 func (f replayFlags) findWitness(run *results.Run, output int) (*witness, error) {
@@ -213,35 +237,4 @@ func inputsTable(p *sdk.Problem, scenario []float64) sdk.Table {
 		{Name: "input", Texts: names}, {Name: "unit", Texts: units},
 		{Name: "nominal", Numbers: p.NominalScenario()}, {Name: "value", Numbers: scenario},
 	}}
-}
-
-// export writes a file whole or not at all, and never over one of the run's inputs or results.
-func (a *app) export(run *results.Run, path string, write func(io.Writer) error) error {
-	if path == "" {
-		return nil
-	}
-	if _, file, err := textfile.ReadBytes(path); err == nil {
-		same := func(known results.File) bool { return known.SHA256 == file.SHA256 }
-		if slices.ContainsFunc(run.Inputs, same) {
-			return fault.New("%s is an input of the run; choose another name", path)
-		}
-		if slices.ContainsFunc(run.Files, same) || filepath.Base(path) == results.RecordFile {
-			return fault.New("%s is a result of the run; choose another name", path)
-		}
-	}
-	var content bytes.Buffer
-	if err := write(&content); err != nil {
-		return err
-	}
-	temporary := fmt.Sprintf("%s.%d.tmp", path, os.Getpid())
-	err := os.WriteFile(temporary, content.Bytes(), 0o666)
-	if err == nil {
-		err = os.Rename(temporary, path)
-	}
-	if err != nil {
-		_ = os.Remove(temporary)
-		return fmt.Errorf("cannot write %s: %w", path, errors.Unwrap(err))
-	}
-	fmt.Fprintf(a.stdout, "Wrote %s\n", path)
-	return nil
 }

@@ -140,3 +140,46 @@ func TestSubmitRefusesWhatSlurmCannotTake(t *testing.T) {
 	u.check(err)
 	u.with("PATH="+filepath.Dir(program)).start("submit builtin:case14 --shards 2").ends(1, "sbatch was not found")
 }
+
+func TestAJobThatCanNeverStartIsNamedAndReplaced(t *testing.T) {
+	u := newSlurmUser(t)
+	const study, submit = case14 + "steps: [{method: tally}]\n", "submit study.yaml --shards 2 --wait --out out"
+	u.write("study.yaml", study+"slurm: {partition: short, time: 1h}")
+	array, merge := jobs(u.start(submit).ends(1, "can never start: .*Partition(TimeLimit|Config)"))
+	u.write("study.yaml", study+"slurm: {partition: short, time: 4m}")
+	u.start(submit).ends(0, "(?s)to run: 1, 2.*replacing job array "+array+".*Results are in")
+	u.equal("the old jobs", u.slurm("squeue", "--noheader", "--jobs", array+","+merge), "")
+	u.contains("out/tally.digits.txt", "01234567")
+}
+
+func TestTooManyShardsGetTheClustersLimit(t *testing.T) {
+	newSlurmUser(t).start("submit builtin:case14 --method montecarlo --shards 101 --out out").ends(2, "give --shards 100 or fewer")
+}
+
+// A second cluster needs Slurm's database, so scripts stand in for its commands, as their manuals have them.
+func TestJobsAreFollowedToTheClusterThatTookThem(t *testing.T) {
+	u := newUser(t)
+	for name, body := range map[string]string{
+		"sbatch":   `echo "sbatch: warning: the time was rounded" >&2; echo "$(grep -c ^sbatch calls);west"`,
+		"squeue":   `[ "$1" != --clusters=west ] || { echo "CLUSTER: west"; cat queue; }`,
+		"scancel":  `true`,
+		"scontrol": `if [ "$1" = --clusters=west ]; then echo "JobId=2 JobState=TIMEOUT ExitCode=0:15"; else echo "JobId=2 JobState=COMPLETED ExitCode=0:0"; fi`,
+	} {
+		u.write("bin/"+name, "#!/bin/sh\necho "+name+` "$@" >>calls`+"\n"+body+"\n")
+		u.check(os.Chmod(u.path("bin/"+name), 0o755))
+	}
+	u = u.with("PATH=" + u.path("bin") + ":" + os.Getenv("PATH"))
+	u.write("queue", "")
+	const submit = "submit builtin:case14 --method montecarlo --shards 2 --out out"
+	output := u.with("SBATCH_CLUSTERS=east,west").start(submit, "--wait").ends(1, "(?s)array 1 on cluster west.*merge job 2 ended as TIMEOUT")
+	if strings.Count(output, "the time was rounded") != 1 {
+		t.Errorf("sbatch's warning is not there once:\n%s", output)
+	}
+	u.contains("calls", "sbatch --parsable\nsbatch --clusters=west --parsable --dependency=afterany:1\n")
+
+	// A shell without the variable still finds them.
+	fingerprint := regexp.MustCompile(`--comment=(\w+)`).FindStringSubmatch(u.run(submit, "--dry-run"))[1]
+	u.write("queue", strings.ReplaceAll("1|1|RUNNING|F|None\n1|2|PENDING|F|JobHeldAdmin\n2|N/A|PENDING|F|Dependency\n", "|F|", "|"+fingerprint+"|"))
+	u.start(submit).ends(0, "(?s)queued: 1, 2.*waiting for the reason JobHeldAdmin")
+	u.contains("calls", "scancel --clusters=west 2\n")
+}

@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -76,11 +77,15 @@ func (a *app) submit(ctx context.Context, args []string, flags *pflag.FlagSet, o
 	if options.dryRun {
 		return a.printScripts(ctx, plan, batch)
 	}
-	merge, err := a.launch(ctx, plan, batch)
+	batch.Warn = func(warning string) { a.warn([]string{warning}) }
+	launch, err := a.launch(ctx, plan, batch)
+	if err == nil {
+		err = launch.Check(ctx)
+	}
 	if err != nil || !options.wait {
 		return err
 	}
-	return a.waitForMerge(ctx, batch, merge)
+	return a.waitForMerge(ctx, batch, launch)
 }
 
 func newBatch(plan *pipeline.Plan, path string, flags *pflag.FlagSet, shards int) (*slurm.Batch, error) {
@@ -167,26 +172,26 @@ func (a *app) printScripts(ctx context.Context, plan *pipeline.Plan, batch *slur
 	return nil
 }
 
-// launch submits what is missing, and returns the merge job.
-func (a *app) launch(ctx context.Context, plan *pipeline.Plan, batch *slurm.Batch) (string, error) {
+// launch submits what is missing.
+func (a *app) launch(ctx context.Context, plan *pipeline.Plan, batch *slurm.Batch) (*slurm.Launch, error) {
 	locked, err := results.Open(batch.Dir()) // against another submit
 	if err != nil {
-		return "", err
+		return nil, err
 	}
 	defer locked.Close()
 	launch, err := survey(ctx, plan, batch)
 	if err != nil {
-		return "", err
+		return nil, err
 	}
 	fmt.Fprintf(a.stdout, "%s.\n", describeLaunch(launch))
 	err = launch.Start(ctx)
 	if launch.Array != "" {
-		fmt.Fprintf(a.stdout, "Submitted job array %s.\n", launch.Array)
+		fmt.Fprintf(a.stdout, "Submitted job array %s%s.\n", launch.Array, launch.OnCluster())
 	}
 	if err == nil {
-		fmt.Fprintf(a.stdout, "Submitted merge job %s, which writes %s.\nLogs are in %s.\n", launch.Merge, phrase.Printable(batch.Out), phrase.Printable(batch.LogDir()))
+		fmt.Fprintf(a.stdout, "Submitted merge job %s%s, which writes %s.\nLogs are in %s.\n", launch.Merge, launch.OnCluster(), phrase.Printable(batch.Out), phrase.Printable(batch.LogDir()))
 	}
-	return launch.Merge, err
+	return launch, err
 }
 
 func describeLaunch(l *slurm.Launch) string {
@@ -200,19 +205,34 @@ func describeLaunch(l *slurm.Launch) string {
 }
 
 // waitForMerge shows the merge job's output once it has ended, and ends in the same way.
-func (a *app) waitForMerge(ctx context.Context, batch *slurm.Batch, job string) error {
-	state, code, err := slurm.Wait(ctx, job)
-	if err != nil {
+func (a *app) waitForMerge(ctx context.Context, batch *slurm.Batch, launch *slurm.Launch) error {
+	job := launch.Merge
+	state, code, err := launch.Wait(ctx)
+	if errors.Is(err, slurm.ErrStuck) {
+		return err
+	} else if err != nil {
 		return fmt.Errorf("%w\nThe jobs stay queued; submit again with --wait to wait for them", err)
 	}
 	if log, err := os.ReadFile(batch.MergeLog(job)); err == nil {
 		fmt.Fprint(a.stdout, phrase.Printable(string(log)))
 	}
 	switch {
+	case state == "COMPLETED" && !resultsAppear(ctx, batch.Out):
+		return fmt.Errorf("merge job %s has ended, but %s holds no results here; the nodes must see that folder under the same path", job, batch.Out)
 	case state == "COMPLETED":
 		return nil
 	case state == "FAILED" && (code == exitUnproved || code == exitVerdict):
 		return exitError{code, fmt.Errorf("merge job %s wrote its results, and ended with exit code %d", job, code)}
 	}
 	return fmt.Errorf("merge job %s ended as %s; see the logs in %s, and submit again to run what is missing", job, state, batch.LogDir())
+}
+
+// resultsAppear allows for a network file system, which may remember for a minute that a file was absent.
+func resultsAppear(ctx context.Context, dir string) bool {
+	for deadline := time.Now().Add(time.Minute); !results.Holds(dir); time.Sleep(time.Second) {
+		if ctx.Err() != nil || time.Now().After(deadline) {
+			return false
+		}
+	}
+	return true
 }

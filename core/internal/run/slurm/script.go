@@ -23,6 +23,8 @@ type Batch struct {
 	Program, WorkDir, Out string
 	// RunArgs and MergeArgs follow the commands and the flags that the batch sets itself.
 	RunArgs, MergeArgs []string
+	// Warn is given what sbatch and the queue have to say.
+	Warn func(string)
 }
 
 // Dir is the folder of the shards.

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/gridhull/gridhull/sdk"
+	"github.com/gridhull/gridhull/sdk/portable"
 )
 
 // member is a value of a group, with the input that it would have alone.
@@ -88,7 +89,7 @@ func anchors(input *sdk.Input) (from, to float64) {
 	case d.Kind == sdk.Normal:
 		return d.Parameters[0] - d.Parameters[1], d.Parameters[0] + d.Parameters[1]
 	default:
-		return 0, math.Exp(d.Parameters[0])
+		return 0, portable.Exp(d.Parameters[0])
 	}
 }
 
@@ -119,7 +120,7 @@ func signature(input *sdk.Input) []float64 {
 	case sdk.Normal:
 		place(d.Parameters[0], d.Parameters[0]+d.Parameters[1])
 	case sdk.LogNormal:
-		place(0, math.Exp(d.Parameters[0]), math.Exp(d.Parameters[0]+d.Parameters[1]))
+		place(0, portable.Exp(d.Parameters[0]), portable.Exp(d.Parameters[0]+d.Parameters[1]))
 	case sdk.Triangular, sdk.Trapezoidal:
 		place(d.Parameters...)
 	case sdk.Wind:

@@ -123,7 +123,7 @@ func (b *builder) describeTotal(place string, claims []*claim) string {
 	}
 	return fmt.Sprintf("the amounts are for each of the %d %s at %s, so together their %s runs from %.6g to %.6g %s; "+
 		"give shares, divide the amounts, or name one, such as %s",
-		len(claims), noun, place, first.Part, total.Lower, total.Upper, first.Unit, last.Element)
+		len(claims), noun, place, first.Part, total.Lower, total.Upper, first.Unit, ownName(last))
 }
 
 // isPerPhase reports whether three_phase made three loads of each, which it names 18_1, 18_2 and 18_3 after their bus.
@@ -131,4 +131,12 @@ func (b *builder) isPerPhase() bool {
 	return b.net.Feeder != nil && !slices.ContainsFunc(b.net.Values, func(v network.Value) bool {
 		return v.Kind == network.Load && !strings.HasPrefix(v.Element, "load."+b.net.Buses[v.Buses[0]].Name+"_")
 	})
+}
+
+// ownName returns a name that selects a value's owner alone. The first unit at bus 2 is 2#1.
+func ownName(value *network.Value) string {
+	if first := value.Element + "#1"; slices.Contains(value.Aliases, first) {
+		return first
+	}
+	return value.Element
 }

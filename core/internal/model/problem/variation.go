@@ -20,6 +20,9 @@ type Variation struct {
 type ValueRange struct {
 	*network.Value
 	sdk.Range
+	// Entry is the last that moves it, and Inputs are all that do.
+	Entry  *study.Entry
+	Inputs []int
 }
 
 // Name is how studies refer to the value, as in "load 61 p".
@@ -36,8 +39,14 @@ func Vary(net *network.Network, s *study.Study) (*Variation, error) {
 func (v *Variation) Ranges(box []sdk.Range) []ValueRange {
 	var ranges []ValueRange
 	for value, claims := range v.builder.claims {
-		if slices.ContainsFunc(claims, func(c *claim) bool { return len(c.terms) > 0 }) {
-			ranges = append(ranges, ValueRange{&v.builder.net.Values[value], v.builder.span(value, claims, box)})
+		r := ValueRange{Value: &v.builder.net.Values[value], Range: v.builder.span(value, claims, box)}
+		for _, c := range claims {
+			for _, t := range c.terms {
+				r.Entry, r.Inputs = c.entry, append(r.Inputs, v.builder.index[t.input])
+			}
+		}
+		if r.Entry != nil {
+			ranges = append(ranges, r)
 		}
 	}
 	return ranges

@@ -16,13 +16,14 @@ func find(t *testing.T, room, collapse float64) *Margin {
 		Outputs: []sdk.Output{{Quantity: sdk.VM, Nominal: 1}},
 		Limits:  []sdk.Limit{{Lower: math.Inf(-1), Upper: 1 + room}},
 	}
-	found, err := Find(p, func(box []sdk.Range) (*sdk.Result, error) {
+	found, err := Find(Growth{Problem: p}, func(p *sdk.Problem, _ sdk.Options) (*sdk.Result, error) {
+		box := p.Box()
 		row := sdk.Row{Status: sdk.Proved, Lower: 1 + 1.1*box[0].Lower, Upper: 1 + 1.1*box[0].Upper, Values: []float64{1 + box[0].Upper}}
 		if box[0].Upper > collapse {
 			row = sdk.Row{Status: sdk.Unproved, Values: []float64{math.NaN()}}
 		}
 		return &sdk.Result{Columns: []string{sdk.AttainedUpper}, Rows: []sdk.Row{row}}, nil
-	})
+	}, false)
 	if err != nil || len(found.Tried) > 40 {
 		t.Fatalf("%v after %d trials", err, len(found.Tried))
 	}
@@ -50,5 +51,24 @@ func TestTheSearchEndsWhereThereIsNothingToFind(t *testing.T) {
 	}
 	if m := find(t, 0, 3); m.Safe != nil || m.Violated.Scale > 1e-3 {
 		t.Errorf("at the limit: %+v", m)
+	}
+}
+
+// The input's box at scale s is [2s, 3s], and the output is a hump on it that passes its limit only near 1.
+func TestASafeScaleSpeaksForSmallerOnesOnlyIfTheyAreProved(t *testing.T) {
+	for limit, want := range map[float64]bool{1.5: true, 0.9: false} {
+		p := &sdk.Problem{
+			Inputs:  []sdk.Input{{Lower: 2, Upper: 3}},
+			Outputs: []sdk.Output{{Quantity: sdk.VM}},
+			Limits:  []sdk.Limit{{Lower: -100, Upper: limit}},
+		}
+		hump := func(x float64) float64 { return x * (2 - x) }
+		m, err := Find(Growth{Problem: p}, func(p *sdk.Problem, _ sdk.Options) (*sdk.Result, error) {
+			low, high := p.Inputs[0].Lower, p.Inputs[0].Upper
+			return &sdk.Result{Rows: []sdk.Row{{Status: sdk.Proved, Lower: min(hump(low), hump(high)), Upper: hump(min(max(1, low), high))}}}, nil
+		}, false)
+		if err != nil || m.Safe.Scale < 3.6 || m.Throughout != want {
+			t.Errorf("with the limit %g: %+v, %v", limit, m, err)
+		}
 	}
 }

@@ -1,0 +1,36 @@
+package pipeline
+
+import (
+	"context"
+	"maps"
+	"slices"
+
+	"github.com/gridhull/gridhull/sdk"
+)
+
+// Try runs a task's method on another problem, for a search such as that of margin or capacity. The
+// options go on top of the step's own; those that the method lacks are left out. Several may run at once.
+func (p *Plan) Try(ctx context.Context, task *Task, problem *sdk.Problem, options sdk.Options, workers int) (*sdk.Result, error) {
+	ctx, stop := withTimeout(ctx, task.Written)
+	defer stop()
+	request := &sdk.Request{Problem: problem, Options: sdk.Options{}, Workers: workers}
+	maps.Copy(request.Options, task.Step.Options)
+	for name, value := range options {
+		switch {
+		case !task.Takes(name):
+		case value == "":
+			delete(request.Options, name)
+		default:
+			request.Options[name] = value
+		}
+	}
+	s := p.newSession(problem)
+	defer s.held.release()
+	s.workers = workers
+	return s.run(ctx, task.Step.Method, request, nil, nil)
+}
+
+// Takes reports whether the task's method has an option.
+func (t *Task) Takes(option string) bool {
+	return slices.ContainsFunc(t.Description.Options, func(o sdk.Option) bool { return o.Name == option })
+}

@@ -51,6 +51,7 @@ func (v *view) distributions() section {
 	s := section{id: "distributions", title: "Distributions"}
 	s.say("How often each value came up among the solved samples, for the outputs that matter most. Each sampling step’s histogram CSV file has the others.")
 	steps := first(slices.DeleteFunc(slices.Clone(v.steps), func(step *digest.Step) bool { return !step.Sampling }), mostSeries)
+	estimates := v.estimates(&s, len(steps))
 	tables := make([]digest.Table, len(steps))
 	for k, step := range steps {
 		tables[k] = step.Table("histogram")
@@ -71,6 +72,7 @@ func (v *view) distributions() section {
 			}
 			cdf.Add(figure.Layer{Style: seriesStyle(k, stepName(step.Step)), Paths: [][]figure.Point{curve}})
 		}
+		estimates.draw(histogram, cdf, o)
 		if cdf.Layers == nil {
 			continue
 		}

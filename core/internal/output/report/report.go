@@ -37,7 +37,7 @@ func New(run *results.Run, comparisons []compare.Comparison) *Report {
 	v := newView(run)
 	sections := []section{
 		v.sweep(), v.profile(), v.network(), v.branches(), v.limits(), v.distributions(),
-		v.memberships(), v.drivers(), v.comparison(comparisons), v.ranges(),
+		v.memberships(), v.drivers(), v.comparison(ofRanges(comparisons)), v.accuracy(comparisons), v.ranges(),
 	}
 	return &Report{v, slices.DeleteFunc(sections, func(s section) bool { return len(s.figures)+len(s.tables) == 0 })}
 }

@@ -58,7 +58,7 @@ func TestStudyHunt(t *testing.T) {
 		}
 	})
 	t.Log(seen)
-	if *huntProgram != "" || *huntStudies < 24 || flag.Lookup("test.run").Value.String() != "" && len(seen) < 8 {
+	if *huntProgram != "" || seen["study"] < 24 {
 		return
 	}
 	for _, event := range []string{"proved row", "safe scale", "stated range", "group", "stack", "range", "follows", "switch", "grow"} {
@@ -69,6 +69,7 @@ func TestStudyHunt(t *testing.T) {
 }
 
 func (h *hunter) hunt() {
+	h.count("study")
 	net := randomCase(h.random)
 	text := randomStudy(h.random, net)
 	var err error

@@ -2,7 +2,6 @@ package problem
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/gridhull/gridhull/core/internal/model/network"
 	"github.com/gridhull/gridhull/core/internal/model/study"
@@ -24,9 +23,8 @@ func explainFailure(net *network.Network, failure error) error {
 		scheduled += real(unit.Power) * net.BaseMVA
 	}
 	for _, rule := range []string{"capacity", "output", "equal"} {
-		shared, model := *net, *net.Balanced
-		model.Generators, shared.Balanced = slices.Clone(model.Generators), &model
-		if distributeSlack(&shared, &study.Slack{By: rule}) == nil && powerflow.Assemble(&sdk.Problem{BaseMVA: net.BaseMVA, Balanced: &model}) == nil {
+		shared := changeable(net)
+		if distributeSlack(shared, &study.Slack{By: rule}) == nil && powerflow.Assemble(&sdk.Problem{BaseMVA: net.BaseMVA, Balanced: shared.Balanced}) == nil {
 			return fmt.Errorf("the power flow did not converge: the generators are scheduled for %.6g MW and the load is %.6g MW, "+
 				"and the slack bus cannot make up the difference and the losses alone. The case solves with a distributed slack: "+
 				"add --slack %s, or slack: %[3]s in a study", scheduled, load, rule)

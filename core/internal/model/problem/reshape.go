@@ -1,6 +1,7 @@
 package problem
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/gridhull/gridhull/core/internal/model/circuit"
@@ -8,16 +9,16 @@ import (
 	"github.com/gridhull/gridhull/core/internal/model/study"
 )
 
-// reshape makes a study's changes to a three-phase network. The source's droop comes last, since its
-// power is by default what it gives with the generators added.
+// reshape makes a study's changes to a network. The source's droop comes last, since its power is by
+// default what it gives with the generators and loads added.
 func reshape(net *network.Network, s *study.Study) (_ *network.Network, err error) {
 	if s.ThreePhase != nil {
 		if net, err = toThreePhase(net, s.ThreePhase.LoadFactors); err != nil {
 			return nil, s.ThreePhase.Fault("three_phase: %v", err)
 		}
 	}
-	if len(s.Generators) > 0 {
-		if net, err = addGenerators(net, s); err != nil {
+	if len(s.Generators)+len(s.Loads) > 0 {
+		if net, err = addUnits(net, s); err != nil {
 			return nil, err
 		}
 	}
@@ -54,25 +55,76 @@ func megawatts(amounts ...*study.Amount) ([]float64, error) {
 	return powers, nil
 }
 
-func addGenerators(net *network.Network, s *study.Study) (*network.Network, error) {
-	units := make([]circuit.Generator, len(s.Generators))
-	for k, g := range s.Generators {
+// addition is a generator or load of the study.
+type addition struct {
+	study.Place
+	unit   circuit.Generator
+	isLoad bool
+}
+
+func (a addition) fault(err error) error {
+	if a.isLoad {
+		return a.Fault("load %s: %v", a.unit.Name, err)
+	}
+	return a.Fault("generator %s: %v", a.unit.Name, err)
+}
+
+func additionsOf(s *study.Study) (all []addition, _ error) {
+	for _, g := range s.Generators {
+		a := addition{Place: g.Place, unit: circuit.Generator{Name: g.Name, Bus: g.Bus, Phases: g.Phases, Voltage: g.Voltage}}
 		powers, err := megawatts(&g.P, g.Q, g.Droop)
 		switch {
 		case err != nil:
-			return nil, g.Fault("generator %s: %v", g.Name, err)
+			return nil, a.fault(err)
 		case g.Q != nil && g.Voltage != 0:
-			return nil, g.Fault("generator %s: holding a voltage sets its reactive power; give q or voltage, not both", g.Name)
+			return nil, a.fault(errors.New("holding a voltage sets its reactive power; give q or voltage, not both"))
 		case powers[2] != 0 && s.Source == nil:
-			return nil, g.Fault("generator %s: a droop needs one at the source to fix the frequency; add source: {droop: 1MW}", g.Name)
+			return nil, a.fault(errors.New("a droop needs one at the source to fix the frequency; add source: {droop: 1MW}"))
 		}
-		units[k] = circuit.Generator{
-			Name: g.Name, Bus: g.Bus, Phases: g.Phases, Power: complex(powers[0], powers[1]), Voltage: g.Voltage, Droop: powers[2],
+		a.unit.Power, a.unit.Droop = complex(powers[0], powers[1]), powers[2]
+		all = append(all, a)
+	}
+	for _, l := range s.Loads {
+		a := addition{l.Place, circuit.Generator{Name: l.Name, Bus: l.Bus, Phases: l.Phases}, true}
+		powers, err := megawatts(&l.P, l.Q)
+		if err != nil {
+			return nil, a.fault(err)
 		}
+		a.unit.Power = complex(powers[0], powers[1])
+		all = append(all, a)
+	}
+	return all, nil
+}
+
+func addUnits(net *network.Network, s *study.Study) (*network.Network, error) {
+	additions, err := additionsOf(s)
+	if err != nil {
+		return nil, err
+	}
+	if net.Balanced != nil {
+		net = changeable(net)
+		for _, a := range additions {
+			if err := addBalanced(net, a.unit, a.isLoad); err != nil {
+				return nil, a.fault(err)
+			}
+		}
+		return net, nil
+	}
+	units := make([]circuit.Generator, len(additions))
+	for k, a := range additions {
+		bus, err := FindBus(net, a.unit.Bus)
+		if err == nil && a.isLoad {
+			err = errors.New("loads are added to balanced networks; put this one in the feeder's file")
+		}
+		if err != nil {
+			return nil, a.fault(err)
+		}
+		units[k] = a.unit
+		units[k].Bus = net.Buses[bus].Name
 	}
 	added, err := circuit.AddGenerators(net, units...)
 	if err != nil {
-		return nil, s.Generators[0].Fault("generators: %v", err)
+		return nil, additions[0].Fault("generators: %v", err)
 	}
 	return added, nil
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/gridhull/gridhull/core/internal/model/network"
 	"github.com/gridhull/gridhull/core/internal/model/study"
@@ -71,6 +72,9 @@ func slackWeights(net *network.Network, slack *study.Slack) ([]float64, error) {
 	}
 	units, err := f.units(slack.At)
 	for _, k := range units {
+		if slack.At == nil && strings.HasPrefix(net.Balanced.Generators[k].Name, generatorClass) {
+			continue // one that the study adds takes part only by name
+		}
 		switch unit := net.Balanced.Generators[k]; slack.By {
 		case "capacity":
 			if weights[k] = max(0, unit.PMax); math.IsInf(unit.PMax, 1) {

@@ -132,7 +132,7 @@ func (r *fileReader) include(path string, from Place) (map[string]*node, error) 
 
 // overlay puts one file's keys over those before it: lists of entries grow, and all else is replaced.
 func overlay(base, over map[string]*node) {
-	growing := []string{"uncertainty", "correlations", "generators", "steps", "sweep", "compare"}
+	growing := []string{"uncertainty", "correlations", "generators", "loads", "steps", "sweep", "compare"}
 	for name, value := range over {
 		if old := base[name]; old != nil && old.kind == listNode && value.kind == listNode && slices.Contains(growing, name) {
 			value = &node{Place: value.Place, kind: listNode, items: slices.Concat(old.items, value.items)}

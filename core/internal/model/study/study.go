@@ -22,7 +22,8 @@ type Study struct {
 	Network Path   `json:"network,omitempty" help:"A MATPOWER, OpenDSS or gridhull network, relative to this file, or builtin:<name>."`
 
 	ThreePhase *ThreePhase `json:"three_phase,omitempty" help:"Turn a balanced network into a three-phase one."`
-	Generators []Generator `json:"generators,omitempty" help:"Generators to add to a three-phase network."`
+	Generators []Generator `json:"generators,omitempty" help:"Generators to add to the network."`
+	Loads      []AddedLoad `json:"loads,omitempty" help:"Loads to add to the network."`
 	Source     *Source     `json:"source,omitempty" help:"The source's frequency response, in a three-phase network."`
 	Slack      *Slack      `json:"slack,omitempty" help:"Share the imbalance among generators."`
 	QLimits    bool        `json:"q_limits,omitempty" help:"Hold generators to their reactive limits."`
@@ -172,7 +173,7 @@ type ThreePhase struct {
 	LoadFactors []float64 `json:"load_factors,omitempty" help:"The factor on each of the three phases' loads. Default: [1, 1, 1]."`
 }
 
-// Generator is a generator that the study adds to a feeder.
+// Generator is a generator that the study adds to the network.
 type Generator struct {
 	Place   `json:"-"`
 	Name    string  `json:"name" required:"true" help:"Its name, for at."`
@@ -182,6 +183,16 @@ type Generator struct {
 	Q       *Amount `json:"q,omitempty" help:"Its reactive power. Default: 0."`
 	Voltage float64 `json:"voltage,omitempty" help:"The voltage that it holds, in pu, in place of q."`
 	Droop   *Amount `json:"droop,omitempty" help:"The power that it adds for each Hz that the frequency falls."`
+}
+
+// AddedLoad is a load of constant power that the study adds to the network.
+type AddedLoad struct {
+	Place  `json:"-"`
+	Name   string  `json:"name" required:"true" help:"Its name, for at."`
+	Bus    string  `json:"bus" required:"true" help:"Where it is connected."`
+	Phases []int   `json:"phases,omitempty" help:"Default: the bus's phases."`
+	P      Amount  `json:"p" required:"true" help:"Its real power over all phases, in MW or as in 200kW."`
+	Q      *Amount `json:"q,omitempty" help:"Its reactive power. Default: 0."`
 }
 
 // Source gives a feeder's source a frequency droop.

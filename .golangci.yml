@@ -6,6 +6,8 @@ linters:
     - copyloopvar
     - depguard
     - errorlint
+    - exhaustive
+    - forbidigo
     - gocognit
     - intrange
     - misspell
@@ -16,7 +18,22 @@ linters:
     - unparam
     - usetesting
     - wastedassign
+  exclusions:
+    rules:
+      # Only what shapes a problem or a sample must have the same bits on every processor.
+      - linters: [forbidigo]
+        path-except: ^(core/internal/(format|model)|internal/(grid|phases)|plugins/montecarlo|sdk/(batch|powerflow|internal/feederflow))/
+      - linters: [forbidigo]
+        path: _test\.go$
   settings:
+    exhaustive:
+      default-signifies-exhaustive: false
+      # Others' long lists, of which a switch means only a few.
+      ignore-types: ^(reflect\.Kind|syscall\.(Errno|Signal)|(go|google\.golang\.org|go\.yaml\.in|github\.com/(parquet-go|pelletier))/.*)$
+    forbidigo:
+      forbid:
+        - pattern: ^math\.(Exp|Pow|Erfc?)$
+          msg: its last bit depends on the processor, which keeps shards from merging; use sdk/portable
     gocognit:
       min-complexity: 30
     nolintlint:

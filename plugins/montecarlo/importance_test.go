@@ -22,7 +22,7 @@ func checkRare(t *testing.T, r *sdk.Result, row int, want float64) {
 	t.Helper()
 	c := interval(r, "violations", row, "probability")
 	t.Logf("row %d is %.4g, and truly %.4g", row, c, want)
-	if math.Abs(c.value/want-1) > 0.1 || c.upper-c.lower > 0.2*want || columnOf(r, "violations", "estimator").Texts[row] != "importance" {
+	if !(math.Abs(c.value/want-1) <= 0.1) || !(c.upper-c.lower <= 0.2*want) || columnOf(r, "violations", "estimator").Texts[row] != "importance" {
 		t.Errorf("row %d is %v, want %g; %q", row, c, want, r.Notes)
 	}
 }
@@ -77,7 +77,7 @@ func TestImportanceIntervalsCoverAsOftenAsTheyClaim(t *testing.T) {
 			covered += 1.0 / seeds
 		}
 	}
-	if covered < 0.915 || covered > 0.985 {
+	if !(covered >= 0.915) || !(covered <= 0.985) {
 		t.Errorf("the interval covers %.1f%% of the time", 100*covered)
 	}
 }
@@ -105,7 +105,7 @@ func TestRareSamplesWithNoSolutionWidenTheInterval(t *testing.T) {
 	p := twoBus(t, -inf, inf, normalLoad(100, 30))
 	p.Limits = []sdk.Limit{{Output: 0, Lower: voltageAt(235), Upper: inf}}
 	c := interval(run(t, p, "importance=true; samples=6000; confidence=99.9%"), "violations", 1, "probability")
-	if !c.holds(tail(4.5)-tail(5)) || !c.holds(tail(4.5)) || c.upper > 1.2*tail(4.5) {
+	if !c.holds(tail(4.5)-tail(5)) || !c.holds(tail(4.5)) || !(c.upper <= 1.2*tail(4.5)) {
 		t.Errorf("got %v, want %g to %g", c, tail(4.5)-tail(5), tail(4.5))
 	}
 }

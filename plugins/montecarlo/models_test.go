@@ -21,7 +21,7 @@ func TestDCModelGivesItsOwnOutputsAlone(t *testing.T) {
 	p.Limits = []sdk.Limit{{Output: 0, Lower: 0.95, Upper: inf}, {Output: 1, Lower: -inf, Upper: 300}}
 	r := run(t, p, "model=dc; sampler=sobol; samples=4096")
 	degrees := -reactance * 180 / math.Pi / 100 // per MW
-	if r.Model != "dc" || len(r.Rows) != 2 || r.Rows[1].Output != 2 || math.Abs(r.Nominal[2]-100*degrees) > 1e-9 || math.Abs(figure(r, 1, "mean")-200*degrees) > 0.01 {
+	if r.Model != "dc" || len(r.Rows) != 2 || r.Rows[1].Output != 2 || !(math.Abs(r.Nominal[2]-100*degrees) <= 1e-9) || !(math.Abs(figure(r, 1, "mean")-200*degrees) <= 0.01) {
 		t.Errorf("got %v about %v", r.Rows, r.Nominal)
 	}
 	if outputs := tableOf(r, "violations").Outputs; fmt.Sprint(outputs) != "[-1 1]" || cell(r, "violations", 1, "probability") != 0.25 {

@@ -22,7 +22,7 @@ func TestSobolBeatsRandomTenfoldOnCase69sMeanLoss(t *testing.T) {
 		centre[sampler], spread[sampler] = stat.MeanStdDev(means, nil)
 	}
 	t.Logf("over seeds the mean deviates by %v", spread)
-	if !(10*spread["sobol"] < spread["random"]) || math.Abs(centre["sobol"]-centre["random"]) > spread["random"] {
+	if !(10*spread["sobol"] < spread["random"]) || !(math.Abs(centre["sobol"]-centre["random"]) <= spread["random"]) {
 		t.Errorf("the means are %v, and deviate by %v", centre, spread)
 	}
 }
@@ -35,7 +35,7 @@ func TestImportanceAgreesWithCountingOnCase69(t *testing.T) {
 	weighed, counted := run(t, p, "samples=1000; importance=true; importance_samples=20000"), run(t, p, "samples=400000; confidence=99.9%")
 	got, want := interval(weighed, "violations", 0, "probability"), interval(counted, "violations", 0, "probability")
 	t.Log(got, want, weighed.Notes)
-	if !want.holds(got.value) || want.lower == 0 || got.upper-got.lower > 0.15*got.value {
+	if !want.holds(got.value) || want.lower == 0 || !(got.upper-got.lower <= 0.15*got.value) {
 		t.Errorf("importance gives %v, and counting %v; %q", got, want, weighed.Notes)
 	}
 }

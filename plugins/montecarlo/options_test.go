@@ -91,14 +91,14 @@ func TestRawSamplesAreThoseThatWereCounted(t *testing.T) {
 			samples := read(t, host.File("samples."+format))
 			sum, least := 0.0, inf
 			for k, s := range samples {
-				if s.Number != int64(k+1) || s.Solved != (*s.Load < 250) || s.Solved != (s.Voltage != nil) || s.Solved && math.Abs(*s.Voltage-voltageAt(*s.Load)) > 1e-6 {
+				if s.Number != int64(k+1) || s.Solved != (*s.Load < 250) || s.Solved != (s.Voltage != nil) || s.Solved && !(math.Abs(*s.Voltage-voltageAt(*s.Load)) <= 1e-6) {
 					t.Fatalf("%s: sample %d, at %g MW, is %+v", format, k+1, *s.Load, s)
 				}
 				if s.Solved {
 					sum, least = sum+*s.Voltage, min(least, *s.Voltage)
 				}
 			}
-			if float64(len(samples)) != cell(r, "summary", 0, "samples") || least != r.Rows[0].Lower || math.Abs(sum/cell(r, "summary", 0, "solved")-figure(r, 0, "mean")) > 1e-12 {
+			if float64(len(samples)) != cell(r, "summary", 0, "samples") || least != r.Rows[0].Lower || !(math.Abs(sum/cell(r, "summary", 0, "solved")-figure(r, 0, "mean")) <= 1e-12) {
 				t.Errorf("%s, %s: %d samples do not give %v", format, mode, len(samples), r.Rows[0])
 			}
 		}

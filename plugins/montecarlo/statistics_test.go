@@ -34,7 +34,7 @@ func TestTwoBusFiguresMatchTheirClosedForms(t *testing.T) {
 			}
 		}
 		row := r.Rows[0]
-		if row.Status != sdk.Sampled || math.Abs(row.Lower-voltageAt(150)) > 1e-5 || math.Abs(row.Upper-voltageAt(50)) > 1e-5 {
+		if row.Status != sdk.Sampled || !(math.Abs(row.Lower-voltageAt(150)) <= 1e-5) || !(math.Abs(row.Upper-voltageAt(50)) <= 1e-5) {
 			t.Errorf("%s: got %+v", sampler, row)
 		}
 	}
@@ -48,7 +48,7 @@ func TestHistogramHoldsEverySampleInItsPlace(t *testing.T) {
 			continue
 		}
 		lower, upper, count := cell(r, "histogram", row, "lower"), cell(r, "histogram", row, "upper"), cell(r, "histogram", row, "count")
-		if want := 700.01 * (loadAt(lower) - loadAt(upper)); lower != edge || math.Abs(count-want) > 2.1 {
+		if want := 700.01 * (loadAt(lower) - loadAt(upper)); lower != edge || !(math.Abs(count-want) <= 2.1) {
 			t.Errorf("from %g to %g there are %g samples, want %g", lower, upper, count, want)
 		}
 		total, edge = total+count, upper
@@ -78,7 +78,7 @@ func TestIntervalsCoverAsOftenAsTheyClaim(t *testing.T) {
 		for _, name := range []string{"mean", "std", "q01", "q05", "q50", "q95", "q99", "probability"} {
 			// Intervals from counts take samples as independent, and so are cautious for stratified ones.
 			cautious := name != "mean" && name != "std" && (sampler != "random" || name == "q01" || name == "q99" || name == "q95")
-			if got := covered[name]; got < 0.915 || got > 0.985 && !cautious {
+			if got := covered[name]; !(got >= 0.915) || got > 0.985 && !cautious {
 				t.Errorf("%s: the interval of %s covers %.1f%% of the time", sampler, name, 100*got)
 			}
 		}
@@ -90,18 +90,18 @@ func TestViolationsAreCountedBySideAndTogether(t *testing.T) {
 	p.Limits = []sdk.Limit{{Output: 0, Lower: voltageAt(130), Upper: voltageAt(60)}, {Output: 1, Lower: -inf, Upper: 120}, {Output: 0, Lower: 0.5, Upper: 1}}
 	r := run(t, p, "sampler=lhs; samples=16000")
 	for row, want := range []float64{0.4, 0.3, 0.3, 0} {
-		if c := interval(r, "violations", row, "probability"); math.Abs(c.value-want) > 1e-4 || !c.holds(want) {
+		if c := interval(r, "violations", row, "probability"); !(math.Abs(c.value-want) <= 1e-4) || !c.holds(want) {
 			t.Errorf("row %d is %v, want %g", row, c, want)
 		}
 	}
 	if below, above := cell(r, "violations", 1, "below"), cell(r, "violations", 1, "above"); below != 3200 || above != 1600 {
 		t.Errorf("%g below and %g above", below, above)
 	}
-	if upper := cell(r, "violations", 3, "probability_upper"); math.Abs(math.Pow(1-upper, 16000)-0.025) > 1e-9 {
+	if upper := cell(r, "violations", 3, "probability_upper"); !(math.Abs(math.Pow(1-upper, 16000)-0.025) <= 1e-9) {
 		t.Errorf("no hits give the upper end %g", upper)
 	}
 	row := r.Rows[0]
-	if low, high := r.Witnesses.Scenario(row.LowerWitness)[0], r.Witnesses.Scenario(row.UpperWitness)[0]; math.Abs(voltageAt(low)-row.Lower)+math.Abs(voltageAt(high)-row.Upper) > 1e-7 {
+	if low, high := r.Witnesses.Scenario(row.LowerWitness)[0], r.Witnesses.Scenario(row.UpperWitness)[0]; !(math.Abs(voltageAt(low)-row.Lower)+math.Abs(voltageAt(high)-row.Upper) <= 1e-7) {
 		t.Errorf("the worst samples, %g and %g MW, do not give %g and %g", low, high, row.Lower, row.Upper)
 	}
 }
@@ -109,7 +109,7 @@ func TestViolationsAreCountedBySideAndTogether(t *testing.T) {
 func TestVoltageHeldAtItsLimitDoesNotBreakIt(t *testing.T) {
 	h := newFormula(1, sdk.Input{Upper: 1}, func(x []float64) float64 { return 1.06 + 1e-15*(x[0]-0.5) })
 	h.problem.Limits = []sdk.Limit{{Lower: 1.06, Upper: 1.06}}
-	if r := h.run(t, "samples=500"); cell(r, "violations", 0, "hits") != 0 || figure(r, 0, "std") > 1e-15 {
+	if r := h.run(t, "samples=500"); cell(r, "violations", 0, "hits") != 0 || !(figure(r, 0, "std") <= 1e-15) {
 		t.Errorf("got %v and %v", r.Rows, tableOf(r, "violations"))
 	}
 }
@@ -121,10 +121,10 @@ func TestUnsolvableSamplesAreCountedAndQualifyTheFigures(t *testing.T) {
 	if cell(r, "summary", 0, "unsolved") != 800 || cell(r, "summary", 0, "solved") != 2400 || cell(r, "summary", 0, "fallbacks") == 0 {
 		t.Errorf("got %v", tableOf(r, "summary"))
 	}
-	if math.Abs(figure(r, 1, "mean")-175) > 0.05 || figure(r, 1, "unsolved_share") != 0.25 || !mentions(r.Warnings, "800 of 3200 samples (25%)") {
+	if !(math.Abs(figure(r, 1, "mean")-175) <= 0.05) || figure(r, 1, "unsolved_share") != 0.25 || !mentions(r.Warnings, "800 of 3200 samples (25%)") {
 		t.Errorf("got %v and %q", r.Rows[1], r.Warnings)
 	}
-	if c := interval(r, "violations", 1, "probability"); c.value != 0.1 || !c.holds(0.1) || !c.holds(0.35) || c.upper > 0.37 {
+	if c := interval(r, "violations", 1, "probability"); c.value != 0.1 || !c.holds(0.1) || !c.holds(0.35) || !(c.upper <= 0.37) {
 		t.Errorf("got %v", c)
 	}
 	if r := run(t, twoBus(t, 300, 400, sdk.Distribution{}), "samples=40"); r.Rows[0].Status != sdk.Unproved || !mentions(r.Warnings, "40 of 40") {
@@ -150,7 +150,7 @@ func TestPrecisionStopsAsSoonAsItIsMet(t *testing.T) {
 	p := twoBus(t, 50, 150, sdk.Distribution{})
 	// The flow's mean error is 1.96·28.9/√n MW, which is 0.2% of it at n = 80,000.
 	r := run(t, p, "samples=1e9; precision=0.2%")
-	if n := cell(r, "summary", 0, "samples"); n != 1<<17 || figure(r, 1, "mean_error") > 0.2 || len(r.Warnings) > 0 || !mentions(r.Notes, "stopped early") {
+	if n := cell(r, "summary", 0, "samples"); n != 1<<17 || !(figure(r, 1, "mean_error") <= 0.2) || len(r.Warnings) > 0 || !mentions(r.Notes, "stopped early") {
 		t.Errorf("%g samples give %v, %q", n, r.Rows[1], r.Warnings)
 	}
 	if n := cell(run(t, p, "samples=1e9; precision=0.2%; sampler=sobol"), "summary", 0, "samples"); n != 1024 {
@@ -181,7 +181,7 @@ func TestSobolIndicesOfIshigamisFunction(t *testing.T) {
 		for row, name := range columnOf(r, "sensitivity", "input").Texts {
 			for k, kind := range []string{"first", "total"} {
 				c, want := interval(r, "sensitivity", row, kind), truth[name][k]/(v1+v2+v13)
-				if c.upper-c.lower > 0.2 {
+				if !(c.upper-c.lower <= 0.2) {
 					t.Fatalf("the %s index of %s is %v, want %g", kind, name, c, want)
 				}
 				if c.holds(want) {
@@ -190,7 +190,7 @@ func TestSobolIndicesOfIshigamisFunction(t *testing.T) {
 			}
 		}
 	}
-	if got := float64(covered) / (6 * seeds); got < 0.915 || got > 0.985 {
+	if got := float64(covered) / (6 * seeds); !(got >= 0.915) || !(got <= 0.985) {
 		t.Errorf("the intervals cover %.1f%% of the time", 100*got)
 	}
 }
@@ -203,7 +203,7 @@ func TestCorrelatedInputsShareOneIndex(t *testing.T) {
 	if fmt.Sprint(names) != "[x1 and x3 x2]" || !interval(r, "sensitivity", 0, "first").holds(0.75) || !interval(r, "sensitivity", 1, "total").holds(0.25) {
 		t.Errorf("got %v", tableOf(r, "sensitivity"))
 	}
-	if math.Abs(figure(r, 0, "std")-2) > figure(r, 0, "std_error") {
+	if !(math.Abs(figure(r, 0, "std")-2) <= figure(r, 0, "std_error")) {
 		t.Errorf("the sum has %v, want a deviation of 2", r.Rows[0])
 	}
 }

@@ -56,6 +56,7 @@ func commitAndClose(t *testing.T, folder *Folder) {
 
 func TestASecondRunIsRefusedWithoutSharedLocks(t *testing.T) {
 	withoutSharedLocks(t, func(t *testing.T) {
+		t.Helper()
 		dir := t.TempDir()
 		first := stageText(t, dir, "a.csv")
 		for _, node := range []string{thisMachine(), "other"} {
@@ -71,6 +72,7 @@ func TestASecondRunIsRefusedWithoutSharedLocks(t *testing.T) {
 
 func TestASuspendedRunOnAnotherNodeLosesNothing(t *testing.T) {
 	withoutSharedLocks(t, func(t *testing.T) {
+		t.Helper()
 		dir := t.TempDir()
 		first := stageText(t, dir, "a.csv")
 		first.lock.stop()
@@ -89,6 +91,7 @@ func TestASuspendedRunOnAnotherNodeLosesNothing(t *testing.T) {
 
 func TestWhatALostNodeLeftGoesAfterADay(t *testing.T) {
 	withoutSharedLocks(t, func(t *testing.T) {
+		t.Helper()
 		dir := t.TempDir()
 		first := stageText(t, dir, "a.csv")
 		defer first.Close()

@@ -105,7 +105,7 @@ func TestEveryQuantileFunctionInvertsItsDistribution(t *testing.T) {
 				// The true quantile lies within a millionth of the value, or of 1.
 				u, reach := levels[lane], 1e-6*max(1, math.Abs(x))
 				before, after := c.cdf(max(x-reach, c.input.Lower)), c.cdf(min(x+reach, c.input.Upper))
-				if !(before-1e-15 <= u && u <= after+1e-15) || x < c.input.Lower || x > c.input.Upper {
+				if !(before-1e-15 <= u && u <= after+1e-15) || !(x >= c.input.Lower) || !(x <= c.input.Upper) {
 					t.Fatalf("%s: level %g gives %g, whose level is %g", name, u, x, c.cdf(x))
 				}
 			}
@@ -132,7 +132,7 @@ func TestPointMassesHaveTheirWeights(t *testing.T) {
 		{0, 9, 0.5}, {0, 1, 0.1}, {0, 5, 0}, {0, 3, 0.4}, {1, 1, 0.5}, {1, 9, 0.25},
 		{2, 0, weibull.CDF(3) + weibull.Survival(15)}, {2, 2, weibull.CDF(15) - weibull.CDF(12)}, {3, 4, 1}, {4, 3, 1}, {5, 3, 1},
 	} {
-		if got := share(values[c.input], c.value); math.Abs(got-c.want) > 2e-4 {
+		if got := share(values[c.input], c.value); !(math.Abs(got-c.want) <= 2e-4) {
 			t.Errorf("input %d is %g in a share of %g, want %g", c.input, c.value, got, c.want)
 		}
 	}
@@ -148,7 +148,7 @@ func TestMeasuredRowsStayTogether(t *testing.T) {
 	p := problem(measured("a", 3, 1, 2), measured("b", 3, 1, 2), measured("a", 7, 9, 8))
 	for _, sampler := range samplers {
 		values := sample(t, p, Design{Sampler: sampler, Size: 4096})
-		if same, other := stat.Correlation(values[0], values[2], nil), stat.Correlation(values[0], values[1], nil); same > -1+1e-12 || math.Abs(other) > 0.06 {
+		if same, other := stat.Correlation(values[0], values[2], nil), stat.Correlation(values[0], values[1], nil); !(same <= -1+1e-12) || !(math.Abs(other) <= 0.06) {
 			t.Errorf("%s: columns of one table correlate by %g, and of two by %g", sampler, same, other)
 		}
 	}
@@ -174,7 +174,7 @@ func TestSampledCorrelationIsTheRequestedOne(t *testing.T) {
 					want = c.Matrix[3*i+j]
 				}
 				got, ranks := stat.Correlation(normals[i], normals[j], nil), stat.Correlation(uniforms[i], uniforms[j], nil)
-				if math.Abs(got-want) > 0.012 || math.Abs(ranks-6/math.Pi*math.Asin(want/2)) > 0.012 || math.Abs(stat.StdDev(normals[i], nil)-2) > 0.02 {
+				if !(math.Abs(got-want) <= 0.012) || !(math.Abs(ranks-6/math.Pi*math.Asin(want/2)) <= 0.012) || !(math.Abs(stat.StdDev(normals[i], nil)-2) <= 0.02) {
 					t.Errorf("%s, %s: %g gave %g, and %g between ranks", name, sampler, want, got, ranks)
 				}
 			}
@@ -223,7 +223,7 @@ func TestInputsAreUncorrelated(t *testing.T) {
 				sum += r * r
 			}
 		}
-		if got := sum / (inputs * (inputs - 1) / 2) * float64(design.Size); got > most {
+		if got := sum / (inputs * (inputs - 1) / 2) * float64(design.Size); !(got <= most) {
 			t.Errorf("%v: the mean square correlation is %.2f/n", design, got)
 		}
 	}

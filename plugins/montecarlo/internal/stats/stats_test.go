@@ -64,7 +64,7 @@ func TestHistogramKeepsWhatFallsOutsideItsBins(t *testing.T) {
 	// Bins of width 1 from 8 to 12, and samples from 2 to 20.
 	h := Histogram{Counts: []uint64{10, 30, 50, 10}, Total: 100, Centre: 10, Width: 1, Least: 2, Most: 20}
 	for p, want := range map[float64]float64{0.05: 5.5, 0.25: 9.5, 0.5: 10.2, 0.95: 15.5, 1: 20} {
-		if got := h.Quantile(p); math.Abs(got-want) > 1e-12 {
+		if got := h.Quantile(p); !(math.Abs(got-want) <= 1e-12) {
 			t.Errorf("quantile %g is %g, want %g", p, got, want)
 		}
 	}
@@ -81,19 +81,19 @@ func TestProbabilityIntervalsLeaveTheRightTails(t *testing.T) {
 	for _, trial := range [][2]float64{{0, 100}, {1, 10}, {7, 1e5}, {99, 100}, {100, 100}, {5000, 1e6}, {9999, 2e4}, {20_000, 1e6}} {
 		hits, n := trial[0], trial[1]
 		lower, upper := c.Lower(hits, n), c.Upper(hits, n)
-		if hits == 0 && lower != 0 || hits > 0 && math.Abs(distuv.Binomial{N: n, P: lower}.Survival(hits-1)-0.025) > 5e-4 {
+		if hits == 0 && lower != 0 || hits > 0 && !(math.Abs(distuv.Binomial{N: n, P: lower}.Survival(hits-1)-0.025) <= 5e-4) {
 			t.Errorf("%g of %g has the lower end %g", hits, n, lower)
 		}
-		if hits == n && upper != 1 || hits < n && math.Abs(distuv.Binomial{N: n, P: upper}.CDF(hits)-0.025) > 5e-4 {
+		if hits == n && upper != 1 || hits < n && !(math.Abs(distuv.Binomial{N: n, P: upper}.CDF(hits)-0.025) <= 5e-4) {
 			t.Errorf("%g of %g has the upper end %g", hits, n, upper)
 		}
 	}
 	// For few hits in very many trials the ends are Poisson's.
 	for _, n := range []float64{1e8, 1e10, 1e12} {
-		if lower, upper := c.Lower(10, n)*n, c.Upper(10, n)*n; math.Abs(lower-4.795) > 0.02 || math.Abs(upper-18.390) > 0.02 {
+		if lower, upper := c.Lower(10, n)*n, c.Upper(10, n)*n; !(math.Abs(lower-4.795) <= 0.02) || !(math.Abs(upper-18.390) <= 0.02) {
 			t.Errorf("10 of %g: from %g to %g", n, lower, upper)
 		}
-		if lower := (1 - c.Lower(n-10, n)) * n; math.Abs(lower-18.390) > 0.02 {
+		if lower := (1 - c.Lower(n-10, n)) * n; !(math.Abs(lower-18.390) <= 0.02) {
 			t.Errorf("all but 10 of %g: %g", n, lower)
 		}
 	}
@@ -101,7 +101,7 @@ func TestProbabilityIntervalsLeaveTheRightTails(t *testing.T) {
 
 func TestStudentMatchesItsTable(t *testing.T) {
 	for n, want := range map[float64]float64{2: 12.706, 16: 2.131, 101: 1.984, 1e5: 1.960, 1e6: 1.960, 1e9: 1.960} {
-		if got := Confidence(0.95).Student(n); math.Abs(got-want) > 1e-3 {
+		if got := Confidence(0.95).Student(n); !(math.Abs(got-want) <= 1e-3) {
 			t.Errorf("%g values give %g, want %g", n, got, want)
 		}
 	}

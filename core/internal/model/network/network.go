@@ -23,6 +23,9 @@ type Network struct {
 	// DefaultRatings lists the branches, or a feeder's elements, whose rating is the file format's
 	// default and not a figure that the user gave.
 	DefaultRatings []int
+	// Shapes reads the file's own load shapes, as its daily or its yearly mode has them. It is nil where
+	// there are none, and in a network that was stored.
+	Shapes func(yearly bool) (*Shapes, error) `json:"-"`
 	// EmergencyRatings holds each branch's second and third rating, in per unit like the first and 0
 	// for none. It is empty where the file has none.
 	EmergencyRatings [][2]float64

@@ -3,6 +3,8 @@ package matpower
 import (
 	"math"
 	"strings"
+
+	"github.com/gridhull/gridhull/sdk/portable"
 )
 
 // builtin is a function that a case may call.
@@ -71,7 +73,7 @@ func defineColumnNames() {
 func defineMathematics() {
 	const degree = math.Pi / 180
 	for name, f := range map[string]func(float64) float64{
-		"sqrt": math.Sqrt, "exp": math.Exp, "log": math.Log, "log10": math.Log10, "log2": math.Log2, "abs": math.Abs,
+		"sqrt": math.Sqrt, "exp": portable.Exp, "log": math.Log, "log10": math.Log10, "log2": math.Log2, "abs": math.Abs,
 		"sin": math.Sin, "cos": math.Cos, "tan": math.Tan, "asin": math.Asin, "acos": math.Acos, "atan": math.Atan,
 		"sinh": math.Sinh, "cosh": math.Cosh, "tanh": math.Tanh,
 		"floor": math.Floor, "ceil": math.Ceil, "round": math.Round, "fix": math.Trunc,

@@ -3,6 +3,8 @@ package matpower
 import (
 	"math"
 	"slices"
+
+	"github.com/gridhull/gridhull/sdk/portable"
 )
 
 var (
@@ -52,7 +54,7 @@ func (m *machine) operate(operator string, a, b *value) *value {
 		operator = "." + operator
 	case operator == "^", operator == ".^":
 		m.spend(slowCost * max(a.count(), b.count()))
-		return m.combine(a, b, func(x, y float64) float64 { return m.mustBeReal("a power", math.Pow(x, y), x+y) })
+		return m.combine(a, b, func(x, y float64) float64 { return m.mustBeReal("a power", portable.Pow(x, y), x+y) })
 	}
 	if relation := relations[operator]; relation != nil {
 		v := m.combine(a, b, func(x, y float64) float64 { return bit(relation(x, y)) })

@@ -37,6 +37,7 @@ func Write(w io.Writer, name string, source *network.Network, p *sdk.Problem, st
 	}
 	c := caseWriter{Writer: bufio.NewWriter(w), model: frozen.Balanced, base: p.BaseMVA, details: frozen.Buses}
 	c.numberBuses()
+	notes = slices.Concat(notes, c.simplifyBranches(), balanced.Joins(frozen))
 	fmt.Fprintf(c, "function mpc = %s\n%% A solved scenario of %s, written by gridhull.\n", identifier(name), oneLine(p.Name))
 	for _, note := range notes {
 		fmt.Fprintf(c, "%% %s\n", oneLine(note))
@@ -56,6 +57,28 @@ type caseWriter struct {
 	base    float64
 	details []network.Bus
 	numbers []float64 // of the buses
+}
+
+// simplifyBranches replaces what MATPOWER's branches can't hold, and returns a note on each change.
+func (c *caseWriter) simplifyBranches() (notes []string) {
+	c.model.Branches = slices.Clone(c.model.Branches)
+	var shunts, currents bool
+	for k := range c.model.Branches {
+		b := &c.model.Branches[k]
+		c.model.Buses[b.From].Shunt += b.ShuntFrom / complex(b.Tap*b.Tap, 0)
+		c.model.Buses[b.To].Shunt += b.ShuntTo
+		shunts = shunts || b.ShuntFrom != 0 || b.ShuntTo != 0
+		if from, to := b.RatedCurrentFrom, b.RatedCurrentTo; from > 0 || to > 0 {
+			b.Rating, currents = min(cmp.Or(from, to), cmp.Or(to, from)), true
+		}
+	}
+	if shunts {
+		notes = append(notes, "Shunts at the ends of branches are moved to their buses. Voltages are the same, but those branches' flows leave them out.")
+	}
+	if currents {
+		notes = append(notes, "Rated currents are written as the MVA that they carry at 1 pu, so loadings differ by the voltage. A .grid file keeps them.")
+	}
+	return notes
 }
 
 // numberBuses keeps the names where all of the file's own are positive whole numbers, and numbers the

@@ -65,6 +65,9 @@ type Bus struct {
 // v the load draws Z·v² + I·v + (1 - Z - I) times its power at 1 pu.
 type ZIP struct{ Z, I float64 }
 
+// At returns the factor on the load at a voltage.
+func (shares ZIP) At(v float64) float64 { return 1 + shares.Z*(v*v-1) + shares.I*(v-1) }
+
 // Device is a load, a shunt or a generator of fixed power that has a name of its own. The model sums
 // it into its bus's load or shunt.
 type Device struct {
@@ -138,6 +141,7 @@ func (c *Case) Network() (*network.Network, error) {
 		c.checkDevices,
 		c.foldBypassedBranches,
 		c.checkBranches,
+		c.checkBranchNames,
 		c.moveConductancesToBuses,
 		c.dropDeadIslands,
 		c.appointSlacks,

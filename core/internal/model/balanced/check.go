@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/cmplx"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -148,4 +149,23 @@ func (c *Case) checkBranches() error {
 		}
 	}
 	return nil
+}
+
+func (c *Case) checkBranchNames() error {
+	if !c.namesBranches() {
+		return nil
+	}
+	taken := make(map[string]bool, len(c.Branches))
+	for _, branch := range c.Branches {
+		name := strings.ToLower(branch.name())
+		if taken[name] {
+			return c.fail(branch.Line, "two branches are called %s; give each its own name", branch.name())
+		}
+		taken[name] = true
+	}
+	return nil
+}
+
+func (c *Case) namesBranches() bool {
+	return slices.ContainsFunc(c.Branches, func(b Branch) bool { return b.Name != "" })
 }

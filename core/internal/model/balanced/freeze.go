@@ -6,6 +6,7 @@ import (
 	"math/cmplx"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/gridhull/gridhull/core/internal/model/network"
 	"github.com/gridhull/gridhull/sdk"
@@ -63,6 +64,20 @@ func Freeze(source *network.Network, p *sdk.Problem, state sdk.State) (*network.
 		unit.Power, unit.Participation = complex(active, reactive), 0
 	}
 	return n, nil
+}
+
+// Joins says, for a case file that has one bus for each joined group, which buses that one stands for.
+func Joins(n *network.Network) (notes []string) {
+	for _, bus := range n.Buses {
+		if len(bus.Joined) > 0 {
+			names := make([]string, len(bus.Joined))
+			for k, joined := range bus.Joined {
+				names[k] = joined.Name
+			}
+			notes = append(notes, "Bus "+bus.Name+" also stands for "+strings.Join(names, ", ")+", which closed switches join to it.")
+		}
+	}
+	return notes
 }
 
 // Mega returns MW for per unit: the short decimal that the value came from, where there is one.

@@ -91,9 +91,11 @@ func (c *Case) convertBranches(n *network.Network) {
 		n.Balanced.Branches[k] = sdk.Branch{
 			Name: branch.name(), From: branch.from, To: branch.to,
 			R: branch.R, X: branch.X, B: branch.B, Tap: cmp.Or(branch.Tap, 1), Shift: branch.Shift * degree, Rating: rating(branch.Rating),
+			ShuntFrom: branch.ShuntFrom, ShuntTo: branch.ShuntTo,
+			RatedCurrentFrom: rating(branch.RatedCurrent[0]), RatedCurrentTo: rating(branch.RatedCurrent[1]),
 		}
 	}
-	if slices.ContainsFunc(c.Branches, func(b Branch) bool { return b.Name != "" }) {
+	if c.namesBranches() {
 		for _, branch := range c.Branches {
 			from, to := c.terminals(&branch)
 			n.Branches = append(n.Branches, network.Branch{Label: branch.Label, From: from, To: to, MaxLoading: branch.MaxLoading, Internal: branch.Internal})

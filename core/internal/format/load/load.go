@@ -10,8 +10,11 @@ import (
 	"github.com/gridhull/gridhull/configs/networks"
 	"github.com/gridhull/gridhull/core/internal/format/casefile"
 	"github.com/gridhull/gridhull/core/internal/format/matpower"
+	"github.com/gridhull/gridhull/core/internal/format/pandapower"
+	"github.com/gridhull/gridhull/core/internal/format/psse"
 	"github.com/gridhull/gridhull/core/internal/format/textfile"
 	"github.com/gridhull/gridhull/core/internal/message/fault"
+	"github.com/gridhull/gridhull/core/internal/model/balanced"
 	"github.com/gridhull/gridhull/core/internal/model/network"
 )
 
@@ -22,13 +25,16 @@ const (
 
 // readers lists the kinds of file by their extensions.
 var readers = map[string]func(path string) (*network.Network, error){
-	".m":          matpowerText,
+	".m":          balancedText(matpower.Parse),
+	".raw":        balancedText(psse.Parse),
+	".rawx":       balancedText(psse.ParseRAWX),
+	".json":       balancedText(pandapower.Parse),
 	".mat":        matpowerBinary,
 	".dss":        openDSS,
 	gridExtension: gridFile,
 }
 
-// Network reads a MATPOWER .m or .mat file, an OpenDSS .dss file, a .grid file, or builtin:<name>.
+// Network reads a file of any kind that readers lists, or builtin:<name>.
 func Network(path string) (*network.Network, error) {
 	read, name := readers[strings.ToLower(filepath.Ext(path))], strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))
 	if IsBuiltin(path) {
@@ -37,8 +43,8 @@ func Network(path string) (*network.Network, error) {
 	if read == nil && slices.Contains(Builtins(), strings.ToLower(path)) {
 		return nil, fault.At(path, 0, "a file needs its extension, as in %[1]s.m; for the built-in network, write %[2]s%[1]s", path, builtinPrefix)
 	} else if read == nil {
-		return nil, fault.At(path, 0, "a network is a MATPOWER .m or .mat file, an OpenDSS .dss file, a .grid file, "+
-			"or builtin:<name>, one of %s", strings.Join(Builtins(), ", "))
+		return nil, fault.At(path, 0, "a network is a MATPOWER .m or .mat file, a PSS/E .raw or .rawx file, a pandapower .json file, "+
+			"an OpenDSS .dss file, a .grid file, or builtin:<name>, one of %s", strings.Join(Builtins(), ", "))
 	}
 	loaded, err := read(path)
 	if err == nil && loaded.Name == "" {
@@ -96,16 +102,19 @@ func gridText(file network.File, text string) (*network.Network, error) {
 	return c.Network()
 }
 
-func matpowerText(path string) (*network.Network, error) {
-	text, file, err := textfile.Read(path)
-	if err != nil {
-		return nil, err
+// balancedText returns the reader of a text format that holds a balanced network.
+func balancedText(parse func(network.File, string) (*balanced.Case, error)) func(string) (*network.Network, error) {
+	return func(path string) (*network.Network, error) {
+		text, file, err := textfile.Read(path)
+		if err != nil {
+			return nil, err
+		}
+		c, err := parse(file, text)
+		if err != nil {
+			return nil, err
+		}
+		return c.Network()
 	}
-	c, err := matpower.Parse(file, text)
-	if err != nil {
-		return nil, err
-	}
-	return c.Network()
 }
 
 func matpowerBinary(path string) (*network.Network, error) {

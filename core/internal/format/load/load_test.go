@@ -57,7 +57,7 @@ func TestTheKindOfFileFollowsItsExtensionInAnyLetterCase(t *testing.T) {
 }
 
 func TestAnUnknownNetworkListsTheChoices(t *testing.T) {
-	for _, path := range []string{"builtin:case96", "builtin:", "builtin:../networks/case69", "case70", "case.raw"} {
+	for _, path := range []string{"builtin:case96", "builtin:", "builtin:../networks/case69", "case70", "case.pfd"} {
 		_, err := Network(path)
 		if _, ok := errors.AsType[*fault.Input](err); !ok || !strings.Contains(err.Error(), "case57, case69") {
 			t.Errorf("%s: got %v", path, err)

@@ -29,4 +29,4 @@ archives:
 
 checksum: {name_template: checksums.txt}
 changelog: {disable: true} # CHANGELOG.md is written for users
-release: {draft: true}
+release: {draft: true, github: {owner: gridhull, name: gridhull}}

@@ -101,7 +101,7 @@ func (e *experiment) chooseModel(p *sdk.Problem) (err error) {
 		e.solver = hostSolver{e.host}
 		return nil
 	}
-	own, err := batch.New(&kept, batch.Options{DC: e.dc, ActiveControls: e.controls})
+	own, err := batch.New(&kept, batch.Options{DC: e.dc, ActiveControls: e.controlsByOption(p)})
 	e.solver = laneSolver{own, p.NominalScenario()}
 	return err
 }

@@ -27,6 +27,10 @@ func (method) Describe() sdk.Description {
 		Name: "montecarlo", Version: version,
 		Summary:  "distributions, violation probabilities and sensitivities from sampled scenarios",
 		Balanced: true, Feeders: true, Unbounded: true, Shards: true,
+		Features: []sdk.Feature{
+			sdk.BusLoadLaws, sdk.BranchShunts, sdk.RatedCurrents, sdk.ActiveControls, sdk.Inverters,
+			sdk.InverterPanel.Feature(), sdk.InverterReactive.Feature(), sdk.VAcross.Feature(),
+		},
 		Options: []sdk.Option{
 			{Name: "samples", Type: sdk.IntOption, Default: "100000", Range: counts, Help: "scenarios to solve; with precision, the most"},
 			{Name: "seed", Type: sdk.IntOption, Default: "1", Help: "the same seed gives the same samples"},

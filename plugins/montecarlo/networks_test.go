@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/gridhull/gridhull/sdk"
+	"github.com/gridhull/gridhull/sdk/powerflow"
 )
 
 func TestSobolBeatsRandomTenfoldOnCase69sMeanLoss(t *testing.T) {
@@ -57,5 +58,40 @@ func TestSensitivityOfALargeProblemKeepsToItsLeadingOutputs(t *testing.T) {
 	}
 	if len(labels) > 15 || !slices.Contains(labels, "vm 65") || !slices.ContainsFunc(labels, func(l string) bool { return l == string(sdk.PLoss)+" total" }) {
 		t.Errorf("got %q", labels)
+	}
+}
+
+func TestWitnessesCarryThePositionsAtWhichTheyWereSampled(t *testing.T) {
+	p := load(t, "builtin:ieee13", "--load", "50%", "--outputs", "vm")
+	p.ActiveControls = true
+	if err := powerflow.Assemble(p); err != nil {
+		t.Fatal(err)
+	}
+	for k := range p.Limits {
+		p.Limits[k].Lower, p.Limits[k].Upper = 0.98, 1.04
+	}
+	r := run(t, p, "samples=200")
+	solver, err := powerflow.New(p)
+	if err != nil || r.Model != "" || len(New().Describe().Lacks(p)) > 0 {
+		t.Fatalf("got the model %q and %v", r.Model, err)
+	}
+	moved := 0
+	for _, row := range r.Rows {
+		for witness, want := range map[int]float64{row.LowerWitness: row.Lower, row.UpperWitness: row.Upper} {
+			if witness == 0 {
+				continue
+			}
+			position := r.Witnesses.Scenarios[witness-1].Position
+			err := solver.SolveAt(r.Witnesses.Scenario(witness), position)
+			if got := solver.Value(row.Output); err != nil || solver.Acting() != "" || !(math.Abs(got-want) <= 1e-7) {
+				t.Errorf("witness %d gives %g, want %g; %v %s", witness, got, want, err, solver.Acting())
+			}
+			if position != nil && position.Taps[0] != p.Feeder.Controls.Regulators[0].Tap {
+				moved++
+			}
+		}
+	}
+	if moved == 0 {
+		t.Error("no witness has moved a tap")
 	}
 }

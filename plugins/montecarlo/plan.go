@@ -111,9 +111,10 @@ func (e *experiment) design(replicate int) draw.Design {
 }
 
 // blockSize is long enough to hide the cost of closing a block, and short enough to stop soon. A block
-// that the host solves is one batch, so that a failed call spoils nothing.
+// that the host solves is one batch, so that a failed call spoils nothing. So is one with a feeder's
+// control loop in it, which may be slow.
 func (e *experiment) blockSize() int64 {
-	if e.throughHost() || e.controls {
+	if e.throughHost() || e.controls && e.problem.Feeder != nil {
 		return lanes
 	}
 	const nodeSolves, mostBatches = 1 << 18, 32

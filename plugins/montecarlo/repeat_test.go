@@ -1,9 +1,12 @@
 package montecarlo
 
 import (
+	"bytes"
 	"context"
+	"encoding/binary"
 	"errors"
 	"fmt"
+	"hash/crc32"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -172,6 +175,50 @@ func TestRunKilledAfterAnyCheckpointResumesToTheSameBits(t *testing.T) {
 	checkpointPeriod = period
 	for k, saved := range host.saved {
 		if request.Resume = saved; transcriptOf(t, request) != want {
+			t.Errorf("checkpoint %d gives another result", k)
+		}
+	}
+}
+
+// asFirstFormat rewrites a state as the first release would have it: with a fingerprint and importance
+// weights that this version cannot have.
+func asFirstFormat(t *testing.T, saved []byte) []byte {
+	t.Helper()
+	var s state
+	err := s.read(bytes.NewReader(saved[len(stateFormat):len(saved)-crc32.Size]), 0)
+	s.Fingerprint[0]++
+	if s.Stage > 0 {
+		s.Tally.Weights[0].Add(1)
+	}
+	saved, encodeErr := s.encode()
+	if err = errors.Join(err, encodeErr); err != nil {
+		t.Fatal(err)
+	}
+	saved = append([]byte(firstStateFormat), saved[len(stateFormat):len(saved)-crc32.Size]...)
+	return binary.LittleEndian.AppendUint32(saved, crc32.ChecksumIEEE(saved))
+}
+
+func TestStatesOfTheFirstFormatGiveTodaysResult(t *testing.T) {
+	const mode = "samples=1500; importance=true; sensitivity=true; sensitivity_samples=100"
+	p := meshed(t)
+	request := sdk.Request{Problem: p, Options: options(mode)}
+	want, parts := transcriptOf(t, request), shardParts(t, p, mode, 2)
+	merge := request
+	merge.Parts = [][]byte{asFirstFormat(t, parts[0]), parts[1]}
+	if transcriptOf(t, merge) != want {
+		t.Error("the merge gives another result")
+	}
+	merge.Parts[0] = asFirstFormat(t, shardParts(t, p, mode+"; seed=2", 2)[0])
+	if _, err := New().Run(t.Context(), &merge, sdktest.NewHost(p)); !errors.Is(err, errForeign) {
+		t.Errorf("a part with another seed gives %v", err)
+	}
+
+	defer func(period time.Duration) { checkpointPeriod = period }(checkpointPeriod)
+	checkpointPeriod = 0
+	host := &hoarder{Host: sdktest.NewHost(p)}
+	runRequest(t, request, host)
+	for k, saved := range host.saved {
+		if request.Resume = asFirstFormat(t, saved); transcriptOf(t, request) != want {
 			t.Errorf("checkpoint %d gives another result", k)
 		}
 	}

@@ -20,7 +20,7 @@ func (e *experiment) result(ctx context.Context) (*sdk.Result, error) {
 	r := &sdk.Result{Columns: slices.Clone(columns), Rows: make([]sdk.Row, len(e.problem.Outputs)), Nominal: e.dcNominal}
 	if e.dc {
 		r.Model = "dc"
-	} else if e.controls {
+	} else if e.controlsByOption(e.problem) {
 		r.Model = "controls"
 		for _, output := range e.problem.Outputs {
 			r.Nominal = append(r.Nominal, output.Nominal)
@@ -96,7 +96,7 @@ func (x estimator) notes() []string {
 }
 
 func (x estimator) warnings() (warnings []string) {
-	if x.dc && x.problem.Balanced.ReactiveLimits {
+	if x.dc && (x.problem.Balanced.ReactiveLimits || x.controls) {
 		warnings = append(warnings, "the DC model has no reactive power, so this step ignores the reactive limits")
 	}
 	if unsolved := x.tally.Samples - int64(x.solved); unsolved > 0 {

@@ -20,7 +20,7 @@ type settings struct {
 	sampler    draw.Sampler
 	replicates int // 1 for independent samples
 	dc         bool
-	controls   bool
+	controls   bool // they act, by the problem or by the option
 	precision  float64 // 0 for none
 	confidence stats.Confidence
 
@@ -38,7 +38,7 @@ func readSettings(request *sdk.Request) (settings, error) {
 	}
 	s := settings{
 		samples: o.Int("samples"), seed: uint64(o.Int("seed")), sampler: draw.Sampler(o.Text("sampler")), replicates: 1,
-		dc: o.Text("model") == "dc", controls: o.Text("controls") == "active",
+		dc: o.Text("model") == "dc", controls: o.Text("controls") == "active" || request.Problem.ActiveControls,
 		precision: o.Number("precision"), confidence: stats.Confidence(o.Number("confidence")),
 		importanceSamples: o.Int("importance_samples"),
 		sensitivity:       o.Bool("sensitivity"), sensitivitySamples: o.Int("sensitivity_samples"),
@@ -57,8 +57,8 @@ func readSettings(request *sdk.Request) (settings, error) {
 		message string
 	}{
 		{s.dc && p.Balanced == nil, "model: dc needs a balanced network; use model: ac"},
-		{s.controls && p.Feeder == nil, "controls: active needs a three-phase network; use controls: fixed"},
-		{s.controls && p.Solver != "", "controls: active cannot use a solver plugin; remove one of the two"},
+		{s.controlsByOption(p) && p.Feeder == nil, "controls: active needs a three-phase network here; for reactive limits that release, give --controls active"},
+		{s.controlsByOption(p) && p.Solver != "", "controls: active cannot use a solver plugin; remove one of the two"},
 		{s.precision > 0 && (request.Shards > 0 || len(request.Parts) > 0), "precision cannot stop a run that is split into shards; remove it and give samples"},
 		{s.precision > 0 && s.sampler != draw.Random && s.replicates < 2, "precision needs errors to go by; give 2 or more replicates"},
 		{s.sampler != draw.Random && s.replicateSize(0) > draw.MostStratified, "a replicate holds at most 2^31 samples; give more replicates, or use sampler: random"},
@@ -74,6 +74,9 @@ func readSettings(request *sdk.Request) (settings, error) {
 	}
 	return s, s.checkFocus(p)
 }
+
+// controlsByOption reports whether controls act although the problem holds them.
+func (s settings) controlsByOption(p *sdk.Problem) bool { return s.controls && !p.ActiveControls }
 
 // replicateSize shares the samples out as evenly as they go.
 func (s settings) replicateSize(replicate int) int64 {

@@ -2,6 +2,7 @@ package montecarlo
 
 import (
 	"math"
+	"slices"
 
 	"github.com/gridhull/gridhull/sdk"
 )
@@ -46,8 +47,9 @@ func (x estimator) histograms() sdk.Table {
 		limited[limit.Row] = true
 	}
 	var shown []int
+	alwaysShown := []sdk.Quantity{sdk.VM, sdk.VAcross, sdk.Loading, sdk.PLoss, sdk.Frequency}
 	for k, o := range outputs {
-		if len(outputs)*fewestBars <= rows || limited[k] || o.Quantity == sdk.VM || o.Quantity == sdk.Loading || o.Quantity == sdk.PLoss || o.Quantity == sdk.Frequency {
+		if len(outputs)*fewestBars <= rows || limited[k] || slices.Contains(alwaysShown, o.Quantity) {
 			shown = append(shown, k)
 		}
 	}

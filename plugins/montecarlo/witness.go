@@ -8,6 +8,7 @@ import (
 
 	"github.com/gridhull/gridhull/plugins/montecarlo/internal/kernel"
 	"github.com/gridhull/gridhull/sdk"
+	"github.com/gridhull/gridhull/sdk/powerflow"
 )
 
 // addWitnesses keeps the worst sample of the limits that were broken most often. The tally knows only
@@ -44,6 +45,23 @@ func (e *experiment) addWitnesses(ctx context.Context, r *sdk.Result) error {
 		}
 		if scenario != nil {
 			*witness = r.Witnesses.Add(box, scenario)
+		}
+	}
+	return e.addPositions(&r.Witnesses)
+}
+
+// addPositions gives each witness the positions at which a feeder's controls came to rest in it.
+func (e *experiment) addPositions(witnesses *sdk.Witnesses) error {
+	if !e.controls || e.problem.Feeder == nil || e.throughHost() {
+		return nil
+	}
+	solver, err := powerflow.New(e.problem)
+	if err != nil {
+		return err
+	}
+	for k := range witnesses.Scenarios {
+		if solver.SolveControlled(witnesses.Scenario(k+1)) == nil {
+			witnesses.Scenarios[k].Position = solver.State().Position
 		}
 	}
 	return nil

@@ -122,8 +122,10 @@ func writeCase(w io.Writer, path string, run *results.Run, moved *sdk.Problem, s
 	switch {
 	case moved.Balanced != nil && (extension == ".m" || extension == ""):
 		return matpower.Write(w, name, run.Network, moved, state, note)
+	case moved.Balanced != nil && extension == ".grid":
+		return casefile.WriteBalanced(w, name, run.Network, moved, state, note)
 	case moved.Balanced != nil:
-		return fault.New("a balanced scenario is written as a MATPOWER case; use --case %s.m", name)
+		return fault.New("a balanced scenario is written as a MATPOWER case or in gridhull's own format; use --case %s.m or %[1]s.grid", name)
 	case extension == ".grid" || extension == "":
 		return casefile.WriteFeeder(w, name, run.Network, moved.Feeder, note)
 	default:

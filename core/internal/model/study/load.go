@@ -14,6 +14,7 @@ import (
 	"github.com/spf13/pflag"
 	"github.com/spf13/viper"
 
+	"github.com/gridhull/gridhull/core/internal/format/pandapower"
 	"github.com/gridhull/gridhull/core/internal/message/fault"
 	"github.com/gridhull/gridhull/core/internal/message/suggest"
 )
@@ -95,7 +96,7 @@ func Load(path string, flags *pflag.FlagSet) (*Study, Overrides, error) {
 	}
 	name := strings.TrimPrefix(filepath.Base(path), "builtin:")
 	s := &Study{Name: strings.TrimSuffix(name, filepath.Ext(name)), Network: Path(path)}
-	if IsFile(path) {
+	if IsFile(path) && !pandapower.IsNetwork(path) {
 		s.Place, s.Network = Place{File: path}, ""
 		if err := layers.readFile(reader); err != nil {
 			return nil, Overrides{}, err

@@ -28,7 +28,7 @@ const unitPattern = `[kmg]?wh?|[km]?varh?|[km]?va|%|pu|p\.u\.`
 var (
 	// A current or a voltage counts only in square brackets, or with its prefix: "(A)" may be a phase.
 	namedUnit = sync.OnceValue(func() *regexp.Regexp {
-		return regexp.MustCompile(`(?i)^(.*?)(?:\s*[(\[]\s*(?:in )?(` + unitPattern + `|k[av])\s*[)\]]|\s*\[([av])\]|(?:\s+in\s+|\s*/\s*|[ _])([km]wh?|[km]varh?|%|pu))$`)
+		return regexp.MustCompile(`(?i)^(.*?)(?:\s*[(\[（]\s*(?:in )?(` + unitPattern + `|k[av])\s*[)\]）]|\s*\[([av])\]|(?:\s+in\s+|\s*/\s*|[ _])([km]wh?|[km]varh?|%|pu))$`)
 	})
 	loneUnit = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?i)^[(\[]?(` + unitPattern + `)[)\]]?$`) })
 )
@@ -78,6 +78,6 @@ func (h *Header) Bare(column int) string {
 
 // isUnits reports a row of units under a header, such as "-,kW,kW".
 func isUnits(row Row) bool {
-	return !hasNumber(row) && slices.ContainsFunc(row.Cells, loneUnit().MatchString) &&
+	return slices.ContainsFunc(row.Cells, loneUnit().MatchString) &&
 		!slices.ContainsFunc(row.Cells, func(cell string) bool { return strings.ContainsAny(cell, "0123456789") })
 }

@@ -3,7 +3,6 @@ package study
 import (
 	"cmp"
 	"slices"
-	"strings"
 
 	"github.com/gridhull/gridhull/core/internal/message/suggest"
 )
@@ -19,7 +18,7 @@ type Pair struct {
 func (s *Study) settlePairs(written []Step) error {
 	var kept []Pair
 	for _, pair := range s.Compare {
-		if strings.EqualFold(pair.Step, pair.Reference) {
+		if suggest.Same(pair.Step, pair.Reference) {
 			return pair.Fault("compare sets %s against itself; name another step as its reference", pair.Step)
 		}
 		runs := true
@@ -27,7 +26,7 @@ func (s *Study) settlePairs(written []Step) error {
 			if s.StepIndex(name) >= 0 {
 				continue
 			}
-			if !slices.ContainsFunc(written, func(step Step) bool { return strings.EqualFold(cmp.Or(step.Name, step.Method), name) }) {
+			if !slices.ContainsFunc(written, func(step Step) bool { return suggest.Same(cmp.Or(step.Name, step.Method), name) }) {
 				return pair.Fault("compare names %q, which is not a step; %s", name, suggest.Hint(name, s.stepNames()))
 			}
 			runs = false

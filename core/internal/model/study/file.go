@@ -51,6 +51,9 @@ func (r *fileReader) read(path string) (string, error) {
 		text, err := io.ReadAll(io.LimitReader(os.Stdin, maxJSONBytes+1))
 		return string(text), cmp.Or(err, checkSize(path, len(text)))
 	}
+	if info, err := os.Stat(path); err == nil && info.Size() > maxJSONBytes {
+		return "", checkSize(path, maxJSONBytes+1)
+	}
 	text, file, err := textfile.Read(path)
 	if err != nil {
 		return "", err

@@ -247,6 +247,7 @@ func (s *Study) SettleSteps(overrides Overrides, defaultMethod string) error {
 	if err := s.checkSteps(); err != nil {
 		return err
 	}
+	s.respellReferences()
 	if err := s.settlePairs(written); err != nil {
 		return err
 	}
@@ -262,6 +263,24 @@ func (s *Study) SettleSteps(overrides Overrides, defaultMethod string) error {
 	return nil
 }
 
+// respellReferences gives each reference to a step the accents of that step's own name.
+func (s *Study) respellReferences() {
+	respell := func(name *string) {
+		if k := s.StepIndex(*name); k >= 0 && !strings.EqualFold(*name, s.Steps[k].Name) {
+			*name = s.Steps[k].Name
+		}
+	}
+	for k := range s.Steps {
+		if respell(&s.Steps[k].UndecidedIn); s.Steps[k].TopInputs != nil {
+			respell(&s.Steps[k].TopInputs.From)
+		}
+	}
+	for k := range s.Compare {
+		respell(&s.Compare[k].Step)
+		respell(&s.Compare[k].Reference)
+	}
+}
+
 // pickSteps keeps the study's steps that use the methods, and those that they need, and adds the missing.
 func (s *Study) pickSteps(methods []string) []Step {
 	uses := func(step Step) func(string) bool {
@@ -270,10 +289,10 @@ func (s *Study) pickSteps(methods []string) []Step {
 	var steps []Step
 	needed := map[string]bool{}
 	for _, step := range slices.Backward(s.Steps) {
-		if slices.ContainsFunc(methods, uses(step)) || needed[strings.ToLower(cmp.Or(step.Name, step.Method))] {
+		if slices.ContainsFunc(methods, uses(step)) || needed[suggest.Fold(cmp.Or(step.Name, step.Method))] {
 			steps = slices.Insert(steps, 0, step)
 			for _, name := range step.Needs() {
-				needed[strings.ToLower(name)] = true
+				needed[suggest.Fold(name)] = true
 			}
 		}
 	}

@@ -66,8 +66,8 @@ func (s *Study) readRanges(base Entry) ([]Entry, error) {
 			s.Warnings = append(s.Warnings, t.at(t.Line).Fault("the column %q is not used", name).Error())
 		}
 	}
-	if t.find("at", "bus", "element") == "" {
-		return nil, t.at(t.Line).Fault("a table of ranges needs the columns at, lower and upper, or at and spread")
+	if t.find("at", "bus", "element") == "" || t.find("spread", "lower", "min") == "" && base.Distribution == nil && base.Follows == nil {
+		return nil, t.at(t.Line).Fault("a table of ranges needs the columns at, lower and upper, or at and spread; this one has %s", strings.Join(t.Columns, ", "))
 	}
 	entries := make([]Entry, len(t.Rows))
 	for k, row := range t.Rows {
@@ -101,8 +101,11 @@ func (t rangeTable) entry(entry Entry, row textfile.Row) (Entry, error) {
 			entry.Range = append(entry.Range, amount)
 		}
 	}
-	if len(entry.Range) == 1 {
+	switch {
+	case len(entry.Range) == 1:
 		return entry, entry.Fault("this row has only one of lower and upper; give both")
+	case entry.Range == nil && entry.Spread == nil && entry.Distribution == nil && entry.Follows == nil:
+		return entry, entry.Fault("the row %q has no range; give lower and upper, or remove it", entry.At[0])
 	}
 	return entry, nil
 }

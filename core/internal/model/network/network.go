@@ -23,6 +23,9 @@ type Network struct {
 	// DefaultRatings lists the branches, or a feeder's elements, whose rating is the file format's
 	// default and not a figure that the user gave.
 	DefaultRatings []int
+	// Lengths holds the km of each of a feeder's elements, and 0 where the file names no unit. It is nil
+	// where it names none at all.
+	Lengths []float64
 	// Shapes reads the file's own load shapes, as its daily or its yearly mode has them. It is nil where
 	// there are none, and in a network that was stored.
 	Shapes func(yearly bool) (*Shapes, error) `json:"-"`

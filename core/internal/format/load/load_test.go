@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -48,6 +49,8 @@ func TestTheKindOfFileFollowsItsExtensionInAnyLetterCase(t *testing.T) {
 		"Süd.M":    "\ufeff" + strings.ReplaceAll(radialMATPOWER(4), "\n", "\r"),
 		"Süd.Mat":  contents(t, "../matpower/testdata/octave_v7.mat"),
 		"Süd.GRID": radialGrid(4),
+		"Süd.RAW":  strings.ReplaceAll(radialRAW(4), "\n", "\r\n") + "\x1a",
+		"Süd.Json": "\ufeff" + radialPandapower(4),
 	} {
 		path := saved(t, name, text)
 		if n := mustLoad(t, path); n.Name != "Süd" || len(n.Buses) != 4 || len(n.Files) != 1 || n.Files[0].Path != path {
@@ -124,7 +127,7 @@ func TestBuiltinsGiveTheirPapersFigures(t *testing.T) {
 	}
 }
 
-// radialMATPOWER and radialGrid write a binary tree of buses, in kW and ohms.
+// radialMATPOWER, and the like for other formats, write a binary tree of buses.
 func radialMATPOWER(buses int) string {
 	var bus, branch strings.Builder
 	for k := 2; k <= buses; k++ {
@@ -146,11 +149,38 @@ func radialGrid(buses int) string {
 		"[buses]\nbus type p_kw q_kvar\n1 slack 0 0\n%s[branches]\nfrom to r_ohm x_ohm\n%s", &bus, &branch)
 }
 
+func radialRAW(buses int) string {
+	var bus, load, branch strings.Builder
+	for k := 2; k <= buses; k++ {
+		fmt.Fprintf(&bus, "%d,'BUS %[1]d',11.0,1,1,1,1,1.0,0.0\n", k)
+		fmt.Fprintf(&load, "%d,'1',1,1,1,0.00%d,0.000%d,0,0,0,0,1\n", k, k%97, k%13)
+		fmt.Fprintf(&branch, "%d,%d,'1',0.001%d,0.002%d,0,5,5,5,0,0,0,0,1\n", k/2, k, k%89, k%83)
+	}
+	return fmt.Sprintf("0,10,33\n\n\n1,'GRID',11.0,3\n%s0\n%s0\n0\n1,'1'\n0\n%s0\nQ\n", &bus, &load, &branch)
+}
+
+func radialPandapower(buses int) string {
+	table := func(name, columns string, first, last int, row func(k int) string) string {
+		var index, data []string
+		for k := first; k <= last; k++ {
+			index, data = append(index, strconv.Itoa(k)), append(data, "["+row(k)+"]")
+		}
+		frame := fmt.Sprintf(`{"columns":["%s"],"index":[%s],"data":[%s]}`, strings.ReplaceAll(columns, " ", `","`), strings.Join(index, ","), strings.Join(data, ","))
+		return fmt.Sprintf(`%q: {"_class": "DataFrame", "_object": %q},`, name, frame)
+	}
+	return `{"_class": "pandapowerNet", "_object": {` +
+		table("bus", "name vn_kv", 1, buses, func(k int) string { return fmt.Sprintf(`"Bus %d",11.0`, k) }) +
+		table("ext_grid", "bus vm_pu", 0, 0, func(int) string { return "1,1.0" }) +
+		table("load", "bus p_mw q_mvar", 2, buses, func(k int) string { return fmt.Sprintf("%d,0.00%d,0.000%d", k, k%97, k%13) }) +
+		table("line", "from_bus to_bus length_km r_ohm_per_km x_ohm_per_km c_nf_per_km max_i_ka", 2, buses,
+			func(k int) string { return fmt.Sprintf("%d,%d,0.01%d,0.2,0.1,0.0,0.3", k/2, k, k%89) }) + `"version": "3.0.0"}}`
+}
+
 func BenchmarkRead(b *testing.B) {
 	for _, format := range []struct {
 		extension string
 		write     func(int) string
-	}{{"m", radialMATPOWER}, {"grid", radialGrid}, {"dss", radialOpenDSS}} {
+	}{{"m", radialMATPOWER}, {"grid", radialGrid}, {"dss", radialOpenDSS}, {"raw", radialRAW}, {"json", radialPandapower}} {
 		for _, buses := range []int{10_000, 100_000} {
 			b.Run(fmt.Sprintf("%s/%d", format.extension, buses), func(b *testing.B) {
 				benchmarkRead(b, saved(b, "radial."+format.extension, format.write(buses)))

@@ -21,7 +21,7 @@ func TestEveryPublishedCaseIsRead(t *testing.T) {
 }
 
 func TestBuiltinsEqualTheirMATPOWERTwins(t *testing.T) {
-	for _, name := range []string{"case14", "case_ieee30", "case57", "case24_ieee_rts", "case33bw", "case34sa", "case69"} {
+	for _, name := range []string{"case14", "case_ieee30", "case57", "case118", "case24_ieee_rts", "case33bw", "case34sa", "case69"} {
 		want := mustLoad(t, reference.Path(t, "data/matpower/"+name+".m"))
 		// A built-in starts Newton flat, and has no labels and no area where there is only one.
 		for k := range want.Buses {

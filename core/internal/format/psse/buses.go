@@ -22,6 +22,9 @@ func (r *reader) readBuses() {
 		} else if bus.Name == "" {
 			c.fail("ibus", "must be a number from 1")
 		}
+		if bus.VMax >= 2 { // a placeholder, such as 9.999
+			bus.VMax = 0
+		}
 		r.Unsolved = r.Unsolved && bus.VA == 0
 		r.addBus(bus)
 	}

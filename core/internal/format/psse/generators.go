@@ -17,7 +17,8 @@ const (
 )
 
 func (r *reader) readGenerators() {
-	remote, atLoadBus := balanced.List{}, balanced.List{One: "generator", Many: "generators"}
+	var remote, limited balanced.List
+	atLoadBus := balanced.List{One: "generator", Many: "generators"}
 	for _, c := range r.records("generator") {
 		id := c.id("machid")
 		bus := c.bus("ibus", machineClass, id)
@@ -43,8 +44,12 @@ func (r *reader) readGenerators() {
 			unit.Voltage = bus.VM
 			remote.Add(bus.Name, c.line)
 		}
+		if atLimit := unit.Q <= unit.QMin || unit.Q >= unit.QMax; atLimit && !unit.Off && bus.Type == sdk.PV && math.Abs(bus.VM-unit.Voltage) > 1e-3 {
+			limited.Add(bus.Name, c.line)
+		}
 		r.Units = append(r.Units, unit)
 	}
+	r.WarnOf(&limited, "the saved voltage is off its set-point, with generators at a reactive limit, at %v; such limits hold only under --controls active")
 	r.WarnOf(&remote, "generators that regulate another bus (IREG) hold their own at its saved voltage instead, at %v")
 	r.WarnOf(&atLoadBus, "a generator at a load bus (type 1) gives its PG and QG, though PSS/E may take it as out of service: %v")
 }

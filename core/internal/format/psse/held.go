@@ -33,7 +33,7 @@ func (r *reader) holdUnmodelled() {
 		return slices.ContainsFunc(d.buses, func(bus *balanced.Bus) bool { return bus.Type == balanced.Isolated })
 	})
 	if len(devices) > 0 && r.err == nil {
-		r.holdAtSavedPower(devices, shunts)
+		shunts = r.holdAtSavedPower(devices, shunts)
 	}
 	statcoms := balanced.List{One: "FACTS device", Many: "FACTS devices"}
 	for _, d := range shunts {
@@ -117,13 +117,11 @@ func (r *reader) inductionMachines() (machines []held) {
 
 // holdAtSavedPower gives each device's bus the power that its saved voltages leave unbalanced. That means
 // something only in a solved case, so nearly every other bus must be in balance.
-func (r *reader) holdAtSavedPower(devices, shunts []held) {
+//
+// A shunt device at such a bus is held with the rest. The other shunt devices are returned.
+func (r *reader) holdAtSavedPower(devices, shunts []held) (free []held) {
 	nodes, drawn, tolerance := r.savedBalance()
 	node := func(bus *balanced.Bus) int { return nodes.First(r.buses[bus.Name]) }
-	for _, d := range shunts { // it gives what reactive power is missing
-		k := node(d.buses[0])
-		drawn[k] = complex(real(drawn[k]), 0)
-	}
 	all := balanced.List{One: "the", Many: "the"}
 	for _, d := range devices {
 		for _, bus := range d.buses {
@@ -134,6 +132,13 @@ func (r *reader) holdAtSavedPower(devices, shunts []held) {
 		}
 		all.Add(d.name, d.line)
 	}
+	for _, d := range shunts {
+		if k := node(d.buses[0]); tolerance[k] == 0 {
+			all.Add(d.title+" "+d.name, d.line)
+		} else {
+			free, drawn[k] = append(free, d), complex(real(drawn[k]), 0) // it gives the reactive power that is missing
+		}
+	}
 	checked, unbalanced := 0, 0
 	for k := range drawn {
 		if tolerance[k] > 0 {
@@ -142,11 +147,12 @@ func (r *reader) holdAtSavedPower(devices, shunts []held) {
 			}
 		}
 	}
-	if r.Unsolved || unbalanced > checked/20 {
+	if unbalanced > checked/10 || r.Unsolved {
 		r.fail(devices[0].line, "gridhull holds the %s at its power in the saved solution, but the file's voltages are no solution; "+
 			"solve the case and save it again, or put loads in the device's place", devices[0].name)
 	}
 	r.WarnOf(&all, "constant powers from the saved solution, with no control, stand in for %v")
+	return free
 }
 
 // savedBalance joins the buses that zero-impedance lines make one node. It returns the MVA that each node

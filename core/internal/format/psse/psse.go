@@ -61,9 +61,13 @@ func (r *reader) build() (*balanced.Case, error) {
 }
 
 func (r *reader) readBase() {
-	if len(r.records("caseid")) == 0 || len(r.records("bus")) == 0 {
-		r.fail(0, "this is not a whole PSS/E case: it needs the case's identification and its buses")
+	if len(r.records("bus")) == 0 {
+		r.fail(0, "this is not a whole PSS/E case: it has no buses")
 		return
+	}
+	if len(r.records("caseid")) == 0 {
+		r.add(headerLayout, 0)
+		r.Warn(0, "the file has no caseid, so the base is PSS/E's default of 100 MVA")
 	}
 	header := r.header()
 	if r.BaseMVA, r.BaseLine = header.number("sbase", 100), header.line; r.BaseMVA <= 0 {

@@ -81,7 +81,7 @@ func (t transformers) twoWindings(c record) {
 	first, second := t.winding(c, "1", c.bus("ibus", branchClass, id, j)), t.winding(c, "2", c.bus("jbus", branchClass, id, i))
 	branch.From, branch.To, branch.Tap, branch.Shift = first.bus, second.bus, first.ratio/second.ratio, first.angle
 	setImpedance(&branch, t.impedance(c, "1_2")*first.factor*complex(second.ratio*second.ratio, 0))
-	branch.ShuntFrom = t.magnetising(c, first) * complex(branch.Tap*branch.Tap, 0)
+	t.magnetise(&branch, c, first)
 	t.add(branch, c, "1")
 }
 
@@ -113,7 +113,7 @@ func (t transformers) threeWindings(c record) {
 		}
 		setImpedance(&branch, (between[w]+between[(w+2)%3]-between[(w+1)%3])/2*own.factor)
 		if w == 0 {
-			branch.ShuntTo = t.magnetising(c, own)
+			t.magnetise(&branch, c, own)
 		}
 		t.add(branch, c, n)
 		t.Branches[len(t.Branches)-1].RatedCurrent[1] = 0 // the star point is no terminal
@@ -133,7 +133,7 @@ func (t transformers) add(branch balanced.Branch, c record, n string) {
 }
 
 func (t transformers) winding(c record, n string, bus *balanced.Bus) winding {
-	w := winding{bus: bus.Name, ratio: c.number("windv"+n, 1), angle: c.number("ang"+n, 0), toBase: 1, factor: 1}
+	w := winding{bus: bus.Name, ratio: cmp.Or(c.number("windv"+n, 0), 1), angle: c.number("ang"+n, 0), toBase: 1, factor: 1}
 	if nominal := c.number("nomv"+n, 0); nominal > 0 && bus.BaseKV > 0 {
 		w.toBase = bus.BaseKV / nominal
 	}
@@ -142,7 +142,7 @@ func (t transformers) winding(c record, n string, bus *balanced.Bus) winding {
 		if bus.BaseKV <= 0 {
 			c.fail("cw", "is 2, for windings in kV, so bus %s needs its base voltage", bus.Name)
 		}
-		w.ratio = c.number("windv"+n, bus.BaseKV) / bus.BaseKV
+		w.ratio = cmp.Or(c.number("windv"+n, 0), bus.BaseKV) / bus.BaseKV
 	case ratioOfNominal:
 		w.ratio /= w.toBase
 	}
@@ -202,13 +202,15 @@ func (t transformers) impedance(c record, pair string) complex128 {
 	return complex(r*t.BaseMVA/base, x*t.BaseMVA/base)
 }
 
-// magnetising returns the admittance on the system's base, and the base voltage of the first winding's bus.
-func (t transformers) magnetising(c record, first winding) complex128 {
-	if c.code("cm", onSystemBase, onSystemBase, asNoLoadLoss) == onSystemBase {
-		return c.complex("mag1", "mag2")
+// magnetise puts the magnetising admittance at the first winding's bus, where PSS/E's saved solutions
+// show it to be for three windings too. Behind the ratio t it is t² times as large.
+func (t transformers) magnetise(branch *balanced.Branch, c record, first winding) {
+	y := c.complex("mag1", "mag2")
+	if c.code("cm", onSystemBase, onSystemBase, asNoLoadLoss) == asNoLoadLoss {
+		// MAG1 is the loss in watts, and MAG2 the exciting current in per unit of the winding's own bases.
+		scale := first.toBase * first.toBase / t.BaseMVA
+		g, size := real(y)/megawatt*scale, imag(y)*t.windingBase(c, "1_2")*scale
+		y = complex(g, -math.Sqrt(max(size*size-g*g, 0)))
 	}
-	// MAG1 is the loss in watts, and MAG2 the exciting current in per unit of the winding's own bases.
-	scale := first.toBase * first.toBase / t.BaseMVA
-	g, y := c.number("mag1", 0)/megawatt*scale, c.number("mag2", 0)*t.windingBase(c, "1_2")*scale
-	return complex(g, -math.Sqrt(max(y*y-g*g, 0)))
+	branch.ShuntFrom = y * complex(branch.Tap*branch.Tap, 0)
 }

@@ -179,12 +179,14 @@ type List struct {
 	names []string
 }
 
-// Add appends a name, and the line of the file that it is on.
+// Add appends a name, and the line of the file that it is on, unless it repeats the last.
 func (l *List) Add(name string, line int) {
 	if len(l.names) == 0 {
 		l.line = line
 	}
-	l.names = append(l.names, name)
+	if len(l.names) == 0 || l.names[len(l.names)-1] != name {
+		l.names = append(l.names, name)
+	}
 }
 
 // addBus appends the names that the file has for a bus.

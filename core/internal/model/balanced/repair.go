@@ -76,7 +76,6 @@ func (c *Case) dropUnknownLimits() error {
 		branch := &c.Branches[k]
 		drop(&branch.Rating, 1, branch.From, branch.Line)
 	}
-	unknown.names = slices.Compact(unknown.names)
 	c.WarnOf(&unknown, "a limit or rating is NaN at %v; it is read as no limit")
 	return nil
 }

@@ -45,7 +45,8 @@ func eachEquipped(t *testing.T, feeders bool, count int, check func(p *sdk.Probl
 func TestGradientsHoldTheControlsAndFollowEveryLaw(t *testing.T) {
 	for _, feeders := range []bool{false, true} {
 		eachEquipped(t, feeders, 30, func(p *sdk.Problem, s *powerflow.Solver, scenario []float64) {
-			gradients, values := make([][]float64, len(p.Outputs)), valuesOf(p, s)
+			values := append(valuesOf(p, s), s.Readings()...)
+			gradients := make([][]float64, len(values))
 			for o := range gradients {
 				gradients[o] = make([]float64, len(p.Inputs))
 				if err := s.Gradient(o, gradients[o]); err != nil {
@@ -60,17 +61,17 @@ func TestGradientsHoldTheControlsAndFollowEveryLaw(t *testing.T) {
 					if err := s.Continue(moved); err != nil {
 						t.Fatal(err)
 					}
-					return valuesOf(p, s)
+					return append(valuesOf(p, s), s.Readings()...)
 				}
 				up, down := at(h), at(-h)
-				for o, output := range p.Outputs {
+				for o := range values {
 					want, kink := (up[o]-down[o])/(2*h), math.Abs(up[o]+down[o]-2*values[o])/h
 					noise := 1e-11 / h
-					if output.Quantity != sdk.VM {
+					if o >= len(p.Outputs) || p.Outputs[o].Quantity != sdk.VM {
 						noise *= 1000
 					}
 					if got := gradients[o][k]; !(math.Abs(got-want) <= 1e-5*math.Abs(want)+noise+kink) {
-						t.Fatalf("d(%s)/d(%s) = %g, want %g", output.Label(), input.Name, got, want)
+						t.Fatalf("d(value %d)/d(%s) = %g, want %g", o, input.Name, got, want)
 					}
 				}
 			}

@@ -22,6 +22,7 @@ type model interface {
 	Acting() string
 	Readings() []float64
 	Value(output int) float64
+	Admittance() sdk.ComplexMatrix
 	Jacobian() *sdk.Jacobian
 	Gradient(output int, dst []float64) error
 }

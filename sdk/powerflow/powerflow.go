@@ -163,12 +163,15 @@ func (s *Solver) Values(dst []float64) {
 	}
 }
 
+// Admittance returns the admittance matrix of the last solution's scenario and position.
+func (s *Solver) Admittance() sdk.ComplexMatrix { return s.model.Admittance() }
+
 // Jacobian returns the Jacobian at the last solution.
 func (s *Solver) Jacobian() *sdk.Jacobian { return s.model.Jacobian() }
 
 // Gradient sets dst to the output's derivative by each input, with one adjoint solve. Taps and capacitors
 // stay where they are, a generator at a reactive limit stays there, and a loading follows the end that is
-// loaded most.
+// loaded most. The numbers after the last output stand for the [Solver.Readings].
 func (s *Solver) Gradient(output int, dst []float64) error {
 	if err := s.checkLength(dst); err != nil {
 		return err

@@ -45,8 +45,7 @@ func Prepare(p *sdk.Problem) error {
 }
 
 func (m *Model) publish(p *sdk.Problem) {
-	p.Nominal = m.State()
-	p.Admittance = sdk.ComplexMatrix{Starts: m.pattern.starts, Columns: m.pattern.columns, Values: m.ybus}
+	p.Nominal, p.Admittance = m.State(), m.Admittance()
 	p.DC, _ = grid.DCModel(p.Balanced) // there is none if a branch has no reactance
 }
 

@@ -96,3 +96,8 @@ func (y *ybusPattern) stamp(ybus []complex128, buses []sdk.Bus, sections []secti
 		ybus[y.diagonal[s.to]] += s.ys + s.shuntTo
 	}
 }
+
+// Admittance returns a copy of Ybus.
+func (m *Model) Admittance() sdk.ComplexMatrix {
+	return sdk.ComplexMatrix{Starts: slices.Clone(m.pattern.starts), Columns: slices.Clone(m.pattern.columns), Values: slices.Clone(m.ybus)}
+}

@@ -48,14 +48,13 @@ func (m *Model) Acting() string {
 func (m *Model) Readings() []float64 {
 	for k := range m.controls.Readings {
 		r := &m.controls.Readings[k]
-		phasor, power := m.probe(r.Probe), complex128(0)
+		var power complex128
 		for _, conductor := range r.Conductors {
-			phasor += r.Weight * m.currents[m.parts[r.Element].first+conductor]
 			power += m.conductorPower(r.Element, conductor)
 		}
 		switch r.Kind {
 		case grid.ProbeMagnitude:
-			m.readings[k] = grid.Abs(phasor)
+			m.readings[k] = grid.Abs(m.phasor(r))
 		case grid.RealInflow:
 			m.readings[k] = real(power)
 		case grid.ReactiveInflow:
@@ -63,6 +62,15 @@ func (m *Model) Readings() []float64 {
 		}
 	}
 	return m.readings
+}
+
+// phasor is Probe + Weight·I.
+func (m *Model) phasor(r *grid.Reading) complex128 {
+	sum := m.probe(r.Probe)
+	for _, conductor := range r.Conductors {
+		sum += r.Weight * m.currents[m.parts[r.Element].first+conductor]
+	}
+	return sum
 }
 
 func (m *Model) probe(p sdk.Probe) (reading complex128) {

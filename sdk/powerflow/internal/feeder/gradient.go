@@ -38,7 +38,11 @@ func (m *Model) Gradient(output int, dst []float64) error {
 		a.weights[conductor] = 0
 	}
 	a.weighted = a.weighted[:0]
-	m.seed(&m.measures[output])
+	if reading := output - len(m.measures); reading >= 0 {
+		m.seedReading(&m.controls.Readings[reading])
+	} else {
+		m.seed(&m.measures[output])
+	}
 	m.factors.SolveTransposed(a.lambda)
 	clear(dst)
 	for k := range m.effects {
@@ -135,6 +139,23 @@ func (m *Model) seed(o *grid.Measure) {
 	case grid.Frequency:
 		if m.droop >= 0 {
 			lambda[m.size-1] = 1
+		}
+	}
+}
+
+func (m *Model) seedReading(r *grid.Reading) {
+	direction := unit(m.phasor(r))
+	for k, node := range r.Probe.Nodes {
+		addCurrent(m.adjoint.lambda, node, direction*cmplx.Conj(r.Probe.Weights[k]))
+	}
+	for _, conductor := range r.Conductors {
+		switch r.Kind {
+		case grid.ProbeMagnitude:
+			m.seedCurrent(r.Element, conductor, direction*cmplx.Conj(r.Weight))
+		case grid.RealInflow:
+			m.seedPower(r.Element, conductor, 1)
+		case grid.ReactiveInflow:
+			m.seedPower(r.Element, conductor, 1i)
 		}
 	}
 }

@@ -273,8 +273,8 @@ func (l *layout) nominalPivots() *sparse.LU {
 	return lu
 }
 
-// admittance returns the matrix of the elements and the sources' impedances.
-func (m *Model) admittance() sdk.ComplexMatrix {
+// Admittance returns the matrix of the elements and the sources' impedances.
+func (m *Model) Admittance() sdk.ComplexMatrix {
 	y := sdk.ComplexMatrix{Starts: []int{0}}
 	coupled := m.coupled()
 	for node, neighbours := range coupled {

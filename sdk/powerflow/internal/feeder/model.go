@@ -186,7 +186,7 @@ func Assemble(p *sdk.Problem) error {
 			return err
 		}
 	}
-	p.Nominal, p.Admittance, p.Jacobian = m.State(), m.admittance(), *m.Jacobian()
+	p.Nominal, p.Admittance, p.Jacobian = m.State(), m.Admittance(), *m.Jacobian()
 	return nil
 }
 

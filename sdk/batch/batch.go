@@ -25,14 +25,15 @@ const (
 	strips           = Lanes / kernel.Width
 )
 
-// Options change what a [Solver] solves. The zero value is the AC power flow with controls held.
+// Options change what a [Solver] solves. The zero value is the AC power flow as the problem states it.
 type Options struct {
 	// Tolerance is the largest mismatch that is accepted, in per unit; 1e-8 if it is 0. Beside a tiny
 	// impedance it is raised to what rounding allows.
 	Tolerance float64
 	// DC solves the DC model of a balanced network. Outputs that the model lacks are NaN.
 	DC bool
-	// ActiveControls lets a feeder's regulators and capacitor controls act in each scenario.
+	// ActiveControls lets a feeder's regulators and capacitor controls act in each scenario. They always do
+	// in a problem that has ActiveControls.
 	ActiveControls bool
 	// KeepStates makes [Solver.State] available, at some cost in speed.
 	KeepStates bool
@@ -41,7 +42,7 @@ type Options struct {
 // Counts says how lanes were solved.
 type Counts struct {
 	Fast     int64 // by the vector iteration
-	Newton   int64 // one at a time, after it gave up or a control had to act
+	Newton   int64 // one at a time, after it gave up
 	Unsolved int64
 }
 
@@ -73,6 +74,7 @@ func New(p *sdk.Problem, options Options) (*Solver, error) {
 	case options.Tolerance == 0:
 		options.Tolerance = defaultTolerance
 	}
+	options.ActiveControls = options.ActiveControls || p.ActiveControls
 	s := &Solver{problem: p, options: options, kernels: kernel.Available()[0]}
 	var err error
 	if options.DC {

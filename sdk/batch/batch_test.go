@@ -9,6 +9,7 @@ import (
 
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/batch"
+	"github.com/gridhull/gridhull/sdk/internal/equip"
 	"github.com/gridhull/gridhull/sdk/powerflow"
 	"github.com/gridhull/gridhull/sdk/sdktest"
 )
@@ -43,6 +44,21 @@ func withoutPV(rng *rand.Rand) *sdk.Problem {
 	}
 }
 
+func lightFeeder(rng *rand.Rand) *sdk.Problem {
+	return sdktest.RandomFeeder(rng, sdktest.Shape{Buses: 3 + rng.IntN(5), Stress: 0.15})
+}
+
+// equipped draws problems until one has a solution with more equipment, and with its controls acting or not.
+func equipped(random func(*rand.Rand) *sdk.Problem, add func(*rand.Rand, *sdk.Problem) bool, active bool) func(*rand.Rand) *sdk.Problem {
+	return func(rng *rand.Rand) *sdk.Problem {
+		for {
+			if p := random(rng); (add == nil || add(rng, p)) && (!active || equip.Activate(p)) {
+				return p
+			}
+		}
+	}
+}
+
 var families = []family{
 	{"every target", balanced(sdktest.Shape{})},
 	{"injections", balanced(sdktest.Shape{Targets: injections})},
@@ -50,6 +66,12 @@ var families = []family{
 	{"larger", balanced(sdktest.Shape{Buses: 60})},
 	{"reactive limits", balanced(sdktest.Shape{ReactiveLimits: true})},
 	{"many reactive limits", balanced(sdktest.Shape{Buses: 50, ReactiveLimits: true, Targets: injections})},
+	{"ZIP loads", equipped(balanced(sdktest.Shape{ReactiveLimits: true}), equip.Balanced, false)},
+	{"ZIP loads and no PV bus", equipped(withoutPV, equip.Balanced, false)},
+	{"limits that release", equipped(balanced(sdktest.Shape{ReactiveLimits: true}), equip.Balanced, true)},
+	{"many limits that release", equipped(balanced(sdktest.Shape{Buses: 50, ReactiveLimits: true, Targets: injections}), nil, true)},
+	{"inverters", equipped(lightFeeder, equip.Inverters, false)},
+	{"acting controls", equipped(lightFeeder, equip.Feeder, true)},
 	{"feeder", func(rng *rand.Rand) *sdk.Problem {
 		return sdktest.RandomFeeder(rng, sdktest.Shape{Buses: 3 + rng.IntN(10), Stress: 0.332, Spread: 0.075})
 	}},
@@ -122,15 +144,14 @@ func TestEachLaneSwitchesTheBusesThatNewtonDoes(t *testing.T) {
 	}
 }
 
-func TestOnlyLanesInWhichAControlActsLeaveTheFastPath(t *testing.T) {
-	var fast, slow int64
+func TestRegulatorsActWithoutLeavingTheLanes(t *testing.T) {
+	var slow int64
 	for seed := range 40 {
 		rng := seeded(seed)
-		counts := expectNewton(t, rng, sdktest.RandomFeeder(rng, sdktest.Shape{Buses: 8, Stress: 0.52, Spread: 0.105}), batch.Options{ActiveControls: true})
-		fast, slow = fast+counts.Fast, slow+counts.Newton
+		slow += expectNewton(t, rng, sdktest.RandomFeeder(rng, sdktest.Shape{Buses: 8, Stress: 0.4, Spread: 0.105}), batch.Options{ActiveControls: true}).Newton
 	}
-	if slow == 0 || fast < slow {
-		t.Errorf("%d lanes were fast and %d slow, want some slow and most fast", fast, slow)
+	if slow > 40*lanes/100 {
+		t.Errorf("%d lanes fell back to Newton", slow)
 	}
 }
 
@@ -231,7 +252,7 @@ func TestTheFastPathAllocatesNothing(t *testing.T) {
 func TestTheDCModelAgreesWithSolveDC(t *testing.T) {
 	for seed := range 60 {
 		rng := seeded(seed)
-		p := sdktest.RandomBalanced(rng, sdktest.Shape{})
+		p := equipped(balanced(sdktest.Shape{}), equip.Balanced, false)(rng)
 		s, inputs := newSolver(t, p, batch.Options{DC: true}), draw(rng, p)
 		values, _ := solve(s, p, inputs)
 		for lane := range lanes {

@@ -2,6 +2,7 @@ package batch_test
 
 import (
 	"testing"
+	"time"
 
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/batch"
@@ -69,6 +70,32 @@ func BenchmarkNew(b *testing.B) {
 			for b.Loop() {
 				newSolver(b, p, batch.Options{})
 			}
+		})
+	}
+}
+
+// BenchmarkControls gives what acting controls cost, as a multiple of the time with controls fixed. The two
+// take turns, so that a busy machine slows both alike.
+func BenchmarkControls(b *testing.B) {
+	for _, s := range controlled {
+		b.Run(s.name, func(b *testing.B) {
+			p := s.load(b, "--outputs", "vm")
+			solvers := []*batch.Solver{newSolver(b, p, batch.Options{}), newSolver(b, activated(b, p), batch.Options{})}
+			batches, spent := uniformBatches(p), [2]time.Duration{}
+			values, solved := solve(solvers[1], p, batches[0])
+			for b.Loop() {
+				for k, solver := range solvers {
+					start := time.Now()
+					for _, inputs := range batches {
+						solver.Solve(inputs, values, &solved)
+					}
+					spent[k] += time.Since(start)
+				}
+			}
+			counts := solvers[1].Counts()
+			b.ReportMetric(float64(spent[1])/float64(spent[0]), "active/fixed")
+			b.ReportMetric(float64(b.N*len(batches)*lanes)/spent[1].Seconds(), "samples/s")
+			b.ReportMetric(100*float64(counts.Newton)/float64(counts.Fast+counts.Newton), "%newton")
 		})
 	}
 }

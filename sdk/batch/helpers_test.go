@@ -3,6 +3,8 @@ package batch_test
 import (
 	"math"
 	"math/rand/v2"
+	"reflect"
+	"slices"
 	"testing"
 
 	"github.com/gridhull/gridhull/sdk"
@@ -102,7 +104,7 @@ func expectNewton(t *testing.T, rng *rand.Rand, p *sdk.Problem, options batch.Op
 	want := make([]float64, len(p.Outputs))
 	for lane := range lanes {
 		scenario := laneOf(inputs, lane)
-		if solved[lane] && !options.ActiveControls {
+		if solved[lane] {
 			if mismatch := newton.Adopt(scenario, s.State(lane)); !(mismatch <= tolerance) {
 				t.Fatalf("lane %d has a mismatch of %g", lane, mismatch)
 			}
@@ -112,6 +114,9 @@ func expectNewton(t *testing.T, rng *rand.Rand, p *sdk.Problem, options batch.Op
 		}
 		if !solved[lane] {
 			t.Fatalf("lane %d is unsolved, but Newton solves it", lane)
+		}
+		if got, want := s.State(lane), newton.State(); !reflect.DeepEqual(got.Position, want.Position) || !slices.Equal(got.AtLimit, want.AtLimit) {
+			t.Fatalf("lane %d ends at %v and %v, want %v and %v", lane, got.Position, got.AtLimit, want.Position, want.AtLimit)
 		}
 		newton.Values(want)
 		expectClose(t, p, laneOf(values, lane), want, tolerance)

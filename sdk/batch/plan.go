@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/batch/internal/balanced"
 	"github.com/gridhull/gridhull/sdk/batch/internal/feeder"
@@ -17,15 +18,12 @@ func newPlan(p *sdk.Problem, options Options) program.Plan {
 	var plan program.Plan
 	var err error
 	tolerance := options.Tolerance * smallness(p)
-	switch {
-	case p.ActiveControls && !options.DC, slices.ContainsFunc(p.Features(), func(f sdk.Feature) bool { return f != sdk.ActiveControls }):
-		return nil
-	case options.DC:
+	if options.DC {
 		plan, err = balanced.NewDC(p, tolerance)
-	case p.Balanced != nil:
-		plan, err = balanced.New(origin(p), p, tolerance)
-	default:
-		plan, err = feeder.New(origin(p), p, tolerance, options.ActiveControls)
+	} else if start := origin(p); start != nil && p.Balanced != nil {
+		plan, err = balanced.New(start, p, tolerance)
+	} else if start != nil {
+		plan, err = feeder.New(start, p, feeder.Options{Tolerance: tolerance, Controls: options.ActiveControls, ExactStates: options.KeepStates})
 	}
 	if err != nil {
 		return nil
@@ -33,8 +31,8 @@ func newPlan(p *sdk.Problem, options Options) program.Plan {
 	return plan
 }
 
-// origin returns the problem moved to where the iteration starts and is linearised: the centre of the
-// box, with no bus at a reactive limit. If that has no solution, the nominal case serves.
+// origin returns the problem moved to where the iteration starts and is linearised, with its matrices there.
+// That is the centre of the box, or the nominal case if the centre has no solution. It is nil if neither has.
 func origin(p *sdk.Problem) *sdk.Problem {
 	centre := p.NominalScenario()
 	for k, input := range p.Inputs {
@@ -43,29 +41,39 @@ func origin(p *sdk.Problem) *sdk.Problem {
 			centre[k] = middle
 		}
 	}
-	if slices.Equal(centre, p.NominalScenario()) && len(p.Nominal.AtLimit) == 0 {
-		return p
+	latched := grid.RuleOf(p) == grid.LatchLimits && len(p.Nominal.AtLimit) > 0
+	if !slices.Equal(centre, p.NominalScenario()) {
+		if moved := solvedAt(p, centre); moved != nil {
+			return moved
+		}
 	}
-	// Solving from the nominal state keeps to the nominal solution's branch.
+	if latched || len(p.Admittance.Starts) == 0 || len(p.Jacobian.Equations) == 0 {
+		return solvedAt(p, p.NominalScenario())
+	}
+	return p
+}
+
+// solvedAt returns the problem moved to a scenario and assembled there, or nil. The controls are as a scenario
+// finds them at its start, so under MATPOWER's rule no bus is at a limit.
+func solvedAt(p *sdk.Problem, scenario []float64) *sdk.Problem {
 	free := *p
-	if p.Balanced != nil {
+	if grid.RuleOf(p) == grid.LatchLimits {
 		net := *p.Balanced
 		net.ReactiveLimits = false
 		free.Balanced, free.Nominal.AtLimit = &net, nil
 	}
+	// Solving from the nominal state keeps to the nominal solution's branch.
 	solver, err := powerflow.New(&free)
-	if err != nil || solver.Solve(centre) != nil {
-		return p
+	if err != nil || solver.SolveAt(scenario, p.Nominal.Position) != nil {
+		return nil
 	}
-	moved := powerflow.Apply(p, centre)
-	moved.Nominal = solver.State()
+	moved := powerflow.Apply(p, scenario)
+	moved.Nominal, moved.Admittance, moved.Jacobian = solver.State(), solver.Admittance(), *solver.Jacobian()
 	return moved
 }
 
 // isFactor reports whether an effect is a share of the nominal value, so that moving that would change it.
-func isFactor(e sdk.Effect) bool {
-	return e.Target == sdk.LineR || e.Target == sdk.LineX || e.Target == sdk.LineB || e.Target == sdk.SourceVoltage
-}
+func isFactor(e sdk.Effect) bool { return slices.Contains(grid.FactorTargets, e.Target) }
 
 // smallness tightens the tolerance where loads are tiny in per unit, as on a low-voltage network with a
 // base of 100 MVA. A thousand mismatches of 1e-8 would move its voltages by 1e-6.

@@ -1,6 +1,7 @@
 package batch_test
 
 import (
+	"slices"
 	"strings"
 	"testing"
 
@@ -8,6 +9,7 @@ import (
 	"github.com/gridhull/gridhull/internal/reference"
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/batch"
+	"github.com/gridhull/gridhull/sdk/powerflow"
 )
 
 // study is a published network under data/, with flags as for gridhull run.
@@ -59,11 +61,35 @@ func TestPublishedNetworksStayOnTheFastPath(t *testing.T) {
 	}
 }
 
-func TestActiveControlsAgreeWithTheControlLoop(t *testing.T) {
-	for _, s := range studies {
-		if s.name == "ieee13" || s.name == "ieee34" || s.name == "odd_controls" {
-			s.flags = "--load 10% --line 2%"
-			t.Run(s.name, func(t *testing.T) { expectNewton(t, seeded(1), s.load(t), batch.Options{ActiveControls: true}) })
-		}
+// controlled are studies in which controls act in most scenarios.
+var controlled = []study{
+	{"case118", "matpower/case118.m", "--load 10%"},
+	{"case1354pegase", "matpower/case1354pegase.m", "--load 3%"},
+	{"ieee123", "opendss/ieee123/123Bus/IEEE123Master.dss", "--load 20%"},
+	{"ieee8500", "opendss/ieee8500/Master.dss", "--load 10%"},
+	{"solar123", "opendss/solar123/voltvar.yaml", ""},
+	{"ieee13", "opendss/ieee13/13Bus/IEEE13Nodeckt.dss", "--load 20% --line 2%"},
+	{"ieee34", "opendss/ieee34/34Bus/ieee34Mod1.dss", "--load 25% --line 2%"},
+	{"ieee37", "opendss/ieee37/37Bus/ieee37.dss", "--load 20%"},
+	{"odd_controls", "opendss/odd_controls/Master.dss", "--load 10% --line 2%"},
+}
+
+func activated(tb testing.TB, p *sdk.Problem) *sdk.Problem {
+	tb.Helper()
+	active := *p
+	active.ActiveControls, active.Outputs = true, slices.Clone(p.Outputs)
+	if err := powerflow.Assemble(&active); err != nil {
+		tb.Fatal(err)
+	}
+	return &active
+}
+
+func TestPublishedControlsActInTheLanesAsInTheControlLoop(t *testing.T) {
+	for _, s := range controlled {
+		t.Run(s.name, func(t *testing.T) {
+			if counts := expectNewton(t, seeded(1), activated(t, s.load(t)), batch.Options{}); counts.Newton > 1 {
+				t.Errorf("%+v, want the lanes on the fast path", counts)
+			}
+		})
 	}
 }

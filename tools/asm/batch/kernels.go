@@ -12,6 +12,8 @@ func kernels() []*kernel {
 	define("Combine", false, combine, "(y, c, (x, a)): y = c + Σ a·x")
 	define("Product", false, binary((*kernel).mul), "(y, a, b): y = a·b")
 	define("Quotient", false, binary((*kernel).div), "(y, a, b): y = a/b")
+	define("Root", false, root, "(y, a): y = √max(a, 0)")
+	define("Select", false, choose, "(y, a, b, c, d): y = c where a < b, and d elsewhere")
 	define("Currents", false, currents, "(I, C, (V, Y), (V, row Y)): I = C + Σ Y·V")
 	define("Power", false, power, "(S, V, V0, I): S = (V0 + V)·conj(I)")
 	define("Flows", false, flows, "(twice [V, V0, C, (W, Y), (W, row Y), a, (p), (q)], (y, w), b), (loss): at each end\n"+

@@ -21,6 +21,20 @@ func binary(op func(k *kernel, a, b *value) *value) func(*kernel) {
 	}
 }
 
+func root(k *kernel) {
+	k.list(func() {
+		y := k.row(to)
+		k.store(y, k.sqrt(k.max(k.load(k.row(from)), k.constant(0))))
+	})
+}
+
+func choose(k *kernel) {
+	k.list(func() {
+		y, a, b, c, d := k.row(to), k.row(from), k.row(from), k.row(from), k.row(from)
+		k.store(y, k.ifLess(k.load(a), k.load(b), k.load(c), k.load(d)))
+	})
+}
+
 func currents(k *kernel) {
 	k.list(func() {
 		k.storePair(k.row(to), k.sumCurrents())

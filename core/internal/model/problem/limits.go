@@ -3,7 +3,6 @@ package problem
 import (
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/gridhull/gridhull/core/internal/message/suggest"
 	"github.com/gridhull/gridhull/core/internal/model/network"
@@ -155,16 +154,16 @@ func limited(p *sdk.Problem, net *network.Network, limit study.Limit) ([]int, er
 			continue
 		}
 		all, elements = append(all, k), append(elements, output.Element)
-		name := strings.ToLower(output.Element)
+		name := suggest.Fold(output.Element)
 		byName[name] = append(byName[name], k)
-		if label := strings.ToLower(net.Label(output)); label != "" {
+		if label := suggest.Fold(net.Label(output)); label != "" {
 			byLabel[label] = append(byLabel[label], k)
 		}
 	}
 	for _, name := range limit.At {
-		outputs := byName[strings.ToLower(name)]
+		outputs := byName[suggest.Fold(name)]
 		if outputs == nil {
-			outputs = byLabel[strings.ToLower(name)]
+			outputs = byLabel[suggest.Fold(name)]
 		}
 		if outputs == nil {
 			return nil, limit.Fault("limits: there is no %s of %q; %s", limit.Quantity, name, suggest.Hint(name, slices.Compact(elements)))

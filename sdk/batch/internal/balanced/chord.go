@@ -1,6 +1,9 @@
 package balanced
 
 import (
+	"math"
+
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/batch/internal/kernel"
 	"github.com/gridhull/gridhull/sdk/batch/internal/program"
@@ -16,9 +19,8 @@ type chord struct {
 
 func (p *polar) NewEngine(kernels *kernel.Set, leastSteps int) program.Engine {
 	c := &chord{polar: p, memory: p.NewMemory(kernels)}
-	if p.limits != nil {
-		c.switches = &switches{limits: p.limits, memory: &c.memory, lu: p.limits.lu.Clone(), columns: make([][]float64, len(p.limits.buses))}
-		leastSteps = 1 // the usual count spans several rounds of switching
+	if len(p.Limited) > 0 {
+		c.switches, leastSteps = p.newSwitches(&c.memory), 1 // the usual count spans several rounds of switching
 	}
 	c.progress = program.NewProgress(c.memory.Row(p.mask), leastSteps)
 	return c
@@ -29,18 +31,18 @@ func (c *chord) Solve(inputs, values []float64, solved *[program.Width]bool) {
 	m.Run(c.setup, inputs, nil)
 	c.progress.Start(solved)
 	if c.switches != nil {
-		c.switches.reset()
+		c.switches.start()
 	}
 	id, turn := kernel.Turn, c.turn
 	if c.guess != nil {
 		m.Call(kernel.Narrow, c.guess)
 		id, turn = kernel.TurnFirst, c.firstTurn
 	} else {
-		m.Call(c.mismatchKernel, c.mismatch)
+		c.findMismatch()
 	}
 	for ; !c.progress.Done(); id, turn = kernel.Turn, c.turn {
 		c.step(id, turn)
-		m.Call(c.mismatchKernel, c.mismatch)
+		c.findMismatch()
 		if c.progress.Step() {
 			c.judge()
 		}
@@ -50,12 +52,18 @@ func (c *chord) Solve(inputs, values []float64, solved *[program.Width]bool) {
 	}
 }
 
+func (c *chord) findMismatch() {
+	c.memory.Run(c.loads, nil, nil)
+	c.memory.Call(c.mismatchKernel, c.mismatch)
+}
+
 func (c *chord) step(id kernel.ID, turn *program.Stream) {
 	m := &c.memory
-	if c.switches != nil && c.switches.any {
-		c.switches.compensate(c.sweep, c.progress.Mask)
+	m.Forward(c.sweep)
+	if c.switches != nil {
+		c.switches.solveBorders(c.progress.Mask)
 	}
-	m.Sweep(c.sweep)
+	m.Backward(c.sweep)
 	m.Call(id, turn)
 	if !c.spread.Empty() {
 		m.Call(kernel.Accumulate, c.spread)
@@ -64,19 +72,35 @@ func (c *chord) step(id kernel.ID, turn *program.Stream) {
 
 func (c *chord) judge() {
 	c.memory.Call(kernel.Worst, c.measure)
+	if c.switches != nil {
+		c.judgeWithLimits()
+		return
+	}
 	for l, worst := range c.memory.Single(c.worst) {
-		if c.progress.Mask[l] == 0 {
-			continue
+		if c.progress.Mask[l] != 0 {
+			c.progress.Judge(l, float64(worst))
 		}
-		mismatch := float64(worst)
-		if c.switches != nil {
-			var switched bool
-			if mismatch, switched = c.switches.check(l, mismatch); switched {
-				c.progress.Restart(l)
-				continue
-			}
+	}
+}
+
+func (c *chord) judgeWithLimits() {
+	s := c.switches
+	s.check(c.memory.Single(c.worst), c.progress.Mask)
+	if s.stale {
+		c.findMismatch() // it comes out the same in the lanes that have not changed
+	}
+	s.openBorders()
+	for l, working := range c.progress.Mask {
+		switch {
+		case working == 0:
+		case !s.switched[l] || math.IsNaN(s.mismatch[l]):
+			c.progress.Judge(l, s.mismatch[l])
+		case s.Rule == grid.ReleaseLimits && s.rounds[l] == grid.JointRounds:
+			c.progress.Stop(l, false)
+		default:
+			s.rounds[l]++
+			c.progress.Restart(l)
 		}
-		c.progress.Judge(l, mismatch)
 	}
 }
 
@@ -87,10 +111,12 @@ func (c *chord) State(lane int) sdk.State {
 	for island, row := range c.imbalance {
 		state.Imbalance[island] = c.memory.Row(row)[lane]
 	}
-	if c.switches != nil && len(c.switches.lanes[lane].buses) > 0 {
-		state.AtLimit = make([]int, len(c.Buses))
-		for _, b := range c.switches.lanes[lane].buses {
-			state.AtLimit[b.bus] = b.side
+	for k := 0; c.switches != nil && k < len(c.switches.buses); k++ {
+		if bus := &c.switches.buses[k]; bus.sides[lane] != 0 {
+			if state.AtLimit == nil {
+				state.AtLimit = make([]int, len(c.Buses))
+			}
+			state.AtLimit[bus.bus] = bus.sides[lane]
 		}
 	}
 	return state

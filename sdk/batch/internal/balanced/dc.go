@@ -3,6 +3,7 @@ package balanced
 import (
 	"math"
 
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/batch/internal/program"
 	"github.com/gridhull/gridhull/sdk/batch/internal/remainder"
@@ -23,41 +24,45 @@ type dc struct {
 
 // NewDC plans the DC model of a problem, which need not be assembled.
 func NewDC(p *sdk.Problem, tolerance float64) (program.Plan, error) {
+	n, err := newNetwork(p)
+	if err != nil {
+		return nil, err
+	}
 	s := remainder.NewSystem()
-	d := &dc{network: newNetwork(p, p.Outputs), system: s, unknowns: make([]program.Row, len(p.Balanced.Buses))}
+	d := &dc{network: n, system: s, unknowns: make([]program.Row, len(p.Balanced.Buses))}
 	d.dispatch()
 	for i, bus := range d.Buses {
 		if bus.Type != sdk.Slack {
 			d.unknowns[i] = s.Unknown(tolerance)
-			s.AddRight(d.unknowns[i], 1, s.Setup.Held(d.generation[i].Add(-1, d.demand(i))))
+			s.AddRight(d.unknowns[i], 1, s.Setup.Held(d.generation[i].Add(-1, d.drawn(i))))
 		}
 	}
 	for k := range d.Branches {
 		d.addBranch(k)
 	}
-	for k, o := range d.outputs {
-		d.report(program.Output(k), o)
+	for k := range d.measures {
+		d.report(program.Output(k), &d.measures[k])
 	}
-	return s.Plan()
+	return s.Factor()
 }
 
-func (d *dc) demand(i int) program.Form {
-	return d.loadP(i).Add(1, d.value(sdk.ShuntG, i, real(d.Buses[i].Shunt)))
+func (d *dc) drawn(i int) program.Form {
+	return d.loadP(i).Times(grid.DCLoadFactor(&d.Buses[i])).Add(1, d.value(sdk.ShuntG, i, real(d.Buses[i].Shunt)))
 }
 
 // dispatch shares out each island's imbalance, which is known beforehand since nothing is lost.
 func (d *dc) dispatch() {
-	imbalance := make([]program.Form, len(d.distributed))
+	imbalance := make([]program.Form, len(d.Distributed))
 	for i, bus := range d.Buses {
-		if d.distributed[bus.Island] {
-			imbalance[bus.Island].Gather(d.demand(i).Add(-1, d.genP[i]))
+		if d.Distributed[bus.Island] {
+			imbalance[bus.Island].Gather(d.drawn(i).Add(-1, d.genP[i]))
 		}
 	}
 	for island, f := range imbalance {
 		imbalance[island] = d.system.Setup.Held(f)
 	}
 	for i, bus := range d.Buses {
-		d.generation = append(d.generation, d.genP[i].Add(d.participation[i], imbalance[bus.Island]))
+		d.generation = append(d.generation, d.genP[i].Add(d.Sums[i].Participation, imbalance[bus.Island]))
 	}
 }
 
@@ -70,7 +75,7 @@ func (d *dc) angle(i int) program.Form {
 
 func (d *dc) addBranch(k int) {
 	s, branch := d.system, d.Branches[k]
-	across, b0 := d.angle(branch.From).Add(-1, d.angle(branch.To)).Plus(-branch.Shift), 1/(branch.X*branch.Tap)
+	across, b0 := d.angle(branch.From).Add(-1, d.angle(branch.To)).Plus(-branch.Shift), grid.Susceptance(&branch)
 	b := program.Form{Constant: b0}
 	if x := s.Setup.Product(d.value(sdk.BranchX, k, branch.X), d.value(sdk.BranchTap, k, branch.Tap)); x.Varies() {
 		b = program.Of(s.Setup.Quotient(s.Real(), s.Constant(1), s.Setup.Value(x)))
@@ -86,34 +91,34 @@ func (d *dc) addBranch(k int) {
 	d.flows = append(d.flows, rest.Add(b0, program.Form{Terms: across.Terms}))
 }
 
-func (d *dc) report(y program.Row, o sdk.Output) {
+func (d *dc) report(y program.Row, o *grid.Measure) {
 	out := d.system.Outputs
-	switch i := o.Index; o.Quantity {
-	case sdk.VA:
-		out.Sum(y, d.angle(i).Times(degrees(1)))
-	case sdk.PFrom:
-		out.Sum(y, d.flows[i].Times(d.base))
-	case sdk.PTo:
-		out.Sum(y, d.flows[i].Times(-d.base))
-	case sdk.Loading:
-		out.Peak(y, program.Term{Row: out.Sum(out.Complex(), d.flows[i]), Gain: 100 / d.Branches[i].Rating})
-	case sdk.PGen:
-		out.Sum(y, d.generated(i).Times(d.base))
-	default:
+	switch o.Shape {
+	case grid.Angle:
+		out.Sum(y, d.angle(o.Voltage[0].Node).Times(degrees(1)))
+	case grid.RealPower:
+		out.Sum(y, d.powerAt(o.Terminals[0]).Times(d.origin.BaseMVA))
+	case grid.Loading:
+		out.Peak(y, program.Term{Row: out.Sum(out.Complex(), d.flows[o.Terminals[0].Index]), Gain: 100 / o.LeastRating()})
+	case grid.Magnitude, grid.ReactivePower, grid.Losses, grid.Ratio, grid.Frequency:
 		out.Sum(y, program.Form{Constant: math.NaN()})
 	}
 }
 
-func (d *dc) generated(i int) program.Form {
+func (d *dc) powerAt(t grid.Terminal) program.Form {
+	i := t.Index
+	if !t.Infeed {
+		return d.flows[i].Times(float64(1 - 2*t.Conductor))
+	}
 	if d.Buses[i].Type != sdk.Slack {
 		return d.generation[i]
 	}
-	sum := d.demand(i)
-	for k, branch := range d.Branches {
-		if branch.From == i {
+	sum := d.drawn(i)
+	for _, k := range d.Sums[i].Branches {
+		if d.Branches[k].From == i {
 			sum = sum.Add(1, d.flows[k])
 		}
-		if branch.To == i {
+		if d.Branches[k].To == i {
 			sum = sum.Add(-1, d.flows[k])
 		}
 	}

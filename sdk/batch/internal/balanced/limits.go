@@ -3,39 +3,44 @@ package balanced
 import (
 	"math"
 
-	"github.com/gridhull/gridhull/sdk"
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk/batch/internal/program"
-	"github.com/gridhull/gridhull/sdk/powerflow"
-	"github.com/gridhull/gridhull/sdk/sparse"
 )
 
-// limits lets each lane hold its own set of buses at their reactive limits, with one factorisation: that
-// of the Jacobian J with no bus switched. A switched bus adds its magnitude u and its Q equation,
+// limited is a bus that can reach a reactive limit. Each lane holds its own set of them there, with one
+// factorisation: that of the Jacobian J at the origin. A bus whose role in a lane is not the one that it has
+// in J adds an unknown z and an equation, which border J:
 //
-//	J·x + B·u = r,    C·x + D·u = s,    so    (D - C·J⁻¹·B)·u = s - C·J⁻¹·r,
+//	J·x + B·z = r,    C·x + D·z = s,    so    (D - C·J⁻¹·B)·z = s - C·J⁻¹·r.
 //
-// and only that small system differs between lanes.
-type limits struct {
-	lu    *sparse.LU // of J; only ever cloned
-	buses []*limited
-	at    map[int]*limited // by bus
+// Only that small system differs between lanes. If J has the bus at its set-point, z is the step in ln|V|,
+// and the equation is its Q balance. If J has it at a limit, z is the step in its units' reactive power, and
+// the equation takes |V| to the set-point.
+type limited struct {
+	grid.Limit
+	bus, number int
+	origin      int             // its side in J
+	tolerance   float64         // of its equation
+	b, c, d     []program.Entry // its column of B, and its rows of C and D
 
-	size             int            // of J
-	first            program.Single // the rows that the sweep works in start here
-	predict, correct program.Sweep
+	// Its units' reactive power is given, which is part of scheduled. It is 0 while J and the lane both
+	// have the bus at its set-point, so that the mismatch is minus what the units give.
+	scheduled, given, atLimit, setPoint program.Row
+	mismatch, rest, step                program.Single // s, s - C·J⁻¹·r and z
 }
 
-// limited is a PV bus with a finite limit.
-type limited struct {
-	bus, number  int
-	lower, upper float64
-	slack        float64 // how far it may pass them
-	tolerance    float64
-	clear        sdk.Range     // within which it surely stays as it is
-	b, c, d      []coefficient // its column of B, and its rows of C and D
+func (p *polar) sideAtOrigin(i int) int {
+	if sides := p.origin.Nominal.AtLimit; len(sides) > 0 {
+		return sides[i]
+	}
+	return 0
+}
 
-	scheduled, switched, held program.Row    // its Q injection, 1 once it has switched, and its limit then
-	mismatch, rest, step      program.Single // s, s - C·J⁻¹·r and u
+func (b *limited) givenAtOrigin() float64 {
+	if b.origin == 0 {
+		return 0
+	}
+	return b.At(b.origin)
 }
 
 // doubt is how far a reactive power q may be off, as it is read in float32 from a lane that has converged.
@@ -46,55 +51,31 @@ func (b *limited) doubt(q float64) float64 {
 	return 0x1p-23*math.Abs(q) + b.tolerance
 }
 
-type coefficient struct {
-	at    int
-	value float64
-}
-
-func (l *limits) byBus() map[int]*limited {
-	if l == nil {
-		return nil
-	}
-	return l.at
-}
-
-func newLimits(p *polar, lu *sparse.LU, tolerance float64) *limits {
-	if !p.ReactiveLimits {
-		return nil
-	}
-	ranges := make([]sdk.Range, len(p.Buses))
-	for _, unit := range p.Generators {
-		ranges[unit.Bus].Lower += unit.QMin
-		ranges[unit.Bus].Upper += unit.QMax
-	}
-	l := &limits{lu: lu, at: map[int]*limited{}, size: p.size}
-	for i, r := range ranges {
-		if p.Buses[i].Type != sdk.PV || math.IsInf(r.Lower, -1) && math.IsInf(r.Upper, 1) {
-			continue
-		}
-		l.at[i] = &limited{
-			bus: i, number: len(l.buses), lower: r.Lower, upper: r.Upper,
-			slack: powerflow.ReactiveTolerance / p.base, tolerance: p.toleranceAt(i, tolerance),
-			scheduled: p.setup.Sum(p.Real(), p.loadQ(i).Times(-1)),
-			switched:  p.setup.Sum(p.Real(), program.Form{}), held: p.Real(),
+func (p *polar) addLimits(tolerance float64) {
+	p.limits = make(map[int]*limited, len(p.Limited))
+	for number, i := range p.Limited {
+		b := &limited{
+			Limit: p.Rule.On(p.Sums[i].Reactive, p.origin.BaseMVA), bus: i, number: number, origin: p.sideAtOrigin(i),
+			tolerance: p.toleranceAt(i, tolerance), scheduled: p.Real(), setPoint: p.setup.Value(p.setPoint(i)),
 			mismatch: p.Single(), rest: p.Single(), step: p.Single(),
 		}
-		l.at[i].clear = sdk.Range{Lower: r.Lower + 2*l.at[i].doubt(r.Lower), Upper: r.Upper - 2*l.at[i].doubt(r.Upper)}
-		l.buses = append(l.buses, l.at[i])
+		b.given, b.atLimit = p.Real(), p.Real()
+		if b.origin != 0 {
+			b.b, b.c = []program.Entry{{At: p.q[i], Value: -1}}, []program.Entry{{At: p.q[i], Value: 1}}
+			b.tolerance = max(tolerance/10, 0x1p-50)
+		}
+		p.limits[i] = b
 	}
-	if len(l.buses) == 0 {
+	holding := func(i int) *limited {
+		if p.q[i] == none {
+			return p.limits[i]
+		}
 		return nil
 	}
-	l.differentiate(p)
-	l.writeStreams(p)
-	return l
-}
-
-func (l *limits) differentiate(p *polar) {
-	for i := range p.Buses {
-		own := l.at[i]
+	for i := 0; i < len(p.Buses) && len(p.Limited) > 0; i++ {
+		own := holding(i)
 		p.derivatives(i, func(j int, byMagnitude, byAngle complex128) {
-			if other := l.at[j]; other != nil {
+			if other := holding(j); other != nil {
 				other.b = add(add(other.b, p.p[i], real(byMagnitude)), p.q[i], imag(byMagnitude))
 				if own != nil {
 					own.d = add(own.d, other.number, imag(byMagnitude))
@@ -107,37 +88,9 @@ func (l *limits) differentiate(p *polar) {
 	}
 }
 
-func add(list []coefficient, at int, value float64) []coefficient {
+func add(list []program.Entry, at int, value float64) []program.Entry {
 	if at == none {
 		return list
 	}
-	for k := range list {
-		if list[k].at == at {
-			list[k].value += value
-			return list
-		}
-	}
-	return append(list, coefficient{at, value})
-}
-
-// writeStreams writes rest = s - C·x, and r ← r - B·u.
-func (l *limits) writeStreams(p *polar) {
-	var predict, correct []program.Update
-	rowsOfB := make([]program.Update, p.size)
-	for _, bus := range l.buses {
-		rest := program.Update{To: bus.rest, From: bus.mismatch}
-		for _, c := range bus.c {
-			rest.Add(p.unknowns[c.at], -c.value)
-		}
-		predict = append(predict, rest)
-		for _, c := range bus.b {
-			rowsOfB[c.at].Add(bus.step, -c.value)
-		}
-	}
-	for equation, r := range rowsOfB {
-		if r.To, r.From = p.equations[equation], p.equations[equation]; !r.Empty() {
-			correct = append(correct, r)
-		}
-	}
-	l.first, l.predict, l.correct = p.unknowns[0], program.Updates(predict), program.Updates(correct)
+	return append(list, program.Entry{At: at, Value: value})
 }

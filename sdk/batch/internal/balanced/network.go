@@ -8,17 +8,21 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/batch/internal/program"
 )
 
 // New plans the AC power flow of p. The iteration starts from origin, which is p moved to some scenario
-// and solved there.
+// and assembled there.
 func New(origin, p *sdk.Problem, tolerance float64) (program.Plan, error) {
-	n := newNetwork(origin, p.Outputs)
+	n, err := newNetwork(origin)
+	if err != nil {
+		return nil, err
+	}
 	n.nominal = p.Nominal.Voltages
 	hasPV := slices.ContainsFunc(n.Buses, func(b sdk.Bus) bool { return b.Type == sdk.PV })
-	if hasPV || !n.onlyInjectionsVary() || slices.Contains(n.distributed, true) {
+	if hasPV || !n.onlyInjectionsVary() || slices.Contains(n.Distributed, true) {
 		return newPolar(n, tolerance)
 	}
 	return newCurrents(n, tolerance)
@@ -27,48 +31,35 @@ func New(origin, p *sdk.Problem, tolerance float64) (program.Plan, error) {
 // network is a balanced network whose values are forms in the inputs.
 type network struct {
 	*sdk.Balanced
-	changes program.Changes
-	base    float64
-	origin  sdk.State
-	nominal []complex128
-	outputs []sdk.Output
+	compiled
+	origin   *sdk.Problem
+	changes  program.Changes
+	nominal  []complex128
+	measures []grid.Measure
 
-	genP, genQ    []program.Form // by bus
-	participation []float64      // by bus
-	distributed   []bool         // by island
+	genP, genQ []program.Form // by bus
 
-	v        []program.Phasor        // by bus
-	ends     [][2][]program.Coupling // by branch: the current into each end
-	ybus     [][]program.Coupling    // by bus: the current into its shunt and branches, its own term first
-	atOrigin [][]entry               // by bus: its row of Ybus at the origin, not summed
+	v    []program.Phasor        // by bus
+	ends [][2][]program.Coupling // by branch: the current into each end
+	ybus [][]program.Coupling    // by bus: the current into its shunt and branches, its own term first
 }
 
-type entry struct {
-	bus int
-	y   complex128
-}
+type compiled = *grid.Balanced
 
-func newNetwork(p *sdk.Problem, outputs []sdk.Output) *network {
+func newNetwork(p *sdk.Problem) (n *network, err error) {
 	buses := len(p.Balanced.Buses)
-	n := &network{
-		Balanced: p.Balanced, changes: program.NewChanges(p.Inputs), base: p.BaseMVA, origin: p.Nominal, outputs: outputs,
-		genP: make([]program.Form, buses), genQ: make([]program.Form, buses), participation: make([]float64, buses),
+	n = &network{
+		Balanced: p.Balanced, compiled: grid.NewBalanced(p), origin: p, changes: program.NewChanges(p.Inputs),
+		genP: make([]program.Form, buses), genQ: make([]program.Form, buses),
 	}
-	for _, bus := range n.Buses {
-		for bus.Island >= len(n.distributed) {
-			n.distributed = append(n.distributed, false)
+	for i, sums := range n.Sums {
+		for _, k := range sums.Units {
+			n.genP[i] = n.genP[i].Add(1, n.value(sdk.GenP, k, real(n.Generators[k].Power)))
+			n.genQ[i] = n.genQ[i].Add(1, n.value(sdk.GenQ, k, imag(n.Generators[k].Power)))
 		}
 	}
-	for k, unit := range n.Generators {
-		i := unit.Bus
-		n.genP[i] = n.genP[i].Add(1, n.value(sdk.GenP, k, real(unit.Power)))
-		n.genQ[i] = n.genQ[i].Add(1, n.value(sdk.GenQ, k, imag(unit.Power)))
-		n.participation[i] += unit.Participation
-		if unit.Participation != 0 {
-			n.distributed[n.Buses[i].Island] = true
-		}
-	}
-	return n
+	n.measures, err = grid.Measures(p)
+	return n, err
 }
 
 func (n *network) value(target sdk.Target, index int, atOrigin float64) program.Form {
@@ -78,21 +69,33 @@ func (n *network) value(target sdk.Target, index int, atOrigin float64) program.
 func (n *network) loadP(i int) program.Form { return n.value(sdk.LoadP, i, real(n.Buses[i].Load)) }
 func (n *network) loadQ(i int) program.Form { return n.value(sdk.LoadQ, i, imag(n.Buses[i].Load)) }
 
+// demand returns what a bus's load draws at its voltage, which the program at computes. Only setup reads
+// the inputs.
+func (n *network) demand(i int, setup, at *program.Program) (p, q program.Form) {
+	bus := &n.Buses[i]
+	if !grid.HasLaw(bus) {
+		return n.loadP(i), n.loadQ(i)
+	}
+	size := at.Size(n.v[i])
+	return at.Product(setup.Held(n.loadP(i)), at.Law(bus.LawP, 1, 1, size).Lanes),
+		at.Product(setup.Held(n.loadQ(i)), at.Law(bus.LawQ, 1, 1, size).Lanes)
+}
+
+// demandAtOrigin returns what a bus's load draws there, and its derivative by the voltage.
+func (n *network) demandAtOrigin(i int) (power, slope complex128) {
+	return grid.Demand(&n.Buses[i], cmplx.Abs(n.origin.Nominal.Voltages[i]))
+}
+
 func (n *network) setPoint(i int) program.Form { return n.value(sdk.SetPoint, i, n.Buses[i].Voltage) }
 
 func (n *network) onlyInjectionsVary() bool {
-	return !n.changes.Any(sdk.SetPoint, sdk.ShuntG, sdk.ShuntB, sdk.BranchR, sdk.BranchX, sdk.BranchB, sdk.BranchTap)
-}
-
-// takesImbalance reports whether a bus's real power is free.
-func (n *network) takesImbalance(i int) bool {
-	return n.Buses[i].Type == sdk.Slack && !n.distributed[n.Buses[i].Island]
+	return !n.changes.Any(sdk.SetPoint) && !n.changes.Any(grid.AdmittanceTargets...)
 }
 
 // connect takes each bus's voltage, and builds the currents from them. The setup program computes the
 // admittances that vary.
 func (n *network) connect(v []program.Phasor, setup *program.Program) {
-	n.v, n.ybus, n.atOrigin = v, make([][]program.Coupling, len(v)), make([][]entry, len(v))
+	n.v, n.ybus = v, make([][]program.Coupling, len(v))
 	for i, bus := range n.Buses {
 		n.ybus[i] = []program.Coupling{{V: v[i]}}
 		shunt := program.Coupling{V: v[i], Y: bus.Shunt}
@@ -101,7 +104,7 @@ func (n *network) connect(v []program.Phasor, setup *program.Program) {
 			shunt.Varied = setup.Sum(setup.Complex(), g)
 			setup.Sum(shunt.Varied.Im(), b)
 		}
-		n.stamp(i, i, shunt)
+		n.stamp(i, shunt)
 	}
 	n.ends = make([][2][]program.Coupling, len(n.Branches))
 	for k, branch := range n.Branches {
@@ -111,7 +114,12 @@ func (n *network) connect(v []program.Phasor, setup *program.Program) {
 			end, other := place/2, buses[place%2]
 			c := program.Coupling{V: v[other], Y: fixed[place], Varied: varied[place]}
 			n.ends[k][end] = append(n.ends[k][end], c)
-			n.stamp(buses[end], other, c)
+		}
+		n.addEndShunts(k, setup)
+		for end, current := range n.ends[k] {
+			for _, c := range current {
+				n.stamp(buses[end], c)
+			}
 		}
 	}
 	for i := range n.ybus {
@@ -136,8 +144,24 @@ func (n *network) sumDiagonal(i int, setup *program.Program) {
 	}
 }
 
-func (n *network) stamp(i, j int, c program.Coupling) {
-	n.atOrigin[i] = append(n.atOrigin[i], entry{j, c.Y})
+// addEndShunts adds the currents of a branch's own shunts. That at the from end is behind the tap.
+func (n *network) addEndShunts(k int, setup *program.Program) {
+	b := &n.Branches[k]
+	if b.ShuntFrom != 0 {
+		c := program.Coupling{V: n.v[b.From], Y: grid.Scale(b.ShuntFrom, 1/(b.Tap*b.Tap))}
+		if tap := setup.Held(n.value(sdk.BranchTap, k, b.Tap)); tap.Varies() {
+			factor := program.Of(setup.Quotient(setup.Real(), setup.Constant(1), setup.Value(setup.Product(tap, tap))))
+			c.Varied = setup.Sum(setup.Complex(), factor.Times(real(b.ShuntFrom)))
+			setup.Sum(c.Varied.Im(), factor.Times(imag(b.ShuntFrom)))
+		}
+		n.ends[k][0] = append(n.ends[k][0], c)
+	}
+	if b.ShuntTo != 0 {
+		n.ends[k][1] = append(n.ends[k][1], program.Coupling{V: n.v[b.To], Y: b.ShuntTo})
+	}
+}
+
+func (n *network) stamp(i int, c program.Coupling) {
 	for k, known := range n.ybus[i] {
 		if known.V == c.V && known.Varied == program.Zero && c.Varied == program.Zero {
 			n.ybus[i][k].Y += c.Y
@@ -169,7 +193,7 @@ func (n *network) variedAdmittances(k int, setup *program.Program) (y [4]program
 
 // state reads the voltages of a lane.
 func (n *network) state(value func(program.Row) float64) sdk.State {
-	state := sdk.State{Voltages: make([]complex128, len(n.v)), Imbalance: make([]float64, len(n.distributed))}
+	state := sdk.State{Voltages: make([]complex128, len(n.v)), Imbalance: make([]float64, len(n.Distributed))}
 	for i, v := range n.v {
 		state.Voltages[i] = v.Offset + complex(value(v.Row), value(v.Row.Im()))
 	}
@@ -196,7 +220,8 @@ func (n *network) visitingOrder() (order []int) {
 		}
 	}
 	for root := range n.Buses {
-		for see(root); len(stack) > 0; {
+		see(root)
+		for len(stack) > 0 {
 			last := stack[len(stack)-1]
 			stack = stack[:len(stack)-1]
 			see(neighbours[last]...)

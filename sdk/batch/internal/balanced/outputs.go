@@ -3,7 +3,9 @@ package balanced
 import (
 	"math"
 	"math/cmplx"
+	"slices"
 
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/batch/internal/program"
 )
@@ -20,62 +22,87 @@ type report struct {
 
 func (r report) write() {
 	r.injections = map[int]program.Row{}
-	for k, o := range r.outputs {
-		switch y := program.Output(k); o.Quantity {
-		case sdk.VM:
-			r.magnitude(y, o.Index)
-		case sdk.VA:
-			r.angle(y, o.Index)
-		case sdk.PGen:
-			r.out.Sum(y, r.generation(o.Index).Times(r.base))
-		case sdk.QGen:
-			r.reactive(y, o.Index)
+	flows := flowOutputs{branches: make([]program.Branch, len(r.Branches)), wanted: make([]bool, len(r.Branches))}
+	for k := range r.measures {
+		switch y, o := program.Output(k), &r.measures[k]; o.Shape {
+		case grid.Magnitude:
+			r.magnitude(y, o.Voltage[0].Node)
+		case grid.Angle:
+			r.angle(y, o.Voltage[0].Node)
+		case grid.RealPower:
+			if t := o.Terminals[0]; t.Infeed {
+				r.out.Sum(y, r.generation(t.Index).Times(r.origin.BaseMVA))
+			} else {
+				end := &flows.want(t.Index).Ends[t.Conductor]
+				end.P = append(end.P, y)
+			}
+		case grid.ReactivePower:
+			if t := o.Terminals[0]; t.Infeed {
+				r.reactive(y, t.Index)
+			} else {
+				end := &flows.want(t.Index).Ends[t.Conductor]
+				end.Q = append(end.Q, y)
+			}
+		case grid.Loading:
+			r.loading(y, o.Terminals, &flows)
+		case grid.Losses:
+			flows.losses = append(flows.losses, y)
+		case grid.Ratio, grid.Frequency: // of feeders alone
 		}
 	}
-	r.flows()
+	r.writeFlows(&flows)
 }
 
-// flows writes the branches' outputs and the losses.
-func (r *report) flows() {
-	branches, wanted := make([]program.Branch, len(r.Branches)), make([]bool, len(r.Branches))
-	var losses []program.Row
-	for k, o := range r.outputs {
-		y, i := program.Output(k), o.Index
-		add := func(rows *[]program.Row) { *rows, wanted[i] = append(*rows, y), true }
-		switch o.Quantity {
-		case sdk.PFrom:
-			add(&branches[i].Ends[0].P)
-		case sdk.QFrom:
-			add(&branches[i].Ends[0].Q)
-		case sdk.PTo:
-			add(&branches[i].Ends[1].P)
-		case sdk.QTo:
-			add(&branches[i].Ends[1].Q)
-		case sdk.Loading:
-			loading := program.Term{Row: y, Gain: 100 / (r.base * r.Branches[i].Rating)}
-			branches[i].Loading, wanted[i] = append(branches[i].Loading, loading), true
-		case sdk.PLoss:
-			losses = append(losses, y)
-		}
-	}
-	kept := branches[:0]
-	for k, b := range branches {
-		b.Lossy = r.Branches[k].R != 0 || r.changes.Of(sdk.BranchR, k).Varies()
+// flowOutputs collects the outputs that one pass over the branches writes.
+type flowOutputs struct {
+	branches []program.Branch
+	wanted   []bool
+	losses   []program.Row
+}
+
+func (f *flowOutputs) want(k int) *program.Branch {
+	f.wanted[k] = true
+	return &f.branches[k]
+}
+
+func (r *report) writeFlows(f *flowOutputs) {
+	kept := f.branches[:0]
+	for k, b := range f.branches {
+		data := &r.Branches[k]
+		b.Lossy = data.R != 0 || real(data.ShuntFrom) != 0 || real(data.ShuntTo) != 0 || r.changes.Of(sdk.BranchR, k).Varies()
 		for end, current := range r.ends[k] {
 			b.Ends[end].V, b.Ends[end].Current = current[end].V, current
 		}
-		if wanted[k] || b.Lossy && losses != nil {
+		if f.wanted[k] || b.Lossy && f.losses != nil {
 			kept = append(kept, b)
 		}
 	}
-	r.out.Flows(kept, losses, r.base)
+	r.out.Flows(kept, f.losses, r.origin.BaseMVA)
+}
+
+func (r *report) loading(y program.Row, ends []grid.Terminal, flows *flowOutputs) {
+	if !slices.ContainsFunc(ends, func(t grid.Terminal) bool { return t.OfCurrent }) {
+		b := flows.want(ends[0].Index)
+		b.Loading = append(b.Loading, program.Term{Row: y, Gain: 100 / (r.origin.BaseMVA * ends[0].Rating)})
+		return
+	}
+	var terms []program.Term
+	for _, t := range ends {
+		couplings := r.ends[t.Index][t.Conductor]
+		rated := r.out.Currents(couplings...)
+		if !t.OfCurrent {
+			rated = r.out.Power(couplings[t.Conductor].V, rated)
+		}
+		terms = append(terms, program.Term{Row: rated, Gain: 100 / t.Rating})
+	}
+	r.out.Peak(y, terms...)
 }
 
 // magnitude gives a held voltage exactly, so that one held at a limit is never seen to pass it.
 func (r *report) magnitude(y program.Row, i int) {
 	switch limit := r.limits[i]; {
 	case limit != nil:
-		r.out.Choose(y, limit.switched, r.out.Value(r.setPoint(i)), r.out.Modulus(r.out.Real(), r.v[i]))
+		r.out.Choose(y, limit.atLimit, limit.setPoint, r.out.Modulus(r.out.Real(), r.v[i]))
 	case r.Buses[i].Type == sdk.PQ:
 		r.out.Modulus(y, r.v[i])
 	default:
@@ -93,12 +120,13 @@ func (r *report) angle(y program.Row, i int) {
 
 func (r *report) reactive(y program.Row, i int) {
 	if r.Buses[i].Type == sdk.PQ {
-		r.out.Sum(y, r.genQ[i].Times(r.base))
+		r.out.Sum(y, r.genQ[i].Times(r.origin.BaseMVA))
 		return
 	}
-	needed := r.loadQ(i).Add(1, program.Of(r.injection(i).Im())).Times(r.base)
+	_, load := r.demand(i, r.out, r.out)
+	needed := load.Add(1, program.Of(r.injection(i).Im())).Times(r.origin.BaseMVA)
 	if limit := r.limits[i]; limit != nil {
-		r.out.Choose(y, limit.switched, r.out.Value(needed), r.out.Value(program.Of(limit.held).Times(r.base)))
+		r.out.Choose(y, limit.atLimit, r.out.Value(needed), r.out.Value(program.Of(limit.given).Times(r.origin.BaseMVA)))
 	} else {
 		r.out.Sum(y, needed)
 	}
@@ -107,10 +135,11 @@ func (r *report) reactive(y program.Row, i int) {
 // generation is a bus's real power, in per unit.
 func (r *report) generation(i int) program.Form {
 	switch {
-	case r.takesImbalance(i):
-		return r.loadP(i).Add(1, program.Of(r.injection(i)))
-	case r.participation[i] != 0:
-		return r.genP[i].Add(r.participation[i], program.Of(r.imbalance[r.Buses[i].Island]))
+	case r.Sums[i].FreeP:
+		load, _ := r.demand(i, r.out, r.out)
+		return load.Add(1, program.Of(r.injection(i)))
+	case r.Sums[i].Participation != 0:
+		return r.genP[i].Add(r.Sums[i].Participation, program.Of(r.imbalance[r.Buses[i].Island]))
 	}
 	return r.genP[i]
 }

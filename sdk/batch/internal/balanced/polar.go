@@ -2,7 +2,9 @@ package balanced
 
 import (
 	"math/cmplx"
+	"slices"
 
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/batch/internal/kernel"
 	"github.com/gridhull/gridhull/sdk/batch/internal/program"
@@ -20,9 +22,10 @@ const roundoff = 0x1p-50
 type polar struct {
 	*network
 	*program.Layout
-	setup, out *program.Program
-	limits     *limits // nil if no bus can switch
-	order      []int   // of the buses, in memory and in the streams
+	setup, loads, out *program.Program // loads runs at every step, for those that depend on their voltage
+	limits            map[int]*limited // by bus
+	factors           *program.Factors
+	order             []int // of the buses, in memory and in the streams
 
 	// A bus's P equation has the number of its angle, and its Q equation that of its relative magnitude.
 	// A distributed slack bus has its island's imbalance in place of an angle.
@@ -46,11 +49,10 @@ type polar struct {
 
 func newPolar(n *network, tolerance float64) (program.Plan, error) {
 	l := &program.Layout{}
-	p := &polar{network: n, Layout: l, setup: l.NewProgram(), out: l.NewProgram(), mask: l.Real(), worst: l.Single()}
+	p := &polar{network: n, Layout: l, setup: l.NewProgram(), loads: l.NewProgram(), out: l.NewProgram(), mask: l.Real(), worst: l.Single()}
 	p.order = n.visitingOrder()
 	p.number()
-	// Buses at a limit would start from their set-points, which is not the origin.
-	if n.onlyInjectionsVary() && len(n.origin.AtLimit) == 0 {
+	if n.onlyInjectionsVary() && !slices.ContainsFunc(n.Buses, func(b sdk.Bus) bool { return grid.HasLaw(&b) }) {
 		p.guess, p.firstTurn = program.NewStream[program.Row](), program.NewStream(p.mask)
 	}
 	n.connect(p.startVoltages(), p.setup)
@@ -58,18 +60,18 @@ func newPolar(n *network, tolerance float64) (program.Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	factors := program.NewFactors(lu)
+	p.factors = program.NewFactors(lu)
 	p.equations = make([]program.Single, p.size)
-	for pivot, equation := range factors.Equations {
-		p.equations[equation] = p.unknowns[factors.Unknowns[pivot]]
+	for pivot, equation := range p.factors.Equations {
+		p.equations[equation] = p.unknowns[p.factors.Unknowns[pivot]]
 	}
-	p.sweep = factors.SingleSweep(p.unknowns)
-	p.limits = newLimits(p, lu, tolerance)
+	p.sweep = p.factors.SingleSweep(p.unknowns)
+	p.addLimits(tolerance)
 	p.schedule()
 	p.writeMismatch(tolerance)
 	p.writeGuess()
 	p.writeUpdate()
-	report{network: n, out: p.out, imbalance: p.imbalance, limits: p.limits.byBus()}.write()
+	report{network: n, out: p.out, imbalance: p.imbalance, limits: p.limits}.write()
 	return p, nil
 }
 
@@ -84,7 +86,7 @@ func (p *polar) number() {
 	}
 	p.p, p.q = make([]int, len(p.Buses)), make([]int, len(p.Buses))
 	for _, i := range p.order {
-		p.p[i], p.q[i] = next(!p.takesImbalance(i)), next(p.Buses[i].Type == sdk.PQ)
+		p.p[i], p.q[i] = next(!p.Sums[i].FreeP), next(p.Buses[i].Type == sdk.PQ || p.sideAtOrigin(i) != 0)
 	}
 }
 
@@ -100,9 +102,9 @@ func (p *polar) angle(i int) int {
 func (p *polar) startVoltages() []program.Phasor {
 	v := make([]program.Phasor, len(p.Buses))
 	for _, i := range p.order {
-		v0 := p.origin.Voltages[i]
+		v0 := p.origin.Nominal.Voltages[i]
 		size, direction := program.Form{Constant: 1}, v0
-		if p.Buses[i].Type != sdk.PQ {
+		if p.q[i] == none {
 			size, direction = p.setPoint(i), v0/complex(cmplx.Abs(v0), 0)
 		}
 		if v[i].Row = p.Complex(); p.guess == nil || p.Buses[i].Type == sdk.Slack {
@@ -115,31 +117,44 @@ func (p *polar) startVoltages() []program.Phasor {
 
 // schedule gives each bus its rows of generation less load.
 func (p *polar) schedule() {
-	p.spread, p.imbalance = program.NewStream(p.mask), make([]program.Row, len(p.distributed))
-	imbalances, start := p.imbalances(), make([]float64, len(p.distributed))
-	copy(start, p.origin.Imbalance)
+	p.spread, p.imbalance = program.NewStream(p.mask), make([]program.Row, len(p.Distributed))
+	imbalances, start := p.imbalances(), make([]float64, len(p.Distributed))
+	copy(start, p.origin.Nominal.Imbalance)
 	// follow returns a row that starts at f and moves with an island's imbalance.
 	follow := func(f program.Form, island int, share float64) program.Row {
 		row := p.setup.Sum(p.Real(), f.Plus(share*start[island]))
 		p.spread.Record().Rows(row).Singles(p.unknowns[imbalances[island]]).Numbers(share)
 		return row
 	}
-	for island, distributed := range p.distributed {
+	for island, distributed := range p.Distributed {
 		if distributed {
 			p.imbalance[island] = follow(program.Form{}, island, 1)
 		}
 	}
 	p.scheduledP, p.scheduledQ = make([]program.Row, len(p.Buses)), make([]program.Row, len(p.Buses))
 	for _, i := range p.order {
-		if net := p.genP[i].Add(-1, p.loadP(i)); p.participation[i] != 0 {
-			p.scheduledP[i] = follow(net, p.Buses[i].Island, p.participation[i])
-		} else if p.p[i] != none {
-			p.scheduledP[i] = p.setup.Value(net)
+		// Where a load has a law, the rows hold the generation alone, and each step subtracts the load.
+		loadP, loadQ := p.demand(i, p.setup, p.loads)
+		netP, netQ, hasLaw := p.genP[i], program.Form{}, grid.HasLaw(&p.Buses[i])
+		if p.Buses[i].Type == sdk.PQ {
+			netQ = p.genQ[i]
 		}
-		if limit := p.limits.byBus()[i]; limit != nil {
-			p.scheduledQ[i] = limit.scheduled
+		if !hasLaw {
+			netP, netQ = netP.Add(-1, loadP), netQ.Add(-1, loadQ)
+		}
+		if share := p.Sums[i].Participation; share != 0 {
+			p.scheduledP[i] = follow(netP, p.Buses[i].Island, share)
+		} else if p.p[i] != none {
+			p.scheduledP[i] = p.setup.Value(netP)
+		}
+		if limit := p.limits[i]; limit != nil {
+			p.scheduledQ[i] = p.setup.Sum(limit.scheduled, netQ.Plus(limit.givenAtOrigin()))
 		} else if p.q[i] != none {
-			p.scheduledQ[i] = p.setup.Value(p.genQ[i].Add(-1, p.loadQ(i)))
+			p.scheduledQ[i] = p.setup.Value(netQ)
+		}
+		if hasLaw {
+			p.scheduledP[i] = p.loads.Value(program.Of(p.scheduledP[i]).Add(-1, loadP))
+			p.scheduledQ[i] = p.loads.Value(program.Of(p.scheduledQ[i]).Add(-1, loadQ))
 		}
 	}
 }
@@ -153,7 +168,7 @@ func pick(rows []program.Single, number int, otherwise program.Single) program.S
 
 func (p *polar) writeMismatch(tolerance float64) {
 	p.mismatch, p.measure, p.mismatchKernel = program.NewStream[program.Row](), program.NewStream(p.worst), kernel.Mismatch
-	if p.changes.Any(sdk.ShuntG, sdk.ShuntB, sdk.BranchR, sdk.BranchX, sdk.BranchB, sdk.BranchTap) {
+	if p.changes.Any(grid.AdmittanceTargets...) {
 		p.mismatchKernel = kernel.MismatchVaried
 	}
 	for _, i := range p.order {
@@ -166,7 +181,7 @@ func (p *polar) writeMismatch(tolerance float64) {
 			p.mismatch.Varied(row)
 		}
 		dp, dq := p.equations[p.p[i]], pick(p.equations, p.q[i], program.Discard)
-		if limit := p.limits.byBus()[i]; limit != nil {
+		if limit := p.limits[i]; limit != nil && p.q[i] == none {
 			dq = limit.mismatch
 		}
 		p.mismatch.Rows(p.scheduledP[i], p.scheduledQ[i]).Singles(dp, dq)
@@ -196,12 +211,12 @@ func (p *polar) writeUpdate() {
 			continue
 		}
 		magnitude := pick(p.unknowns, p.q[i], program.ZeroSingle)
-		if limit := p.limits.byBus()[i]; limit != nil {
+		if limit := p.limits[i]; limit != nil && p.q[i] == none {
 			magnitude = limit.step
 		}
 		p.turn.Record().Rows(p.v[i].Row).Singles(magnitude, p.unknowns[p.p[i]])
 		if p.firstTurn != nil {
-			p.firstTurn.Record().Rows(p.v[i].Row).Singles(magnitude, p.unknowns[p.p[i]]).Complex(p.origin.Voltages[i])
+			p.firstTurn.Record().Rows(p.v[i].Row).Singles(magnitude, p.unknowns[p.p[i]]).Complex(p.origin.Nominal.Voltages[i])
 		}
 	}
 }

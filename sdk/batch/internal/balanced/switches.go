@@ -3,159 +3,227 @@ package balanced
 import (
 	"math"
 
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk/batch/internal/program"
-	"github.com/gridhull/gridhull/sdk/sparse"
 )
 
 // switches is an engine's record of the buses that each lane holds at a reactive limit.
 type switches struct {
-	*limits
+	*polar
 	memory  *program.Memory
-	lu      *sparse.LU
-	columns [][]float64 // of K = D - C·J⁻¹·B, made when a bus first switches
-	lanes   [program.Width]border
-	any     bool
-	saved   []float32
-	work    []float64
+	buses   []switchable
+	borders [program.Width]border
+	rounds  [program.Width]int // in which the lane has switched
+	scratch []float64
+
+	// What check has found in each lane.
+	mismatch          [program.Width]float64
+	switched, checked [program.Width]bool
+	stale             bool // the mismatch must be computed again
+	joined            []joining
 }
 
-// border is one lane's switched buses, and the LU factors of their part of K. These grow by a row of L
-// and a column of U with each bus: both triangles are packed, and U's diagonal is inverted.
-type border struct {
-	buses []heldBus
-	l, u  []float64
-}
-
-type heldBus struct {
+// switchable is a limited bus in one engine.
+type switchable struct {
 	*limited
-	side int
+	*bordering // nil until the bus first switches
+	sides      [program.Width]int
+	lanes      int // in which it borders J
+	// While it holds its voltage and its mismatch is between these, it is surely within its limits.
+	least, most float32
 }
 
-func (s *switches) reset() {
-	s.any = false
-	for lane := range s.lanes {
-		b := &s.lanes[lane]
-		for _, bus := range b.buses {
-			s.memory.Single(bus.step)[lane] = 0
+// joining is a bus that has just joined a lane's border.
+type joining struct {
+	bus  *switchable
+	lane int
+}
+
+func (p *polar) newSwitches(m *program.Memory) *switches {
+	s := &switches{polar: p, memory: m, scratch: make([]float64, len(p.Limited))}
+	for _, i := range p.Limited {
+		b := p.limits[i]
+		s.buses = append(s.buses, switchable{limited: b, least: float32(-b.Upper + 3*b.doubt(b.Upper)), most: float32(-b.Lower - 3*b.doubt(b.Lower))})
+		s.reset(&s.buses[b.number])
+	}
+	return s
+}
+
+// start gives every lane the sides of the origin.
+func (s *switches) start() {
+	for k := range s.buses {
+		if bus := &s.buses[k]; bus.bordering != nil {
+			s.reset(bus)
 		}
-		*b = border{b.buses[:0], b.l[:0], b.u[:0]}
+	}
+	for lane := range s.borders {
+		s.borders[lane].truncate(0)
+		s.rounds[lane] = 0
 	}
 }
 
-// check adds the switched buses' Q equations to a lane's mismatch. Once that has converged, it switches
-// every bus that is past a limit. A bus too near its limit to tell makes the mismatch NaN.
-func (s *switches) check(lane int, mismatch float64) (worst float64, switched bool) {
-	m := s.memory
-	for _, bus := range s.lanes[lane].buses {
-		if size := math.Abs(float64(m.Singles[int(bus.mismatch)+lane])); size > mismatch*bus.tolerance || math.IsNaN(size) {
-			mismatch = size / bus.tolerance
+func (s *switches) reset(bus *switchable) {
+	for lane := range bus.sides {
+		bus.sides[lane] = bus.origin
+	}
+	bus.lanes = 0
+	clear(s.memory.Single(bus.step)[:])
+	s.memory.Fill(bus.given, bus.givenAtOrigin())
+	s.memory.Fill(bus.atLimit, float64(bus.origin*bus.origin))
+}
+
+// check takes each working lane's mismatch, adds its border's equations, and switches the buses that the
+// rule says. MATPOWER's rule depends on the order of events, so it waits until the lane has converged. The
+// releasing rule has one answer, and switches at every step on the way there.
+func (s *switches) check(worst *[program.Width]float32, mask *[program.Width]float64) {
+	anyChecked := false
+	for lane, working := range mask {
+		s.switched[lane], s.checked[lane] = false, false
+		if working != 0 {
+			s.mismatch[lane] = s.borderMismatch(lane, float64(worst[lane]))
+			s.checked[lane] = s.mismatch[lane] <= 1 || s.Rule == grid.ReleaseLimits
+			anyChecked = anyChecked || s.checked[lane]
 		}
 	}
-	if !(mismatch <= 1) {
-		return mismatch, false
-	}
-	for _, bus := range s.buses {
-		// With no generation in the schedule, the mismatch is minus what the units give.
-		q := -float64(m.Singles[int(bus.mismatch)+lane])
-		if q > bus.clear.Lower && q < bus.clear.Upper || m.Rows[int(bus.switched)+lane] != 0 {
+	s.stale, s.joined = false, s.joined[:0]
+	for k := 0; k < len(s.buses) && anyChecked; k++ {
+		bus := &s.buses[k]
+		if bus.origin == 0 && (bus.lanes == 0 || s.Rule != grid.ReleaseLimits) && allBetween(s.memory.Single(bus.mismatch), bus.least, bus.most) {
 			continue
 		}
-		excess := max(q-bus.upper, bus.lower-q) - bus.slack
-		if math.Abs(excess) < bus.doubt(q) {
-			return math.NaN(), false
-		}
-		if excess > 0 {
-			s.hold(lane, bus, q)
-			switched = true
-		}
-	}
-	return mismatch, switched
-}
-
-func (s *switches) hold(lane int, bus *limited, q float64) {
-	side, limit := +1, bus.upper
-	if q < bus.upper {
-		side, limit = -1, bus.lower
-	}
-	m := s.memory
-	m.Row(bus.switched)[lane], m.Row(bus.held)[lane] = 1, limit
-	m.Row(bus.scheduled)[lane] += limit
-	m.Single(bus.mismatch)[lane] = float32(limit - q)
-	s.any = true
-
-	b, column := &s.lanes[lane], s.column(bus)
-	n := len(b.buses)
-	for k, other := range b.buses {
-		b.u = append(b.u, column[other.number]-dot(b.rowOfL(k), b.u[n*(n+1)/2:]))
-		upper := b.columnOfU(k)
-		b.l = append(b.l, (s.columns[other.number][bus.number]-dot(upper[:k], b.l[n*(n-1)/2:]))*upper[k])
-	}
-	b.u = append(b.u, 1/(column[bus.number]-dot(b.rowOfL(n), b.u[n*(n+1)/2:])))
-	b.buses = append(b.buses, heldBus{bus, side})
-}
-
-func (b *border) rowOfL(k int) []float64    { return b.l[k*(k-1)/2:][:k] }
-func (b *border) columnOfU(k int) []float64 { return b.u[k*(k+1)/2:][:k+1] }
-
-func dot(a, b []float64) (sum float64) {
-	b = b[:len(a)]
-	for k := range a {
-		sum += a[k] * b[k]
-	}
-	return sum
-}
-
-func (s *switches) column(bus *limited) []float64 {
-	if s.columns[bus.number] != nil {
-		return s.columns[bus.number]
-	}
-	x, column := make([]float64, s.size), make([]float64, len(s.buses))
-	for _, c := range bus.b {
-		x[c.at] = c.value
-	}
-	s.lu.Solve(x)
-	for k, other := range s.buses {
-		for _, c := range other.d {
-			if c.at == bus.number {
-				column[k] = c.value
+		for lane, checked := range s.checked {
+			if checked {
+				s.checkBus(bus, lane)
 			}
 		}
-		for _, c := range other.c {
-			column[k] -= c.value * x[c.at]
-		}
 	}
-	s.columns[bus.number] = column
-	return column
 }
 
-// compensate finds u in each working lane, and turns r into r - B·u for the sweep that follows.
-func (s *switches) compensate(sweep program.Sweep, mask *[program.Width]float64) {
+func allBetween(row *[program.Width]float32, least, most float32) bool {
+	for _, x := range row {
+		if !(x > least && x < most) {
+			return false
+		}
+	}
+	return true
+}
+
+func (s *switches) borderMismatch(lane int, worst float64) float64 {
+	for _, bus := range s.borders[lane].buses {
+		if bus.origin != 0 {
+			s.aimAtSetPoint(bus, lane)
+		}
+		if size := math.Abs(float64(s.memory.Single(bus.mismatch)[lane])); !(size <= worst*bus.tolerance) && !math.IsNaN(worst) {
+			worst = size / bus.tolerance
+		}
+	}
+	return worst
+}
+
+// voltage returns a bus's |V| and its set-point.
+func (s *switches) voltage(bus *switchable, lane int) (size, setPoint float64) {
+	m, v := s.memory, s.v[bus.bus].Row
+	re, im := m.Row(v)[lane], m.Row(v.Im())[lane]
+	return math.Sqrt(float64(re*re) + float64(im*im)), m.Row(bus.setPoint)[lane]
+}
+
+// aimAtSetPoint sets s to the u for which the factor (2 + u)/(2 - u) takes |V| to the set-point.
+func (s *switches) aimAtSetPoint(bus *switchable, lane int) {
+	size, setPoint := s.voltage(bus, lane)
+	s.memory.Single(bus.mismatch)[lane] = float32(2 * (setPoint - size) / (setPoint + size))
+}
+
+func (s *switches) checkBus(bus *switchable, lane int) {
+	side, q, overvoltage := bus.sides[lane], 0.0, 0.0
+	switch mismatch := s.memory.Single(bus.mismatch)[lane]; {
+	case side != 0 && s.Rule != grid.ReleaseLimits:
+		return
+	case side != 0: // a margin keeps the lane's own error from sending it back and forth
+		size, setPoint := s.voltage(bus, lane)
+		overvoltage = size - setPoint - float64(side)*bus.tolerance/10
+	case bus.origin != 0:
+		q = s.memory.Row(bus.given)[lane]
+	case mismatch > bus.least && mismatch < bus.most:
+		return
+	default:
+		q = -float64(mismatch)
+	}
+	next, excess := bus.Next(side, q, overvoltage)
+	if s.Rule == grid.LatchLimits && math.Abs(excess) < bus.doubt(q) {
+		s.mismatch[lane] = math.NaN() // too near to tell, so Newton has the lane
+	} else if next != side {
+		s.move(bus, lane, next)
+	}
+}
+
+func (s *switches) move(bus *switchable, lane, side int) {
+	m, border, given := s.memory, &s.borders[lane], 0.0
+	bus.sides[lane], m.Row(bus.atLimit)[lane], s.switched[lane] = side, float64(side*side), true
+	if side != 0 {
+		given = bus.At(side)
+	}
+	if joins := (side == 0) != (bus.origin == 0); joins {
+		if bus.bordering == nil {
+			bus.bordering = s.newBordering(bus.limited)
+		}
+		border.add(bus)
+		bus.lanes++
+		s.joined = append(s.joined, joining{bus, lane})
+		return
+	}
+	border.remove(bus)
+	bus.lanes--
+	m.Single(bus.step)[lane], s.stale = 0, true
+	s.give(bus, lane, given-m.Row(bus.given)[lane])
+	m.Row(bus.given)[lane] = given
+	if side == 0 {
+		size, setPoint := s.voltage(bus, lane)
+		m.Row(s.v[bus.bus].Row)[lane] *= setPoint / size
+		m.Row(s.v[bus.bus].Row.Im())[lane] *= setPoint / size
+	}
+}
+
+// give makes a bus's units give more reactive power.
+func (s *switches) give(bus *switchable, lane int, more float64) {
+	s.memory.Row(bus.scheduled)[lane] += more
+	s.memory.Row(bus.given)[lane] += more
+}
+
+// openBorders writes the equations of the buses that have just joined a border.
+func (s *switches) openBorders() {
+	for _, j := range s.joined {
+		if j.bus.origin != 0 {
+			s.aimAtSetPoint(j.bus, j.lane)
+			continue
+		}
+		limit, mismatch := j.bus.At(j.bus.sides[j.lane]), &s.memory.Single(j.bus.mismatch)[j.lane]
+		s.give(j.bus, j.lane, limit)
+		*mismatch = float32(limit + float64(*mismatch))
+	}
+}
+
+// solveBorders runs between the two halves of a sweep. It finds z in each working lane, and corrects y.
+func (s *switches) solveBorders(mask *[program.Width]float64) {
 	m := s.memory
-	r := m.Singles[s.first:][:s.size*program.Width]
-	s.saved = append(s.saved[:0], r...)
-	m.Sweep(sweep)
-	m.Sweep(s.predict)
+	for k := range s.buses {
+		if bus := &s.buses[k]; bus.lanes > 0 {
+			m.Forward(bus.predict)
+		}
+	}
 	for lane, working := range mask {
-		if working != 0 {
-			s.solveBorder(lane)
+		if working == 0 {
+			continue
+		}
+		s.borders[lane].solve(m, lane, s.scratch)
+		for _, bus := range s.borders[lane].buses {
+			if bus.origin != 0 {
+				s.give(bus, lane, float64(m.Single(bus.step)[lane]))
+			}
 		}
 	}
-	copy(r, s.saved)
-	m.Sweep(s.correct)
-}
-
-func (s *switches) solveBorder(lane int) {
-	b, x := &s.lanes[lane], s.work[:0]
-	for k, bus := range b.buses {
-		x = append(x, float64(s.memory.Single(bus.rest)[lane])-dot(b.rowOfL(k), x))
-	}
-	for k := len(x) - 1; k >= 0; k-- {
-		upper := b.columnOfU(k)
-		u := x[k] * upper[k]
-		for j, entry := range upper[:k] {
-			x[j] -= entry * u
+	for k := range s.buses {
+		if bus := &s.buses[k]; bus.lanes > 0 {
+			m.Forward(bus.correct)
 		}
-		s.memory.Single(b.buses[k].step)[lane] = float32(u)
 	}
-	s.work = x
 }

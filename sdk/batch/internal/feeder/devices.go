@@ -1,9 +1,9 @@
 package feeder
 
 import (
-	"math"
 	"math/cmplx"
 
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/batch/internal/program"
 	"github.com/gridhull/gridhull/sdk/batch/internal/remainder"
@@ -13,45 +13,57 @@ import (
 type device struct {
 	*sdk.Device
 	*feeder
-	u    program.Phasor // the voltage across it
-	size program.Row    // |u|, or Zero until something needs it
-	ends [2]program.Row // ΔV at From and To; its current leaves the first and enters the second
+	u    program.Phasor     // the voltage across it
+	size func() program.Row // |u|
+	ends [2]program.Row     // ΔV at From and To; its current leaves the first and enters the second
 }
 
 var signs = [2]float64{1, -1}
 
-// factor is a law's value in each lane, and its value and derivative by |u| at the origin.
-type factor struct {
-	lanes        program.Form
-	value, slope float64
-}
-
-// addDevice puts the derivative of a device's current in the matrix, and the rest on the right side.
-func (f *feeder) addDevice(k int) {
+func (f *feeder) newDevice(k int) *device {
 	d := &device{Device: &f.Devices[k], feeder: f}
 	from, to := f.voltage(d.From), f.voltage(d.To)
 	d.u, d.ends = program.Phasor{Row: from.Row, Offset: from.Offset - to.Offset}, [2]program.Row{from.Row, to.Row}
 	if d.To != sdk.Ground {
 		d.u.Row = f.Step.Currents(program.Coupling{V: program.Phasor{Row: from.Row}, Y: 1}, program.Coupling{V: program.Phasor{Row: to.Row}, Y: -1})
 	}
-	p0, q0 := real(d.Power)+d.Droop*f.origin.Frequency, imag(d.Power)
-	p := f.Setup.Held(f.changes.Of(sdk.DeviceP, k).Plus(p0)).Add(d.Droop, program.Of(f.frequency))
-	q := f.Setup.Held(f.changes.Of(sdk.DeviceQ, k).Plus(q0))
+	d.size = f.Step.Size(d.u)
+	return d
+}
+
+// addDevice puts the derivative of a device's current in the matrix, and the rest on the right side.
+func (f *feeder) addDevice(k int) {
+	d := f.newDevice(k)
+	s, driven := f.driven[k]
+	if !driven {
+		s.power = d.Power + complex(d.Droop*f.origin.Frequency, 0)
+		s.p = f.Setup.Held(f.changes.Of(sdk.DeviceP, k).Plus(real(s.power))).Add(d.Droop, program.Of(f.frequency))
+		s.q = f.Setup.Held(f.changes.Of(sdk.DeviceQ, k).Plus(imag(s.power)))
+	}
+	if d.Hold > 0 && !f.reactive[k].Varies() {
+		x := d.Unknown(d.options.Tolerance)
+		d.hold(x, 1, f.Setup.Held(f.changes.Of(sdk.DeviceHold, k)).Plus(d.Hold))
+		f.reactive[k] = program.Of(x).Plus(f.origin.Reactive[k])
+	}
 	lawP := d.law(d.LawP)
 	lawQ := lawP
-	if d.Hold > 0 {
-		f.reactive[k], q0 = d.hold(f.Setup.Held(f.changes.Of(sdk.DeviceHold, k))), f.origin.Reactive[k]
-		q, lawQ = program.Of(f.reactive[k]).Plus(q0), factor{lanes: program.Form{Constant: 1}, value: 1}
-		d.addColumn(f.reactive[k], 1i)
+	if q := f.reactive[k]; q.Varies() {
+		s.q, s.power, lawQ = q, complex(real(s.power), q.Constant), f.Step.Law(nil, 0, 0, nil)
+		d.addColumn(q.Terms[0].Row, 1i)
 	} else if d.LawQ != d.LawP {
 		lawQ = d.law(d.LawQ)
 	}
-	d.addColumn(f.frequency, complex(d.Droop*lawP.value, 0))
+	d.addColumn(f.frequency, complex(d.Droop*lawP.Value, 0))
 
+	p0, q0, bySize := real(s.power), imag(s.power), grid.Scale(s.growth, 1/cmplx.Abs(d.u.Offset))
 	f.AddDevice(remainder.Device{
-		Ends: d.ends, U: d.u, P: f.Step.Value(f.Step.Product(p, lawP.lanes)), Q: f.Step.Value(f.Step.Product(q, lawQ.lanes)),
-		Power: complex(p0*lawP.value, q0*lawQ.value), Growth: complex(p0*lawP.slope, q0*lawQ.slope),
+		Ends: d.ends, U: d.u, P: f.Step.Value(f.Step.Product(s.p, lawP.Lanes)), Q: f.Step.Value(f.Step.Product(s.q, lawQ.Lanes)),
+		Power: complex(p0*lawP.Value, q0*lawQ.Value), Growth: complex(p0*lawP.Slope, q0*lawQ.Slope) + bySize,
 	})
+}
+
+func (d *device) law(index int) program.Factor {
+	return d.Step.Law(&d.Laws[index], d.Base, cmplx.Abs(d.u.Offset), d.size)
 }
 
 // addColumn moves the current's linear part in another unknown into the matrix. byUnknown is the power's
@@ -65,49 +77,22 @@ func (d *device) addColumn(unknown program.Row, byUnknown complex128) {
 	}
 }
 
-// hold adds the equation |u| = Hold + change, and returns its unknown: the change in reactive power.
-func (d *device) hold(change program.Form) program.Row {
-	x, direction := d.Unknown(d.tolerance), d.u.Offset/complex(cmplx.Abs(d.u.Offset), 0)
-	for b, unknown := range d.ends {
-		d.Add(x, unknown, signs[b]*real(direction))
-		d.Add(x, unknown.Im(), signs[b]*imag(direction))
-	}
-	linear := program.Of(d.u.Row).Times(real(direction)).Add(imag(direction), program.Of(d.u.Row.Im()))
-	d.AddRight(x, 1, linear.Add(1, change.Plus(d.Hold)).Add(-1, program.Of(d.magnitude())))
-	return x
-}
-
-func (d *device) magnitude() program.Row {
-	if d.size == program.Zero {
-		d.size = d.Step.Modulus(d.Real(), d.u)
-	}
-	return d.size
-}
-
-// law evaluates every piece in every lane, and keeps the one that the lane's voltage is in.
-func (d *device) law(index int) (result factor) {
-	v0, lower := cmplx.Abs(d.u.Offset)/d.Base, -1.0
-	var pieces []program.Piece
-	for _, piece := range d.Laws[index].Pieces {
-		lanes := program.Piece{Lower: lower * d.Base}
-		for k, c := range piece.Coefficients {
-			e := piece.Exponents[k]
-			if e == 0 || e == 1 || e == 2 {
-				lanes.Powers[int(e)] += c / math.Pow(d.Base, e)
-			} else if c != 0 {
-				lanes.Terms = append(lanes.Terms, program.Term{Row: d.Step.Raise(d.magnitude(), 1/d.Base, e), Gain: c})
-			}
-			if lower < v0 && v0 <= piece.Upper {
-				term := c * math.Pow(v0, e)
-				result.value, result.slope = result.value+term, result.slope+e*term/(v0*d.Base)
-			}
+// sizeChange is the linear part of the change in |u|, in the unknowns.
+func (d *device) sizeChange() (change program.Form) {
+	direction := d.u.Offset / complex(cmplx.Abs(d.u.Offset), 0)
+	for b, end := range d.ends {
+		if end != program.Zero {
+			change.Gather(program.Of(end).Times(signs[b]*real(direction)).Add(signs[b]*imag(direction), program.Of(end.Im())))
 		}
-		pieces, lower = append(pieces, lanes), piece.Upper
 	}
-	if only := pieces[0]; len(pieces) == 1 && only.Powers[1] == 0 && only.Powers[2] == 0 && only.Terms == nil {
-		result.lanes.Constant = only.Powers[0]
-	} else {
-		result.lanes = program.Of(d.Step.Piecewise(d.Real(), d.magnitude(), pieces...))
+	return change
+}
+
+// hold adds share·(|u| - setPoint) to an equation.
+func (d *device) hold(equation program.Row, share float64, setPoint program.Form) {
+	linear := d.sizeChange()
+	for _, t := range linear.Terms {
+		d.Add(equation, t.Row, share*t.Gain)
 	}
-	return result
+	d.AddRight(equation, share, linear.Add(1, setPoint).Add(-1, program.Of(d.size())))
 }

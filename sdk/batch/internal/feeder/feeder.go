@@ -5,11 +5,10 @@
 package feeder
 
 import (
-	"errors"
 	"math"
 	"math/cmplx"
-	"slices"
 
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/batch/internal/program"
 	"github.com/gridhull/gridhull/sdk/batch/internal/remainder"
@@ -18,38 +17,50 @@ import (
 // roundoff is the mismatch that rounding a deviation can cause, as a share of a node's summed admittance.
 const roundoff = 0x1p-55
 
+// Options say what to plan.
+type Options struct {
+	Tolerance float64
+	// Controls lets regulators and capacitor controls act.
+	Controls bool
+	// ExactStates makes the voltages alone meet the tolerance, with no help from the other unknowns.
+	ExactStates bool
+}
+
 // feeder writes the balance of the currents that leave each node.
 type feeder struct {
-	*sdk.Feeder
+	*sdk.Feeder // with the controls where the origin has them
 	*remainder.System
+	options   Options
 	changes   program.Changes
 	origin    sdk.State
-	tolerance float64
 	stiffness []float64 // by node: Σ |Y|
 	varied    []int     // by node: its lines whose impedance varies
 
 	v         []program.Phasor // by node
 	frequency program.Row      // Zero without a droop
-	reactive  []program.Row    // by device: Zero unless it holds its voltage
+	reactive  []program.Form   // by device: what it draws, if it holds its voltage or regulates
+	driven    map[int]drive    // by device of an inverter
 
-	// extra holds, by element and conductor, the current that a varied line adds to Admittance·V.
-	extra map[[2]int][]program.Coupling
+	// extra holds, by conductor, the current that a varied line or a control adds to Admittance·V.
+	extra map[conductor][]program.Coupling
 }
 
+// conductor is a place in an element's nodes.
+type conductor struct{ element, place int }
+
 // New plans p's power flow. The iteration starts from origin, which is p moved to some scenario and solved
-// there. With watch set, a lane in which a control might act is left unsolved.
-func New(origin, p *sdk.Problem, tolerance float64, watch bool) (program.Plan, error) {
+// there, with the controls at their nominal position.
+func New(origin, p *sdk.Problem, options Options) (program.Plan, error) {
+	measures, err := grid.Measures(p)
+	if err != nil {
+		return nil, err
+	}
 	f := &feeder{
-		Feeder: origin.Feeder, System: remainder.NewSystem(), changes: program.NewChanges(origin.Inputs),
-		origin: origin.Nominal, tolerance: tolerance, extra: map[[2]int][]program.Coupling{},
-		reactive: make([]program.Row, len(p.Feeder.Devices)), stiffness: make([]float64, len(p.Feeder.Nodes)),
+		Feeder: grid.NewControls(origin.Feeder).At(origin.Nominal.Position, nil), System: remainder.NewSystem(), options: options,
+		changes: program.NewChanges(origin.Inputs), origin: origin.Nominal,
+		reactive: make([]program.Form, len(p.Feeder.Devices)), driven: map[int]drive{}, extra: map[conductor][]program.Coupling{},
 	}
-	f.eachAdmittance(func(i, _ int, y complex128) { f.stiffness[i] += cmplx.Abs(y) })
-	f.countVaried()
-	for i, v0 := range f.origin.Voltages {
-		f.v = append(f.v, program.Phasor{Row: f.ComplexUnknown(f.toleranceAt(i)), Offset: v0})
-	}
-	f.eachAdmittance(func(i, j int, y complex128) { f.AddComplex(f.v[i].Row, f.v[j].Row, y) })
+	f.addNetwork(&origin.Admittance)
 	for k := range f.Sources {
 		f.addSource(k)
 	}
@@ -57,21 +68,45 @@ func New(origin, p *sdk.Problem, tolerance float64, watch bool) (program.Plan, e
 		f.varyImpedance(k)
 		f.varyCharging(k)
 	}
+	for k := range f.Inverters {
+		f.addInverter(k)
+	}
+	controls := f.addControls(origin)
 	for k := range f.Devices {
 		f.addDevice(k)
 	}
-	r := report{feeder: f, problem: p, currents: map[conductor]program.Row{}, powers: map[conductor]program.Row{}}
-	for k, o := range p.Outputs {
-		r.write(program.Output(k), o)
-	}
-	if watch {
-		if slices.ContainsFunc(f.Controls.Watches, f.spansVariedLine) {
-			return nil, errors.New("a control reads the current of a line that varies")
-		}
-		r.guard()
+	r := f.newReport(f.Outputs)
+	for k := range measures {
+		r.write(program.Output(k), &measures[k], p)
 	}
 	f.State = f.state
-	return f.Plan()
+	plan, err := f.Factor()
+	if err != nil {
+		return nil, err
+	}
+	controls.finish(plan)
+	return plan, nil
+}
+
+// addNetwork makes the voltages unknowns, and puts the host's admittance matrix in A. All nodes of an element
+// share a place in A's pattern, even with no admittance between them, which gives its factors fuller blocks.
+func (f *feeder) addNetwork(y *sdk.ComplexMatrix) {
+	f.stiffness = make([]float64, len(f.Nodes))
+	f.eachAdmittance(func(i, _ int, y complex128) { f.stiffness[i] += cmplx.Abs(y) })
+	f.countVaried()
+	for i, v0 := range f.origin.Voltages {
+		f.v = append(f.v, program.Phasor{Row: f.ComplexUnknown(f.toleranceAt(i)), Offset: v0})
+	}
+	f.eachAdmittance(func(i, j int, y complex128) {
+		if y == 0 {
+			f.AddComplex(f.v[i].Row, f.v[j].Row, 0)
+		}
+	})
+	for i := range f.v {
+		for k := y.Starts[i]; k < y.Starts[i+1]; k++ {
+			f.AddComplex(f.v[i].Row, f.v[y.Columns[k]].Row, y.Values[k])
+		}
+	}
 }
 
 // eachAdmittance visits the entries of the elements' and sources' matrices, but for those of the ground.
@@ -100,7 +135,7 @@ func (f *feeder) toleranceAt(nodes ...int) float64 {
 			lines, floor = max(lines, f.varied[node]), min(floor, roundoff*f.stiffness[node])
 		}
 	}
-	return max(f.tolerance/float64(1+2*lines), floor)
+	return max(f.options.Tolerance/float64(1+2*lines), floor)
 }
 
 func (f *feeder) voltage(node int) program.Phasor {
@@ -162,12 +197,16 @@ func (f *feeder) addRight(equation program.Row, gain complex128, x program.Form)
 }
 
 func (f *feeder) state(value func(program.Row) float64) sdk.State {
-	state := sdk.State{Voltages: make([]complex128, len(f.v)), Frequency: f.origin.Frequency + value(f.frequency)}
+	state := sdk.State{Voltages: make([]complex128, len(f.v)), Frequency: f.origin.Frequency + value(f.frequency), Position: f.origin.Position}
 	for i, v := range f.v {
 		state.Voltages[i] = v.Offset + complex(value(v.Row), value(v.Row.Im()))
 	}
-	for k, q := range f.origin.Reactive {
-		state.Reactive = append(state.Reactive, q+value(f.reactive[k]))
+	for k := range f.origin.Reactive {
+		q := f.reactive[k].Constant
+		for _, t := range f.reactive[k].Terms {
+			q += t.Gain * value(t.Row)
+		}
+		state.Reactive = append(state.Reactive, q)
 	}
 	return state
 }

@@ -1,8 +1,6 @@
 package feeder
 
 import (
-	"slices"
-
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/batch/internal/program"
 )
@@ -84,19 +82,6 @@ func (f *feeder) varyCharging(k int) {
 }
 
 func (f *feeder) addExtra(element, place int, current program.Row, sign complex128) {
-	key := [2]int{element, place}
+	key := conductor{element, place}
 	f.extra[key] = append(f.extra[key], program.Coupling{V: program.Phasor{Row: current}, Y: sign})
-}
-
-// spansVariedLine reports whether a watch may read the current of a line that varies. Its weights would
-// hold the nominal admittance.
-func (f *feeder) spansVariedLine(w sdk.Watch) bool {
-	watched := func(node int) bool { return slices.Contains(w.Nodes, node) }
-	for key := range f.extra {
-		line := &f.Elements[key[0]]
-		if slices.ContainsFunc(line.Nodes[:line.Conductors], watched) && slices.ContainsFunc(line.Nodes[line.Conductors:], watched) {
-			return true
-		}
-	}
-	return false
 }

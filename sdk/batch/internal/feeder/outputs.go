@@ -1,57 +1,79 @@
 package feeder
 
 import (
+	"cmp"
 	"math"
 	"math/cmplx"
+	"slices"
 
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/batch/internal/program"
-	"github.com/gridhull/gridhull/sdk/batch/internal/remainder"
 )
 
-// report writes the outputs that are asked for, and computes only what they need.
+// report writes outputs or readings to a program, and computes only what they need.
 type report struct {
 	*feeder
-	problem          *sdk.Problem
+	out              *program.Program
 	currents, powers map[conductor]program.Row
 }
 
-// conductor is a place in an element's nodes.
-type conductor struct{ element, place int }
+func (f *feeder) newReport(out *program.Program) *report {
+	return &report{feeder: f, out: out, currents: map[conductor]program.Row{}, powers: map[conductor]program.Row{}}
+}
 
-func (r *report) write(y program.Row, o sdk.Output) {
-	out, base := r.Outputs, r.problem.BaseMVA
-	switch k := o.Index; o.Quantity {
-	case sdk.VM:
-		out.Modulus(y, r.v[k])
-	case sdk.VA:
-		out.Angle(y, r.v[k], cmplx.Phase(r.problem.Nominal.Voltages[k])*180/math.Pi)
-	case sdk.PFrom, sdk.PTo:
-		out.Sum(y, program.Of(r.power(conductor{k, o.Conductor})).Times(base))
-	case sdk.QFrom, sdk.QTo:
-		out.Sum(y, program.Of(r.power(conductor{k, o.Conductor}).Im()).Times(base))
-	case sdk.PGen:
-		out.Sum(y, program.Of(r.infeed(k, o.Conductor)).Times(base))
-	case sdk.QGen:
-		out.Sum(y, program.Of(r.infeed(k, o.Conductor).Im()).Times(base))
-	case sdk.PLoss:
-		out.Sum(y, r.losses().Times(base))
-	case sdk.Loading:
-		r.loading(y, k)
-	case sdk.Unbalance:
-		turn := cmplx.Rect(1, 2*math.Pi/3)
-		out.Quotient(y, r.sequence(k, 100, cmplx.Conj(turn)), r.sequence(k, 1, turn))
-	default:
-		out.Sum(y, program.Of(r.frequency).Plus(r.Frequency+r.origin.Frequency))
+func (r *report) write(y program.Row, o *grid.Measure, p *sdk.Problem) {
+	switch o.Shape {
+	case grid.Magnitude:
+		modulus(r.out, y, r.sum(o.Voltage, 1/o.Base))
+	case grid.Angle:
+		node, _ := o.Node()
+		r.out.Angle(y, r.v[node], cmplx.Phase(p.Nominal.Voltages[node])*180/math.Pi)
+	case grid.Ratio:
+		r.out.Quotient(y, modulus(r.out, r.Real(), r.sum(o.Voltage, 100)), modulus(r.out, r.Real(), r.sum(o.Reference, 1)))
+	case grid.RealPower:
+		r.out.Sum(y, program.Of(r.powerAt(o.Terminals[0])).Times(p.BaseMVA))
+	case grid.ReactivePower:
+		r.out.Sum(y, program.Of(r.powerAt(o.Terminals[0]).Im()).Times(p.BaseMVA))
+	case grid.Loading:
+		var terms []program.Term
+		for _, t := range o.Terminals {
+			terms = append(terms, program.Term{Row: r.current(conductor{t.Index, t.Conductor}), Gain: 100 / t.Rating})
+		}
+		r.out.Peak(y, terms...)
+	case grid.Losses:
+		r.out.Sum(y, r.losses().Times(p.BaseMVA))
+	case grid.Frequency:
+		r.out.Sum(y, program.Of(r.frequency).Plus(r.Frequency+r.origin.Frequency))
 	}
 }
 
-// current is that into an element.
+// sum is gain times a sum of voltages, in the order of the nodes.
+func (r *report) sum(terms []grid.Phase, gain float64) (couplings []program.Coupling) {
+	for _, term := range terms {
+		couplings = append(couplings, program.Coupling{V: r.v[term.Node], Y: grid.Scale(term.Weight(), gain)})
+	}
+	slices.SortFunc(couplings, func(a, b program.Coupling) int { return cmp.Compare(a.V.Row, b.V.Row) })
+	return couplings
+}
+
+// modulus sets y to the size of a sum, and returns y.
+func modulus(p *program.Program, y program.Row, sum []program.Coupling) program.Row {
+	if len(sum) == 1 && sum[0].Y == 1 {
+		return p.Modulus(y, sum[0].V)
+	}
+	return p.Modulus(y, program.Phasor{Row: p.Currents(sum...)})
+}
+
+// into is the current into an element, as a sum.
+func (f *feeder) into(c conductor) []program.Coupling {
+	e := &f.Elements[c.element]
+	return append(f.couple(e.Nodes, e.Admittance[c.place*len(e.Nodes):]), f.extra[c]...)
+}
+
 func (r *report) current(c conductor) program.Row {
 	if _, known := r.currents[c]; !known {
-		e := &r.Elements[c.element]
-		couplings := r.couple(e.Nodes, e.Admittance[c.place*len(e.Nodes):])
-		r.currents[c] = r.Outputs.Currents(append(couplings, r.extra[[2]int{c.element, c.place}]...)...)
+		r.currents[c] = r.out.Currents(r.into(c)...)
 	}
 	return r.currents[c]
 }
@@ -60,9 +82,16 @@ func (r *report) current(c conductor) program.Row {
 func (r *report) power(c conductor) program.Row {
 	node := r.Elements[c.element].Nodes[c.place]
 	if _, known := r.powers[c]; !known && node != sdk.Ground {
-		r.powers[c] = r.Outputs.Power(r.v[node], r.current(c))
+		r.powers[c] = r.out.Power(r.v[node], r.current(c))
 	}
 	return r.powers[c]
+}
+
+func (r *report) powerAt(t grid.Terminal) program.Row {
+	if t.Infeed {
+		return r.infeed(t.Index, t.Conductor)
+	}
+	return r.power(conductor{t.Index, t.Conductor})
 }
 
 // infeed is the power out of a source, whose current is Admittance·((1 + κ)·EMF - V).
@@ -74,9 +103,9 @@ func (r *report) infeed(k, place int) program.Row {
 			program.Coupling{V: r.voltage(source.Nodes[b]), Y: -y}, program.Coupling{V: program.Phasor{Offset: source.EMF[b]}, Y: y})
 	}
 	if kappa := r.changes.Of(sdk.SourceVoltage, k); kappa.Varies() {
-		couplings = append(couplings, program.Coupling{V: program.Phasor{Row: r.Outputs.Sum(r.Complex(), kappa)}, Y: shortCircuit(source, place)})
+		couplings = append(couplings, program.Coupling{V: program.Phasor{Row: r.out.Sum(r.Complex(), kappa)}, Y: shortCircuit(source, place)})
 	}
-	return r.Outputs.Power(r.voltage(source.Nodes[place]), r.Outputs.Currents(couplings...))
+	return r.out.Power(r.voltage(source.Nodes[place]), r.out.Currents(couplings...))
 }
 
 func (r *report) losses() (sum program.Form) {
@@ -88,59 +117,4 @@ func (r *report) losses() (sum program.Form) {
 		}
 	}
 	return sum
-}
-
-func (r *report) loading(y program.Row, k int) {
-	e := &r.Elements[k]
-	var terms []program.Term
-	for terminal, rating := range e.Ratings {
-		for phase := 0; phase < e.Phases && rating > 0; phase++ {
-			terms = append(terms, program.Term{Row: r.current(conductor{k, terminal*e.Conductors + phase}), Gain: 100 / rating})
-		}
-	}
-	r.Outputs.Peak(y, terms...)
-}
-
-// sequence is gain·|V1 + turn·V2 + turn²·V3| at a bus.
-func (r *report) sequence(bus int, gain, turn complex128) program.Row {
-	weights := [3]complex128{gain, gain * turn, gain * cmplx.Conj(turn)}
-	var couplings []program.Coupling
-	for _, node := range r.Buses[bus].Nodes {
-		if phase := r.Nodes[node].Phase; phase >= 1 && phase <= 3 {
-			couplings = append(couplings, program.Coupling{V: r.v[node], Y: weights[phase-1]})
-		}
-	}
-	return r.modulus(couplings)
-}
-
-func (r *report) modulus(couplings []program.Coupling) program.Row {
-	return r.Outputs.Modulus(r.Real(), program.Phasor{Row: r.Outputs.Currents(couplings...)})
-}
-
-// guard keeps a lane on the fast path only if every control's reading is clearly inside its band.
-func (r *report) guard() {
-	for _, w := range r.Controls.Watches {
-		var reading program.Row
-		if len(w.Nodes) > 0 {
-			reading = r.modulus(r.couple(w.Nodes, w.Weights))
-		} else {
-			var sum program.Form
-			n := r.Elements[w.Element].Conductors
-			for k := range n {
-				if power := r.power(conductor{w.Element, w.Terminal*n + k}); power != program.Zero {
-					sum.Gather(program.Of(power.Im()))
-				}
-			}
-			reading = r.Outputs.Value(sum)
-		}
-		r.Guards = append(r.Guards, remainder.Guard{Row: reading, Lower: w.Lower + r.doubt(w.Lower), Upper: w.Upper - r.doubt(w.Upper)})
-	}
-}
-
-// doubt is far more than a reading near a band's edge can be off by.
-func (r *report) doubt(edge float64) float64 {
-	if math.IsInf(edge, 0) {
-		return 0
-	}
-	return max(1e-6, 100*r.tolerance) * (1 + math.Abs(edge))
 }

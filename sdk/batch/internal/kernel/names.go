@@ -13,6 +13,10 @@ const (
 	Product
 	// Quotient (y, a, b): y = a/b.
 	Quotient
+	// Root (y, a): y = √max(a, 0).
+	Root
+	// Select (y, a, b, c, d): y = c where a < b, and d elsewhere.
+	Select
 	// Currents (I, C, (V, Y), (V, row Y)): I = C + Σ Y·V.
 	Currents
 	// Power (S, V, V0, I): S = (V0 + V)·conj(I).

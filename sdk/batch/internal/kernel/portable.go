@@ -8,6 +8,8 @@ var portable = Set{Name: "portable", functions: [count]function{
 	Combine:        combinePortable,
 	Product:        productPortable,
 	Quotient:       quotientPortable,
+	Root:           rootPortable,
+	Select:         selectPortable,
 	Currents:       currentsPortable,
 	Power:          powerPortable,
 	Flows:          flowsPortable,
@@ -91,6 +93,44 @@ func quotientPortable(to, from []float64, singles []float32, stream []uint32) {
 			r1[l+0] = float64(v3)
 		}
 		at += 3
+	}
+}
+
+func rootPortable(to, from []float64, singles []float32, stream []uint32) {
+	at := 0
+	at += 1
+	for range stream[at-1] {
+		r1 := (*[16]float64)(to[stream[at+0]:])
+		r2 := (*[16]float64)(from[stream[at+1]:])
+		v2 := float64(0)
+		for l := range Width {
+			v1 := float64(r2[l+0])
+			v3 := ifLess(v2, v1, v1, v2)
+			v4 := math.Sqrt(v3)
+			r1[l+0] = float64(v4)
+		}
+		at += 2
+	}
+}
+
+func selectPortable(to, from []float64, singles []float32, stream []uint32) {
+	at := 0
+	at += 1
+	for range stream[at-1] {
+		r1 := (*[16]float64)(to[stream[at+0]:])
+		r2 := (*[16]float64)(from[stream[at+1]:])
+		r3 := (*[16]float64)(from[stream[at+2]:])
+		r4 := (*[16]float64)(from[stream[at+3]:])
+		r5 := (*[16]float64)(from[stream[at+4]:])
+		for l := range Width {
+			v1 := float64(r2[l+0])
+			v2 := float64(r3[l+0])
+			v3 := float64(r4[l+0])
+			v4 := float64(r5[l+0])
+			v5 := ifLess(v1, v2, v3, v4)
+			r1[l+0] = float64(v5)
+		}
+		at += 5
 	}
 }
 

@@ -21,6 +21,18 @@ func quotientAVX512(to []float64, from []float64, singles []float32, stream []ui
 func quotientAVX2(to []float64, from []float64, singles []float32, stream []uint32)
 
 //go:noescape
+func rootAVX512(to []float64, from []float64, singles []float32, stream []uint32)
+
+//go:noescape
+func rootAVX2(to []float64, from []float64, singles []float32, stream []uint32)
+
+//go:noescape
+func selectAVX512(to []float64, from []float64, singles []float32, stream []uint32)
+
+//go:noescape
+func selectAVX2(to []float64, from []float64, singles []float32, stream []uint32)
+
+//go:noescape
 func currentsAVX512(to []float64, from []float64, singles []float32, stream []uint32)
 
 //go:noescape

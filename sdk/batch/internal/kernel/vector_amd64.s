@@ -270,6 +270,193 @@ end1:
 	VZEROUPPER
 	RET
 
+// func rootAVX512(to []float64, from []float64, singles []float32, stream []uint32)
+// Requires: AVX, AVX512F
+TEXT ·rootAVX512(SB), NOSPLIT, $0-96
+	MOVQ to_base+0(FP), AX
+	MOVQ from_base+24(FP), CX
+	MOVQ singles_base+48(FP), DX
+	MOVL $0x00000001, BX
+
+pass:
+	MOVQ  stream_base+72(FP), SI
+	MOVL  (SI), DI
+	ADDQ  $0x00000004, SI
+	TESTL DI, DI
+	JZ    end1
+
+item1:
+	MOVL         (SI), R8
+	MOVL         4(SI), R9
+	VMOVUPD      (CX)(R9*8), Z0
+	VMOVUPD      64(CX)(R9*8), Z1
+	VBROADCASTSD constant0<>+0(SB), Z2
+	VMAXPD       Z2, Z0, Z0
+	VMAXPD       Z2, Z1, Z1
+	VSQRTPD      Z0, Z0
+	VSQRTPD      Z1, Z1
+	VMOVUPD      Z0, (AX)(R8*8)
+	VMOVUPD      Z1, 64(AX)(R8*8)
+	ADDQ         $0x00000008, SI
+	DECL         DI
+	JNZ          item1
+
+end1:
+	ADDQ $0x00000080, AX
+	ADDQ $0x00000080, CX
+	ADDQ $0x00000040, DX
+	DECL BX
+	JNZ  pass
+	VZEROUPPER
+	RET
+
+DATA constant0<>+0(SB)/8, $0x0000000000000000
+GLOBL constant0<>(SB), RODATA|NOPTR, $8
+
+// func rootAVX2(to []float64, from []float64, singles []float32, stream []uint32)
+// Requires: AVX
+TEXT ·rootAVX2(SB), NOSPLIT, $0-96
+	MOVQ to_base+0(FP), AX
+	MOVQ from_base+24(FP), CX
+	MOVQ singles_base+48(FP), DX
+	MOVL $0x00000001, BX
+
+pass:
+	MOVQ  stream_base+72(FP), SI
+	MOVL  (SI), DI
+	ADDQ  $0x00000004, SI
+	TESTL DI, DI
+	JZ    end1
+
+item1:
+	MOVL         (SI), R8
+	MOVL         4(SI), R9
+	VMOVUPD      (CX)(R9*8), Y0
+	VMOVUPD      32(CX)(R9*8), Y1
+	VMOVUPD      64(CX)(R9*8), Y2
+	VMOVUPD      96(CX)(R9*8), Y3
+	VBROADCASTSD constant0<>+0(SB), Y4
+	VMAXPD       Y4, Y0, Y0
+	VMAXPD       Y4, Y1, Y1
+	VMAXPD       Y4, Y2, Y2
+	VMAXPD       Y4, Y3, Y3
+	VSQRTPD      Y0, Y0
+	VSQRTPD      Y1, Y1
+	VSQRTPD      Y2, Y2
+	VSQRTPD      Y3, Y3
+	VMOVUPD      Y0, (AX)(R8*8)
+	VMOVUPD      Y1, 32(AX)(R8*8)
+	VMOVUPD      Y2, 64(AX)(R8*8)
+	VMOVUPD      Y3, 96(AX)(R8*8)
+	ADDQ         $0x00000008, SI
+	DECL         DI
+	JNZ          item1
+
+end1:
+	ADDQ $0x00000080, AX
+	ADDQ $0x00000080, CX
+	ADDQ $0x00000040, DX
+	DECL BX
+	JNZ  pass
+	VZEROUPPER
+	RET
+
+// func selectAVX512(to []float64, from []float64, singles []float32, stream []uint32)
+// Requires: AVX, AVX512F
+TEXT ·selectAVX512(SB), NOSPLIT, $0-96
+	MOVQ to_base+0(FP), AX
+	MOVQ from_base+24(FP), CX
+	MOVQ singles_base+48(FP), DX
+	MOVL $0x00000001, BX
+
+pass:
+	MOVQ  stream_base+72(FP), SI
+	MOVL  (SI), DI
+	ADDQ  $0x00000004, SI
+	TESTL DI, DI
+	JZ    end1
+
+item1:
+	MOVL      (SI), R8
+	MOVL      4(SI), R9
+	MOVL      8(SI), R10
+	MOVL      12(SI), R11
+	MOVL      16(SI), R12
+	VMOVUPD   (CX)(R9*8), Z0
+	VMOVUPD   64(CX)(R9*8), Z1
+	VMOVUPD   (CX)(R10*8), Z2
+	VMOVUPD   64(CX)(R10*8), Z3
+	VMOVUPD   (CX)(R11*8), Z4
+	VMOVUPD   64(CX)(R11*8), Z5
+	VMOVUPD   (CX)(R12*8), Z6
+	VMOVUPD   64(CX)(R12*8), Z7
+	VCMPPD    $0x11, Z2, Z0, K1
+	VBLENDMPD Z4, Z6, K1, Z6
+	VCMPPD    $0x11, Z3, Z1, K1
+	VBLENDMPD Z5, Z7, K1, Z7
+	VMOVUPD   Z6, (AX)(R8*8)
+	VMOVUPD   Z7, 64(AX)(R8*8)
+	ADDQ      $0x00000014, SI
+	DECL      DI
+	JNZ       item1
+
+end1:
+	ADDQ $0x00000080, AX
+	ADDQ $0x00000080, CX
+	ADDQ $0x00000040, DX
+	DECL BX
+	JNZ  pass
+	VZEROUPPER
+	RET
+
+// func selectAVX2(to []float64, from []float64, singles []float32, stream []uint32)
+// Requires: AVX
+TEXT ·selectAVX2(SB), NOSPLIT, $0-96
+	MOVQ to_base+0(FP), AX
+	MOVQ from_base+24(FP), CX
+	MOVQ singles_base+48(FP), DX
+	MOVL $0x00000002, BX
+
+pass:
+	MOVQ  stream_base+72(FP), SI
+	MOVL  (SI), DI
+	ADDQ  $0x00000004, SI
+	TESTL DI, DI
+	JZ    end1
+
+item1:
+	MOVL      (SI), R8
+	MOVL      4(SI), R9
+	MOVL      8(SI), R10
+	MOVL      12(SI), R11
+	MOVL      16(SI), R12
+	VMOVUPD   (CX)(R9*8), Y0
+	VMOVUPD   32(CX)(R9*8), Y1
+	VMOVUPD   (CX)(R10*8), Y2
+	VMOVUPD   32(CX)(R10*8), Y3
+	VMOVUPD   (CX)(R11*8), Y4
+	VMOVUPD   32(CX)(R11*8), Y5
+	VMOVUPD   (CX)(R12*8), Y6
+	VMOVUPD   32(CX)(R12*8), Y7
+	VCMPPD    $0x11, Y2, Y0, Y15
+	VBLENDVPD Y15, Y4, Y6, Y6
+	VCMPPD    $0x11, Y3, Y1, Y15
+	VBLENDVPD Y15, Y5, Y7, Y7
+	VMOVUPD   Y6, (AX)(R8*8)
+	VMOVUPD   Y7, 32(AX)(R8*8)
+	ADDQ      $0x00000014, SI
+	DECL      DI
+	JNZ       item1
+
+end1:
+	ADDQ $0x00000040, AX
+	ADDQ $0x00000040, CX
+	ADDQ $0x00000020, DX
+	DECL BX
+	JNZ  pass
+	VZEROUPPER
+	RET
+
 // func currentsAVX512(to []float64, from []float64, singles []float32, stream []uint32)
 // Requires: AVX, AVX512F
 TEXT ·currentsAVX512(SB), NOSPLIT, $0-96
@@ -863,9 +1050,6 @@ end11:
 	JNZ  pass
 	VZEROUPPER
 	RET
-
-DATA constant0<>+0(SB)/8, $0x0000000000000000
-GLOBL constant0<>(SB), RODATA|NOPTR, $8
 
 // func flowsAVX2(to []float64, from []float64, singles []float32, stream []uint32)
 // Requires: AVX

@@ -120,6 +120,62 @@ func (b *block) invert(diagonal []float64, below, above float64) {
 	}
 }
 
+// Entry is one entry of a sparse vector.
+type Entry struct {
+	At    int
+	Value float64
+}
+
+// Forward takes a right side b, by equation, and returns the y that the way forward makes of it, by pivot.
+func (f *Factors) Forward(b []Entry) []Entry {
+	y := byPivot(b, f.Equations)
+	for _, block := range f.blocks {
+		for _, c := range block.forward {
+			for r := 0; r < block.size && y[c.at] != 0; r++ {
+				y[block.first+r] += float64(c.gains[r] * y[c.at])
+			}
+		}
+	}
+	return nonzero(y)
+}
+
+// Weights takes a row c, by unknown, and returns the w, by pivot, for which c·x = w·y.
+func (f *Factors) Weights(c []Entry) []Entry {
+	w := byPivot(c, f.Unknowns)
+	for _, block := range f.blocks {
+		var onX [2]float64
+		copy(onX[:], w[block.first:][:block.size])
+		if onX == [2]float64{} {
+			continue
+		}
+		dot := func(gains [2]float64) float64 { return float64(onX[0]*gains[0]) + float64(onX[1]*gains[1]) }
+		for _, c := range block.backward {
+			w[c.at] += dot(c.gains)
+		}
+		for r := range block.size {
+			w[block.first+r] = dot(block.inverse[r])
+		}
+	}
+	return nonzero(w)
+}
+
+func byPivot(vector []Entry, order []int) []float64 {
+	dense := make([]float64, len(order))
+	for _, e := range vector {
+		dense[slices.Index(order, e.At)] += e.Value
+	}
+	return dense
+}
+
+func nonzero(dense []float64) (entries []Entry) {
+	for at, value := range dense {
+		if value != 0 {
+			entries = append(entries, Entry{at, value})
+		}
+	}
+	return entries
+}
+
 // SingleSweep solves in float32, in place. Each equation's right side starts in the row of its pivot's
 // unknown.
 func (f *Factors) SingleSweep(unknowns []Single) Sweep {

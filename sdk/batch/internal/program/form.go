@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
 )
 
@@ -88,38 +89,21 @@ func (c *compensated) add(a, b float64) {
 	c.sum = sum
 }
 
-// Changes holds how far each network value is from its nominal one, as a form in the inputs.
+// Changes gives the inputs' effects as forms.
 type Changes struct {
+	grid.Effects
 	inputs []sdk.Input
-	forms  map[sdk.Effect]Form // by target and index
 }
 
 // NewChanges collects the inputs' effects.
-func NewChanges(inputs []sdk.Input) Changes {
-	c := Changes{inputs, make(map[sdk.Effect]Form, len(inputs))}
-	for k, input := range inputs {
-		for _, e := range input.Effects {
-			key := sdk.Effect{Target: e.Target, Index: e.Index}
-			f := c.forms[key]
-			c.forms[key] = Form{f.Constant - e.Gain*input.Nominal, append(f.Terms, Term{Input(k), e.Gain})}
-		}
-	}
-	return c
-}
+func NewChanges(inputs []sdk.Input) Changes { return Changes{grid.NewEffects(inputs), inputs} }
 
-// Of returns one value's change.
-func (c Changes) Of(target sdk.Target, index int) Form {
-	return c.forms[sdk.Effect{Target: target, Index: index}]
-}
-
-// Any reports whether an input moves any value of the given kinds.
-func (c Changes) Any(targets ...sdk.Target) bool {
-	for key := range c.forms {
-		if slices.Contains(targets, key.Target) {
-			return true
-		}
+// Of returns how far a network value is from its nominal one.
+func (c Changes) Of(target sdk.Target, index int) (change Form) {
+	for _, t := range c.Effects.Of(target, index) {
+		change = Form{change.Constant - t.Gain*t.Nominal, append(change.Terms, Term{Input(t.Input), t.Gain})}
 	}
-	return false
+	return change
 }
 
 // AtOrigin returns the value of a form in the inputs, with each at its nominal value.

@@ -1,5 +1,5 @@
 // Package program turns arithmetic on rows of lanes into streams for the kernels, and runs them. It
-// knows nothing of power flow, and imports the kernels and the SDK's contract and sparse LU.
+// knows how inputs and load laws become rows, but nothing of a network's equations.
 package program
 
 import (

@@ -141,6 +141,28 @@ func (p *Program) Quotient(y, a, b Row) Row {
 	return y
 }
 
+// Root returns the square root of a, or 0 where a is negative.
+func (p *Program) Root(a Row) Row {
+	y := p.Real()
+	p.real(kernel.Root, y, a).Rows(a)
+	return y
+}
+
+// Select returns then where a < b, and otherwise elsewhere.
+func (p *Program) Select(a, b, then, otherwise Row) Row {
+	y := p.Real()
+	p.real(kernel.Select, y, a, b, then, otherwise).Rows(a, b, then, otherwise)
+	return y
+}
+
+// ScaledRow returns a real factor times a complex row.
+func (p *Program) ScaledRow(factor, z Row) Row {
+	y := p.Complex()
+	p.real(kernel.Product, y, factor, z).Rows(factor, z)
+	p.real(kernel.Product, y.Im(), factor, z.Im()).Rows(factor, z.Im())
+	return y
+}
+
 // Currents returns the sum of couplings.
 func (p *Program) Currents(couplings ...Coupling) Row {
 	var reads []Row

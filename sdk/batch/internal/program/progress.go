@@ -52,12 +52,25 @@ func (p *Progress) Restart(lane int) { p.lanes[lane] = history{0, math.Inf(1), m
 // Judge takes a working lane's mismatch over its tolerance, or the square of that. The lane is solved
 // at 1 or less, and given up if two steps have brought no gain.
 func (p *Progress) Judge(lane int, mismatch float64) {
-	h := &p.lanes[lane]
-	if mismatch > 1 && mismatch < h.beforeLast && h.steps < mostSteps {
-		*h = history{h.steps + 1, mismatch, h.last}
-		return
+	if mismatch <= 1 {
+		p.Stop(lane, true)
+	} else {
+		p.Persist(lane, mismatch)
 	}
-	p.Mask[lane], p.solved[lane], p.Steps[lane] = 0, mismatch <= 1, p.taken
+}
+
+// Persist is [Progress.Judge] for a lane that must go on however small its mismatch is.
+func (p *Progress) Persist(lane int, mismatch float64) {
+	if h := &p.lanes[lane]; mismatch < h.beforeLast && h.steps < mostSteps {
+		*h = history{h.steps + 1, mismatch, h.last}
+	} else {
+		p.Stop(lane, false)
+	}
+}
+
+// Stop ends a working lane.
+func (p *Progress) Stop(lane int, solved bool) {
+	p.Mask[lane], p.solved[lane], p.Steps[lane] = 0, solved, p.taken
 	p.working--
 }
 

@@ -17,15 +17,25 @@ type Sweep struct {
 
 // Sweep runs a sweep.
 func (m *Memory) Sweep(s Sweep) {
-	forward, backward := kernel.Forward, kernel.Backward
-	if s.single {
-		forward, backward = kernel.ForwardSingle, kernel.BackwardSingle
+	m.Forward(s)
+	m.Backward(s)
+}
+
+// Forward runs the first half of a sweep.
+func (m *Memory) Forward(s Sweep) {
+	if s.forward != nil && s.single {
+		m.Call(kernel.ForwardSingle, s.forward)
+	} else if s.forward != nil {
+		m.Call(kernel.Forward, s.forward)
 	}
-	if s.forward != nil {
-		m.Call(forward, s.forward)
-	}
-	if s.backward != nil {
-		m.Call(backward, s.backward)
+}
+
+// Backward runs the second half.
+func (m *Memory) Backward(s Sweep) {
+	if s.backward != nil && s.single {
+		m.Call(kernel.BackwardSingle, s.backward)
+	} else if s.backward != nil {
+		m.Call(kernel.Backward, s.backward)
 	}
 }
 
@@ -39,9 +49,6 @@ type Update struct {
 func (u *Update) Add(operand Single, gain float64) {
 	u.columns = append(u.columns, column{int(operand), [2]float64{gain}})
 }
-
-// Empty reports whether there is no term.
-func (u *Update) Empty() bool { return len(u.columns) == 0 }
 
 // Updates returns a sweep that makes the updates.
 func Updates(updates []Update) Sweep {

@@ -15,10 +15,11 @@ import (
 // System collects the equations. Unknown k and equation k are made together, and share a row as name.
 type System struct {
 	*program.Layout
-	// Setup reads the inputs, Step computes what g needs at each x, and Outputs writes the values.
-	Setup, Step, Outputs *program.Program
-	// Guards are rows of Outputs that must end up in their ranges, or the lane counts as unsolved.
-	Guards []Guard
+	// Setup reads the inputs, Step computes what g needs at each x, and Outputs writes the values. Controls
+	// follows Step, with all that depends on the controls' positions. No device may read its rows.
+	Setup, Step, Controls, Outputs *program.Program
+	// NewControls returns the controls of one engine. It is nil where none acts.
+	NewControls func(*program.Memory) Controls
 	// State reads a lane's solution.
 	State func(value func(program.Row) float64) sdk.State
 
@@ -30,16 +31,37 @@ type System struct {
 	devices    []Device
 }
 
-// Guard is an open range for a row.
-type Guard struct {
-	Row          program.Row
-	Lower, Upper float64
+// Controls change g in a lane while it iterates, by writing to rows.
+type Controls interface {
+	// Start puts every lane's controls where a scenario starts.
+	Start()
+	// Follow does what no kernel does, after the Controls program.
+	Follow()
+	// Decide lets a lane's controls act, if their readings are sure enough at its present mismatch.
+	Decide(lane int, mismatch Mismatch) Decision
+	// Describe adds a lane's controls to its state.
+	Describe(lane int, state *sdk.State)
 }
+
+// Decision is what a lane's controls have done.
+type Decision int
+
+// The decisions.
+const (
+	AtRest  Decision = iota
+	Unsure           // a reading is too near an edge, for now
+	Moved            // g has changed
+	Hunting          // they will never rest
+)
+
+// Mismatch is the largest change that the last step made in g, over its tolerance: in a device's current,
+// and in any other part. As a bound on an error, it holds the factor on each.
+type Mismatch struct{ Devices, Others float64 }
 
 // NewSystem returns a system with no unknowns.
 func NewSystem() *System {
 	l := &program.Layout{}
-	return &System{Layout: l, Setup: l.NewProgram(), Step: l.NewProgram(), Outputs: l.NewProgram(), index: map[program.Row]int{}}
+	return &System{Layout: l, Setup: l.NewProgram(), Step: l.NewProgram(), Controls: l.NewProgram(), Outputs: l.NewProgram(), index: map[program.Row]int{}}
 }
 
 // Unknown adds a real unknown, and an equation with the mismatch that it may keep.

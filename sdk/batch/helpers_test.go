@@ -7,6 +7,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/batch"
 	"github.com/gridhull/gridhull/sdk/powerflow"
@@ -67,13 +68,18 @@ func solve(s *batch.Solver, p *sdk.Problem, inputs []float64) (values []float64,
 // allowance is how far an output may be off, for each unit of mismatch.
 func allowance(p *sdk.Problem, o sdk.Output) float64 {
 	const gain = 100 // summed over buses, and amplified near collapse
-	switch o.Quantity {
-	case sdk.VM, sdk.Frequency:
+	q, _ := grid.Describe(o.Quantity)
+	switch q.Shape {
+	case grid.Magnitude, grid.Frequency:
 		return gain
-	case sdk.VA, sdk.Unbalance:
+	case grid.Angle, grid.Ratio:
 		return gain * 100
-	case sdk.Loading:
+	case grid.Loading:
 		return gain * 1e4
+	case grid.RealPower, grid.ReactivePower, grid.Losses: // a feeder's head carries the mismatch of every load
+	}
+	if p.Feeder != nil {
+		return max(gain, float64(len(p.Feeder.Devices))) * p.BaseMVA
 	}
 	return gain * p.BaseMVA
 }

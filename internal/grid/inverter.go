@@ -86,23 +86,28 @@ func (i inverterAt[T, A]) allowedBy(voltWatt sdk.Curve, available T) T {
 	return i.a.Mul(i.share(voltWatt), base)
 }
 
-// belowRating lowers a volt-watt limit until the Q of the power factor fits beside it. With
-// |Q| = min(|ratio|·P, limit), that is at the larger of Rating/√(1 + ratio²) and √(Rating² - limit²).
+// belowRating lowers a volt-watt limit until Q fits beside it, unless P has the priority. For a power factor,
+// |Q| = min(|ratio|·P, limit) fits at the larger of Rating/√(1 + ratio²) and √(Rating² - limit²).
 // OpenDSS leaves this step out where the curve allows more than MaxPower.
 func (i inverterAt[T, A]) belowRating(allowed T) T {
-	if i.ReactiveRatio == 0 || i.Priority != sdk.KeepsReactive || len(i.VoltVar.X) > 0 {
+	a, byFactor := i.a, i.ReactiveRatio != 0
+	matters := (byFactor && i.Priority == sdk.KeepsReactive) || (!byFactor && i.Priority == sdk.KeepsPowerFactor)
+	if len(i.VoltVar.X) > 0 || !matters { // the rating itself has the same effect
 		return allowed
 	}
-	a, limit := i.a, i.MaxGiven
-	if i.ReactiveRatio < 0 {
-		limit = i.MaxTaken
+	room := i.headroom(i.clamp(i.at.Reactive, a.Constant(-i.MaxTaken), a.Constant(i.MaxGiven)))
+	if byFactor {
+		limit := i.MaxGiven
+		if i.ReactiveRatio < 0 {
+			limit = i.MaxTaken
+		}
+		secant := a.Sqrt(a.Add(a.Constant(1), a.Square(a.Constant(i.ReactiveRatio))))
+		room = a.Max(a.Div(a.Constant(i.Rating), secant), i.headroom(a.Constant(limit)))
 	}
-	secant := a.Sqrt(a.Add(a.Constant(1), a.Square(a.Constant(i.ReactiveRatio))))
-	lowered := a.Min(allowed, a.Max(a.Div(a.Constant(i.Rating), secant), i.headroom(a.Constant(limit))))
 	if i.WattBase > 0 && i.WattBase <= i.MaxPower {
-		return lowered
+		return a.Min(allowed, room)
 	}
-	return a.Below(a.Constant(i.MaxPower), allowed, allowed, lowered)
+	return a.Below(a.Constant(i.MaxPower), allowed, allowed, a.Min(allowed, room))
 }
 
 // askedReactive is Q before any limit.

@@ -21,8 +21,9 @@ type feederReader struct {
 
 // ThreePhase reads a document whose model is three-phase.
 func ThreePhase(d *Document) (*circuit.Circuit, error) {
-	d.Allow([]string{"frequency", "bases", "vmin", "vmax"}, []string{
+	d.Allow([]string{"frequency", "bases", "vmin", "vmax", "length_unit"}, []string{
 		"buses", "sources", "codes", "lines", "transformers", "regulators", "capacitors", "elements", "terminals", "laws", "loads", "generators",
+		"inverters", "curves", "monitors",
 	})
 	r := &feederReader{Document: d, defined: map[string]int{}, laws: map[string]sdk.Law{}}
 	r.circuit = circuit.Circuit{
@@ -30,7 +31,9 @@ func ThreePhase(d *Document) (*circuit.Circuit, error) {
 		Frequency: d.Key("frequency").Positive(60), Bases: r.numbers(d.Key("bases")), Buses: map[string]circuit.Bus{},
 		Limits: sdk.Range{Lower: d.Key("vmin").Limit(0.95), Upper: d.Key("vmax").Limit(1.05)},
 	}
-	for _, read := range []func(){r.buses, r.sources, r.lines, r.transformers, r.regulators, r.capacitors, r.elements, r.readLaws, r.loads, r.generators} {
+	for _, read := range []func(){
+		r.buses, r.sources, r.lines, r.transformers, r.regulators, r.capacitors, r.elements, r.readLaws, r.loads, r.generators, r.inverters,
+	} {
 		read()
 	}
 	return &r.circuit, d.Err()
@@ -115,14 +118,17 @@ func (r *feederReader) impedance(row Row, n int) phases.Matrix {
 
 func (r *feederReader) lines() {
 	const constants = "r x r1 x1 r0 x0 c amps"
-	codes := map[string]Row{}
+	codes, kilometres := map[string]Row{}, 0.0
+	if unit := r.Key("length_unit"); unit.Given() {
+		kilometres = map[string]float64{"km": 1, "m": 1e-3, "mi": 1.609344, "kft": 0.3048, "ft": 0.3048e-3}[unit.Choice("km", "m", "mi", "kft", "ft")]
+	}
 	for _, row := range r.rows("codes", "code", "per "+constants) {
 		r.once("code "+row.Cell("code").Required().Text, row)
 		codes[row.Cell("code").Text] = row
 	}
 	for _, row := range r.rows("lines", "name from to", "nodes to_nodes code length "+constants) {
 		b := circuit.Branch{Part: r.uniquePart(row, "line"), Kind: sdk.Line, Terminals: r.ends(row)}
-		b.Phases = len(b.Terminals[0].Nodes)
+		b.Phases, b.Length = len(b.Terminals[0].Nodes), kilometres*row.Cell("length").Positive(0)
 		data, length := row, row.Cell("length").Positive(1)
 		if name := row.Cell("code"); name.Given() {
 			code, known := codes[name.Text]
@@ -142,8 +148,8 @@ func (r *feederReader) lines() {
 func perNanofarad(frequency float64) float64 { return 2e-9 * math.Pi * frequency }
 
 func (r *feederReader) transformers() {
-	for _, row := range r.rows("transformers", "name from to from_kv to_kv kva x", "nodes to_nodes connection r tap") {
-		t := &circuit.Transformer{Reactances: []float64{row.Cell("x").Required().Number(0) / 100}, AntiFloat: 1e-6}
+	for _, row := range r.rows("transformers", "name from to from_kv to_kv kva x", "nodes to_nodes connection r tap ppm") {
+		t := &circuit.Transformer{Reactances: []float64{row.Cell("x").Required().Number(0) / 100}, AntiFloat: 1e-6 * row.Cell("ppm").Number(1)}
 		b := circuit.Branch{Part: r.uniquePart(row, "transformer"), Kind: sdk.Transformer, Terminals: r.ends(row), Transformer: t}
 		connection, kva := row.Cell("connection").Choice("yy", "dy", "yd", "dd"), row.Cell("kva").Required().Positive(1)
 		if b.Phases = len(b.Terminals[0].Nodes); connection != "yy" && b.Phases != 3 {

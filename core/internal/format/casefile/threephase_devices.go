@@ -86,6 +86,6 @@ func (r *feederReader) devices(table string, kind network.Kind, classes ...strin
 
 func (r *feederReader) loads() { r.devices("loads", network.Load, "load") }
 
-func (r *feederReader) generators() {
-	r.devices("generators", network.Gen, "generator", "pvsystem", "storage")
-}
+var generatorClasses = []string{"generator", "pvsystem", "storage"}
+
+func (r *feederReader) generators() { r.devices("generators", network.Gen, generatorClasses...) }

@@ -44,6 +44,7 @@ func WriteFeeder(out io.Writer, name string, n *network.Network, f *sdk.Feeder, 
 	w.lines()
 	w.elements()
 	w.devices()
+	w.inverters()
 	_, err := io.WriteString(out, w.text.String())
 	return err
 }
@@ -196,7 +197,7 @@ func (w *feederWriter) devices() {
 	}
 	for _, table := range []string{"loads", "generators"} {
 		w.table(table, "name bus nodes connection kv kw kvar law law_q voltage droop")
-		for _, d := range w.Devices {
+		for _, d := range w.asked() {
 			if strings.HasPrefix(d.Name, "load.") != (table == "loads") {
 				continue
 			}

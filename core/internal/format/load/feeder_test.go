@@ -61,7 +61,7 @@ func expectOutput(t *testing.T, got map[string]float64, label string, want, tole
 
 func TestBuiltInFeedersSolveAsInOpenDSS(t *testing.T) {
 	tolerances := map[string]float64{"vm": 1e-7, "va": 1e-5, "p_loss": 1e-7}
-	for _, name := range []string{"ieee13", "unbalanced33", "unbalanced69"} {
+	for _, name := range []string{"ieee13", "ieee123", "unbalanced33", "unbalanced69"} {
 		got := outputsByLabel(t, checked(t)(load.Network("builtin:"+name)))
 		for _, row := range reference.ReadCSV(t, reference.Path(t, "reference/opendss/"+name+".csv")) {
 			want, _ := strconv.ParseFloat(row["nominal"], 64)
@@ -118,6 +118,8 @@ func TestAGeneratorThatDoesNotFitIsRefused(t *testing.T) {
 		"which the network does not have": {Name: "a", Bus: "999"},
 		"that bus 611 does not have":      {Name: "a", Bus: "611", Phases: []int{1}},
 		"holds already":                   {Name: "a", Bus: "675", Voltage: 1},
+		"needs a rating":                  {Name: "a", Bus: "671", Curves: circuit.IEEE1547VoltVar},
+		"leave out q":                     {Name: "a", Bus: "671", Power: 1 + 1i, Curves: circuit.IEEE1547VoltVar},
 		"already a generator":             {Name: "Held", Bus: "671"},
 	} {
 		if _, err := circuit.AddGenerators(n, g); err == nil || !strings.Contains(err.Error(), want) {
@@ -152,9 +154,62 @@ func TestAWrittenFeederSolvesTheSame(t *testing.T) {
 	short := 3.0
 	expectSameWhenWritten(t, withGenerators(t, &short))
 	expectSameWhenWritten(t, checked(t)(circuit.ThreePhase(checked(t)(load.Network("builtin:case14")), [3]float64{1, 0.9, 1.1})))
-	for _, name := range []string{"odd_devices/Master.dss", "odd_language/Master.dss", "odd_controls/Master.dss", "ieee37/37Bus/ieee37.dss"} {
+	for _, name := range []string{"odd_devices/Master.dss", "odd_language/Master.dss", "odd_controls/Master.dss", "ieee37/37Bus/ieee37.dss", "solar123/VoltVar.dss"} {
 		expectSameWhenWritten(t, checked(t)(load.Network(reference.Path(t, "data/opendss/"+name))))
 	}
+}
+
+func TestInvertersOfAThreePhaseFileAreThoseOfAScript(t *testing.T) {
+	const tables = `version: 1
+model: three-phase
+[sources]
+name bus kv pu r1 x1
+source a 11 1.07 1 2
+[generators]
+name bus kv kw kvar
+pvsystem.curves a 11 1900 -
+pvsystem.factor a 11 950 -
+storage.s a 11 -300 100
+[curves]
+curve x y
+loss "0 1" "0.9 1"
+[inverters]
+name kva pf volt_var volt_watt efficiency priority max_kw
+pvsystem.curves 2000 - ieee1547 ieee1547 loss - -
+pvsystem.factor 1000 -0.9 - - - watt -
+storage.s 400 - - - - - 250
+`
+	path := filepath.Join(t.TempDir(), "same.dss")
+	if err := os.WriteFile(path, []byte(`New Circuit.c bus1=a basekv=11 pu=1.07 r1=1 x1=2 r0=1 x0=2
+New XYcurve.vv 4 [0.98 0 1.02 0 1.08 -0.44 2 -0.44]
+New XYcurve.vw 3 [1 1 1.06 1 1.1 0]
+New XYcurve.loss 2 [0 0.9 1 1]
+New PVSystem.curves 3 a 11 0.95 2000 kva=2000 effcurve=loss
+New InvControl.c combimode=vv_vw vvc_curve1=vv voltwatt_curve=vw refreactivepower=varmax
+New PVSystem.factor 3 a 11 0.95 1000 kva=1000 pf=-0.9 wattpriority=y
+New Storage.s 3 a 11 kwrated=500 kva=400 %stored=50 kw=-300 kvar=100 %kwrated=50`), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	n := checked(t)(load.Network(gridPath(t, []byte(tables))))
+	got := outputsByLabel(t, n)
+	for label, want := range outputsByLabel(t, checked(t)(load.Network(path))) {
+		expectOutput(t, got, label, want, 1e-9)
+	}
+	expectSameWhenWritten(t, n)
+}
+
+func TestAnAddedGeneratorFollowsTheStandardCurves(t *testing.T) {
+	n := checked(t)(circuit.AddGenerators(checked(t)(load.Network("builtin:unbalanced33")),
+		circuit.Generator{Name: "pv", Bus: "18", Power: 5.4, Curves: circuit.IEEE1547Both}))
+	got := outputsByLabel(t, n)
+	v := (got["vm 18.1"] + got["vm 18.2"] + got["vm 18.3"]) / 3
+	if !(v > 1.064 && v < 1.08) {
+		t.Fatalf("the voltage of %g is not on both slopes", v)
+	}
+	given := complex(6*(1.1-v)/0.04, -6*0.44*(v-1.02)/0.06)
+	same := outputsByLabel(t, checked(t)(circuit.AddGenerators(checked(t)(load.Network("builtin:unbalanced33")),
+		circuit.Generator{Name: "negative", Bus: "18", Power: -given, Load: true})))
+	expectOutput(t, same, "vm 18.2", got["vm 18.2"], 1e-9)
 }
 
 const smallFeeder = `version: 1

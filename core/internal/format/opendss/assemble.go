@@ -10,11 +10,12 @@ import (
 // assembly gathers the objects that are in service into a circuit.
 type assembly struct {
 	*model
-	circuit circuit.Circuit
-	tripped map[*entry][]switching // by switches and protection
-	cells   int
-	notices circuit.Notices
-	err     error
+	circuit     circuit.Circuit
+	tripped     map[*entry][]switching // by switches and protection
+	controllers map[*entry]*entry      // by PV system or battery
+	cells       int
+	notices     circuit.Notices
+	err         error
 }
 
 func (a *assembly) fail(e *entry, format string, args ...any) {
@@ -27,7 +28,7 @@ func (a *assembly) warn(e *entry, format string, args ...any) { a.notices.Add(e.
 
 // solve returns the circuit as it stands, with its controls at rest.
 func (m *model) solve() (*network.Network, error) {
-	a := &assembly{model: m, tripped: map[*entry][]switching{}}
+	a := &assembly{model: m, tripped: map[*entry][]switching{}, controllers: map[*entry]*entry{}}
 	a.circuit = circuit.Circuit{
 		Part: m.origin, Frequency: m.fundamental, Bases: m.bases, Buses: m.buses, Limits: m.limits,
 		FirstNodes: map[string]int{}, Lenient: true,
@@ -39,6 +40,7 @@ func (m *model) solve() (*network.Network, error) {
 			c.switchByClock(m.hour)
 		}
 	}
+	a.findControllers()
 	for _, e := range m.order {
 		if part, ok := e.object.(emitter); ok && !e.disabled {
 			part.emit(e, a)
@@ -107,46 +109,4 @@ func (a *assembly) name(terminals ...circuit.Terminal) {
 			}
 		}
 	}
-}
-
-func (r *reader) beforeChangeOf(c *class) {
-	if !c.inert {
-		r.beforeChange()
-	}
-}
-
-// beforeChange moves the controls to where an earlier Solve left them, since where they come to rest next
-// depends on where they start.
-func (r *reader) beforeChange() {
-	if !r.solved || r.err != nil {
-		return
-	}
-	r.solved = false
-	r.spend(len(r.order))
-	if r.controlsOff || !slices.ContainsFunc(r.order, isActiveControl) {
-		return
-	}
-	if r.settles++; r.settles > maxSolves {
-		r.fail("the script solves and edits the circuit more than %d times; keep one state of it", maxSolves)
-		return
-	}
-	n, err := r.solve()
-	if err != nil {
-		r.warn("an earlier Solve failed, so the controls start from where the script put them: %v", err)
-		return
-	}
-	f := n.Feeder
-	for _, c := range f.Controls.Regulators {
-		r.entries[f.Elements[c.Element].Name].object.(*transformer).Windings[c.Terminal].Tap = c.Tap
-		r.entries[c.Name].object.(*regulator).Settings.Reversed = c.Reversed
-	}
-	for _, c := range f.Controls.Capacitors {
-		e := r.entries[f.Elements[c.Element].Name]
-		e.switched = nil
-		e.object.(*capacitor).closeSteps(c.Closed)
-	}
-}
-
-func isActiveControl(e *entry) bool {
-	return !e.disabled && (e.class.name == "regcontrol" || e.class.name == "capcontrol")
 }

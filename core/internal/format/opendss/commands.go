@@ -67,7 +67,9 @@ func (r *reader) command(s *scanner) {
 		r.placeBus(s, false)
 	case "doscmd":
 		r.warn("DOScmd is passed over: gridhull runs no program from a file")
-	case "allocateloads", "makeposseq", "reduce", "distribute", "estimate", "reconductor", "setloadandgenkv", "rephase",
+	case "allocateloads":
+		r.allocateLoads()
+	case "makeposseq", "reduce", "distribute", "estimate", "reconductor", "setloadandgenkv", "rephase",
 		"obfuscate", "remove", "capacity":
 		r.fail("the command %s is not supported, and would change the circuit; run it in OpenDSS and save the circuit", first.text)
 	case "":

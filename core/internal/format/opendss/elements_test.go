@@ -4,10 +4,12 @@ import (
 	"fmt"
 	"math"
 	"math/cmplx"
+	"slices"
 	"testing"
 
 	"github.com/gridhull/gridhull/core/internal/model/network"
 	"github.com/gridhull/gridhull/sdk"
+	"github.com/gridhull/gridhull/sdk/powerflow"
 )
 
 const overhead = `New WireData.phase gmr=0.0244 diam=0.721 rac=0.306 runits=mi radunits=in gmrunits=ft
@@ -138,5 +140,70 @@ func TestCapacitorControlsSwitchOnWhatTheyRead(t *testing.T) {
 		if c.Capacitors[0].Closed != want || len(c.Watches) == 0 {
 			t.Errorf("%s: %d steps are closed, want %d; watches: %v", settings, c.Capacitors[0].Closed, want, c.Watches)
 		}
+	}
+}
+
+func TestLoadingIsThatOfTheWorstWinding(t *testing.T) {
+	const station = `New Circuit.s basekv=66 mvasc3=1e6 mvasc1=1e6
+New Transformer.t windings=3 buses=[sourcebus mv lv] kvs=[66 22 11] kvas=[30000 30000 5000] xhl=0.001 xht=0.001 xlt=0.001 %rs=[0 0 0]
+`
+	for script, want := range map[string]float64{
+		"New Load.x bus1=lv kv=11 kw=7000 pf=1":                                            140,
+		"New Load.x bus1=mv kv=22 kw=16500 pf=1":                                           50,
+		"New Load.x bus1=lv kv=11 kw=2000 pf=1\nTransformer.t.normhkva=15000":              80,
+		"New Load.x bus1=mv.1 phases=1 kv=12.7 kw=11000 pf=1\nTransformer.t.conns=[d y y]": 100,
+	} {
+		near(t, script, solve(t, read(t, station+script))["loading transformer.t"], want, 0.02)
+	}
+}
+
+func TestDefaultRatingsAreToldFromTheUsers(t *testing.T) {
+	n := read(t, base+overhead+`New LineCode.plain
+New LineCode.rated normamps=400
+New Line.own b d normamps=400
+New Line.plain b e plain 2 units=mi
+New Line.coded b f rated
+New Transformer.plain buses=[b g] kvs=[11 11]
+New Transformer.sized buses=[b h] kvas=[1000 1000] kvs=[11 11]`)
+	var got []string
+	for _, k := range n.DefaultRatings {
+		got = append(got, n.Feeder.Elements[k].Name)
+	}
+	if !slices.Equal(got, []string{"line.l", "line.plain", "transformer.plain"}) || !slices.Equal(n.Lengths, []float64{2, 1.609344, 0, 3.218688, 0, 0, 0}) {
+		t.Errorf("got %v, and lengths of %v", got, n.Lengths)
+	}
+}
+
+func TestAPhaseThatASwitchHasCutOffKeepsItsRowAndOneThatNothingFeedsHasNone(t *testing.T) {
+	const tail = "New Line.t c d\nNew Load.x bus1=d kv=11 kw=50\n"
+	for script, kept := range map[string]bool{
+		"New Line.s b c\nOpen Line.s 1 2":                                           true,
+		"New Line.s b.1.3 c.1.3 phases=2\nNew Line.off b.2 c.2 phases=1 enabled=no": true,
+		"New Line.s b.1.3 c.1.3 phases=2":                                           false,
+	} {
+		if _, found := solve(t, read(t, base+tail+script))["vm d.2"]; found != kept {
+			t.Errorf("%s: the phase has a row: %v", script, found)
+		}
+	}
+}
+
+func TestABusTakesItsBaseFromALivePhase(t *testing.T) {
+	const earthing, spur = "New Reactor.r phases=1 bus1=c.10 r=5 x=0\n", "New Line.t b c.11.12.13\nNew Load.x bus1=c.11.10 phases=1 kv=6.35\n"
+	for script, warnings := range map[string]int{spur + earthing: 0, earthing + spur: 1} {
+		n := read(t, base+script+"Set voltagebases=[11 0.4]")
+		if near(t, script, solve(t, n)["vm c.12"], 1, 0.02); len(n.Warnings) != warnings {
+			t.Errorf("%s: got %q", script, n.Warnings)
+		}
+	}
+}
+
+func TestVaryingAPVSystemVariesItsPanels(t *testing.T) {
+	n := read(t, base+"New PVSystem.pv bus1=b kv=11 kva=1000 pmpp=1500 irradiance=0.4 pf=-0.8 pfpriority=y")
+	k := slices.IndexFunc(n.Values, func(v network.Value) bool { return v.Kind == network.Gen })
+	near(t, "the panels' power", n.Values[k].Nominal, 0.6, 1e-15)
+	for panel, given := range map[float64]string{0.1: "kw=0 kvar=0", 0.4: "kw=400 kvar=-300", 1.4: "kw=800 kvar=-600"} {
+		moved := powerflow.Apply(withValues(t, n, []int{k}), []float64{panel})
+		got := solve(t, &network.Network{BaseMVA: 1, Feeder: moved.Feeder})
+		near(t, given, got["vm b.1"], solve(t, read(t, base+"New Generator.g bus1=b kv=11 "+given))["vm b.1"], 1e-12)
 	}
 }

@@ -4,7 +4,7 @@ import "github.com/gridhull/gridhull/core/internal/model/network"
 
 // ReadText reads a script as if it were in a file.
 func ReadText(path, script string) (*network.Network, error) {
-	return read(path, func(r *reader) { r.run(path, script) })
+	return run(func(r *reader) { r.run(path, script) }).network(path)
 }
 
 // Properties returns the names of each class's properties.
@@ -15,3 +15,5 @@ func Properties() map[string][]string {
 	}
 	return all
 }
+
+func init() { enginesHaveInverters = true }

@@ -15,6 +15,7 @@ const generatorProperties = `phases bus1 kv kw pf kvar model vminpu vmaxpu yearl
 // infeed is what generators, PV systems and storage have in common.
 type infeed struct {
 	connection
+	schedule
 	model          int
 	least, most    float64 // the band of constant power
 	currentLimited bool
@@ -30,6 +31,8 @@ func (f *infeed) setInfeed(v value) {
 		f.least = v.number()
 	case "vmaxpu":
 		f.most = v.positive()
+	case "daily", "yearly":
+		f.assign(v)
 	case "limitcurrent":
 		f.currentLimited = v.yes()
 	case "balanced":
@@ -88,7 +91,7 @@ func (g *generator) set(v value) {
 	case "kvar":
 		g.setKvar(v.number())
 	case "yearly", "daily", "duty":
-		if kw, kvar, actual := v.peak(); actual {
+		if kw, kvar, actual := g.assign(v).peak(); actual {
 			g.kw = kw
 			g.setKvar(kvar)
 		}

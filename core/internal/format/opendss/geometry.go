@@ -126,6 +126,7 @@ type geometry struct {
 	lastUnit   float64
 	reduce     bool
 	amps       float64
+	copied     bool // by like, and not changed since
 }
 
 func newGeometry(*reader) object { return &geometry{lastUnit: lengthUnits["ft"]} }
@@ -133,6 +134,12 @@ func newGeometry(*reader) object { return &geometry{lastUnit: lengthUnits["ft"]}
 func (g geometry) clone() object {
 	g.conductors = slices.Clone(g.conductors)
 	return &g
+}
+
+// like copies a geometry. OpenDSS works the copy's constants out at once, with Deri's earth model, and keeps them.
+func (g *geometry) like(other object) {
+	*g = *other.clone().(*geometry)
+	g.copied = true
 }
 
 // size returns the number of conductors that a line of this geometry has.
@@ -150,6 +157,7 @@ func (g *geometry) rating() float64 { return cmp.Or(g.amps, g.conductors[0].wire
 var wireClasses = map[byte]string{'w': "wiredata", 'c': "cndata", 't': "tsdata"}
 
 func (g *geometry) set(v value) {
+	g.copied = g.copied && (v.name == "normamps" || v.name == "emergamps")
 	switch v.name {
 	case "nconds":
 		g.conductors, g.active, g.lastUnit = make([]conductor, v.integer(1, maxConductors)), 0, lengthUnits["ft"]

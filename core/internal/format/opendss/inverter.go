@@ -1,11 +1,11 @@
 package opendss
 
 import (
-	"cmp"
 	"math"
 
 	"github.com/gridhull/gridhull/core/internal/model/circuit"
 	"github.com/gridhull/gridhull/core/internal/model/network"
+	"github.com/gridhull/gridhull/sdk"
 )
 
 const (
@@ -14,10 +14,6 @@ const (
 		model vminpu vmaxpu balanced limitcurrent yearly daily duty tyearly tdaily tduty class usermodel userdata debugtrace
 		varfollowinverter dutystart wattpriority pfpriority %pminnovars %pminkvarmax kvarmax kvarmaxabs` + dynamicProperties +
 		" pctpmpp kvarlimit"
-	storageProperties = `phases bus1 kv conn kw kvar pf kva %cutin %cutout effcurve varfollowinverter kvarmax kvarmaxabs
-		wattpriority pfpriority %pminnovars %pminkvarmax kwrated %kwrated kwhrated kwhstored %stored %reserve state %discharge
-		%charge %effcharge %effdischarge %idlingkw %idlingkvar %r %x model vminpu vmaxpu balanced limitcurrent yearly daily duty
-		dispmode dischargetrigger chargetrigger timechargetrig class dynadll dynadata usermodel userdata debugtrace` + dynamicProperties
 )
 
 // inverter is what PV systems and storage have in common.
@@ -25,30 +21,46 @@ type inverter struct {
 	infeed
 	kva, pf, kvar            float64
 	byKvar                   bool
-	maxGiven, maxTaken       float64 // kvar; negative until they are set
+	maxGiven, maxTaken       float64 // kvar
+	ownGiven, ownTaken       bool    // the script has set them, so they no longer follow the kVA
 	cutIn, cutOut            float64 // shares of kva
 	noVars, fullVars         float64 // shares of the rated kW below which it gives no kvar, and less than its most
 	efficiency               *curve
 	off, varsFollow          bool
 	wattPriority, pfPriority bool
+	curtailed                float64 // the most kW, where a volt-watt curve left it at an earlier Solve
 }
 
 func newInverter(kva, cut float64) inverter {
-	return inverter{infeed: standardInfeed, kva: kva, pf: 1, maxGiven: -1, maxTaken: -1, cutIn: cut, cutOut: cut}
+	return inverter{infeed: standardInfeed, kva: kva, pf: 1, maxGiven: kva, maxTaken: kva, cutIn: cut, cutOut: cut, curtailed: math.Inf(1)}
+}
+
+// inverterOf returns that of a PVSystem or Storage, or nil.
+func inverterOf(e *entry) *inverter {
+	switch unit := e.object.(type) {
+	case *solar:
+		return &unit.inverter
+	case *storage:
+		return &unit.inverter
+	}
+	return nil
 }
 
 func (i *inverter) setInverter(v value) {
 	switch v.name {
 	case "kva":
-		i.kva = v.positive()
+		if i.kva = v.positive(); !i.ownGiven {
+			i.limitGiven(i.kva)
+		}
 	case "pf":
 		i.pf, i.byKvar = v.powerFactor(), false
 	case "kvar":
 		i.kvar, i.byKvar = v.number(), true
 	case "kvarmax", "kvarlimit":
-		i.maxGiven = math.Abs(v.number())
+		i.ownGiven = true
+		i.limitGiven(math.Abs(v.number()))
 	case "kvarmaxabs":
-		i.maxTaken = math.Abs(v.number())
+		i.maxTaken, i.ownTaken = math.Abs(v.number()), true
 	case "%cutin":
 		i.cutIn = v.percent()
 	case "%cutout":
@@ -74,6 +86,12 @@ func (i *inverter) setInverter(v value) {
 	}
 }
 
+func (i *inverter) limitGiven(kvar float64) {
+	if i.maxGiven = kvar; !i.ownTaken {
+		i.maxTaken = kvar
+	}
+}
+
 // follow turns the inverter off below its cut-out power, and on again at its cut-in power.
 func (i *inverter) follow(kw float64) {
 	if i.off {
@@ -83,55 +101,60 @@ func (i *inverter) follow(kw float64) {
 	}
 }
 
-// output returns the power that the inverter's limits leave of a real power and the reactive power asked for.
-func (i *inverter) output(kw, ratedKW float64) complex128 {
-	asked := i.kvar
-	if !i.byKvar {
-		asked = reactive(kw, i.pf)
+// settings returns what PV systems and storage set alike, in kW and kvar.
+func (i *inverter) settings(ratedKW, mostKW float64) sdk.Inverter {
+	s := sdk.Inverter{
+		MaxPower: max(mostKW, 0), Rating: i.kva, Priority: sdk.KeepsReactive,
+		CutIn: max(i.cutIn, i.cutOut, 0) * i.kva, CutOut: max(i.cutOut, 0) * i.kva, Off: i.off, ReactiveStops: i.varsFollow,
+		MaxGiven: i.maxGiven, MaxTaken: i.maxTaken, FullReactiveAt: max(i.fullVars*ratedKW, 0), NoReactiveBelow: max(i.noVars*ratedKW, 0),
 	}
-	limit := i.maxGiven
-	if asked < 0 && i.maxTaken >= 0 {
-		limit = i.maxTaken
-	} else if limit < 0 {
-		limit = i.kva
+	if i.byKvar {
+		s.Reactive = i.kvar
+	} else if i.pf != 1 && i.pf != -1 {
+		s.ReactiveRatio = reactive(1, i.pf)
 	}
-	ramped := math.Abs(kw) < i.fullVars*ratedKW
-	if ramped {
-		limit *= math.Abs(kw) / (i.fullVars * ratedKW)
+	if i.pfPriority {
+		s.Priority = sdk.KeepsPowerFactor
+	} else if i.wattPriority {
+		s.Priority = sdk.KeepsReal
 	}
-	if math.Abs(kw) < i.noVars*ratedKW || (i.off && i.varsFollow) {
-		asked = 0
-	}
-	kvar := max(-limit, min(asked, limit))
-	if i.pfPriority && kvar != asked && !ramped {
-		kw *= kvar / asked
-	}
-	switch apparent := math.Hypot(kw, kvar); {
-	case apparent <= i.kva:
-	case i.pfPriority:
-		kw, kvar = kw*i.kva/apparent, kvar*i.kva/apparent
-	case i.wattPriority:
-		kw = max(-i.kva, min(kw, i.kva))
-		kvar = math.Copysign(math.Sqrt(i.kva*i.kva-kw*kw), kvar)
-	default:
-		kvar = max(-i.kva, min(kvar, i.kva))
-		kw = math.Copysign(math.Sqrt(i.kva*i.kva-kvar*kvar), kw)
-	}
-	return complex(kw, kvar)
+	return s
 }
 
-func (i *inverter) addOutput(e *entry, a *assembly, power complex128) {
+// addInverter wires a PV system or a battery, with the curves of its control.
+func (i *inverter) addInverter(e *entry, a *assembly, s sdk.Inverter, ratedKW float64) {
 	if i.model > 2 {
 		a.fail(e, "has a user-written model, which gridhull does not run; choose model 1 or 2")
 	}
-	i.addDevice(e, a, circuit.Device{Kind: network.Gen, Power: power, LawP: i.law(), LawQ: i.law()})
+	out := circuit.Inverter{Part: e.Part, Settings: s}
+	if control := a.controllers[e]; control != nil {
+		control.object.(inverterController).apply(control, a, controlled{e, i, &out, ratedKW})
+	} else {
+		out.Settings.MaxPower = min(s.MaxPower, i.curtailed)
+	}
+	limit, other := i.maxGiven, i.maxTaken
+	if s.ReactiveRatio*s.Panel < 0 {
+		limit, other = other, limit
+	}
+	if most := math.Abs(out.Settings.ReactiveRatio) * s.MaxPower; other < limit && most > other {
+		a.warn(e, "keeps its power factor up to the kvar limit of its own direction. OpenDSS may jump to that limit once it passes "+
+			"the lower one of the other direction")
+	}
+	i.addDevice(e, a, circuit.Device{Kind: network.Gen, Power: circuit.Output(&out.Settings, 1), LawP: i.law(), LawQ: i.law()})
+	if len(out.Monitors) > 0 || enginesHaveInverters {
+		a.circuit.Inverters = append(a.circuit.Inverters, out)
+	}
 }
+
+// enginesHaveInverters is false while a stock method cannot yet take a PV system or a battery as an inverter.
+var enginesHaveInverters = false
 
 // solar is a PVSystem.
 type solar struct {
 	inverter
 	irradiance, peak, peakShare, temperature float64
 	derating                                 *curve
+	heat                                     schedule
 }
 
 func newSolar(*reader) object {
@@ -139,6 +162,13 @@ func newSolar(*reader) object {
 }
 
 func (s solar) clone() object { return &s }
+
+// like copies all but the kvar, the priorities, %pmpp and whether it is off.
+func (s *solar) like(other object) {
+	own := *s
+	*s = *other.(*solar)
+	s.kvar, s.byKvar, s.wattPriority, s.pfPriority, s.peakShare, s.off = own.kvar, own.byKvar, own.wattPriority, own.pfPriority, own.peakShare, own.off
+}
 
 func (s *solar) set(v value) {
 	switch v.name {
@@ -150,6 +180,8 @@ func (s *solar) set(v value) {
 		s.peakShare = v.percent()
 	case "temperature":
 		s.temperature = v.number()
+	case "tdaily", "tyearly":
+		s.heat.assign(v)
 	case "p-tcurve":
 		s.derating = lookup[curve](v, "xycurve")
 	default:
@@ -162,75 +194,15 @@ func (s *solar) panel() float64 { return s.irradiance * s.peak * s.derating.at(s
 func (s *solar) finish() { s.follow(s.panel()) }
 
 func (s *solar) emit(e *entry, a *assembly) {
-	kw := 0.0
-	if s.finish(); !s.off {
-		kw = min(s.panel()*s.efficiency.at(s.panel()/s.kva), s.peak*s.peakShare)
-	}
-	s.addOutput(e, a, s.output(kw, s.peak))
-}
-
-type storage struct {
-	inverter
-	ratedKW, ownKVA           float64
-	ratedKWh, stored, reserve float64
-	state                     string
-	discharge, charge, idling float64 // shares of ratedKW
-	most                      float64
-}
-
-func newStorage(*reader) object {
-	return &storage{
-		inverter: newInverter(25, 0), ratedKW: 25, ratedKWh: 50, stored: 50, reserve: 0.2,
-		state: "idling", discharge: 1, charge: 1, idling: 0.01, most: 1,
-	}
-}
-
-func (s storage) clone() object { return &s }
-
-func (s *storage) set(v value) {
-	switch v.name {
-	case "kw":
-		if kw := v.number(); kw > 0 {
-			s.state, s.discharge = "discharging", kw/s.ratedKW
-		} else if s.state = "idling"; kw < 0 {
-			s.state, s.charge = "charging", -kw/s.ratedKW
+	s.finish()
+	settings := s.settings(s.peak, s.peak*s.peakShare)
+	settings.Panel = s.panel()
+	if s.efficiency != nil {
+		var rises bool
+		if settings.Efficiency, rises = s.efficiency.rising(); !rises {
+			settings.Efficiency = sdk.Curve{X: []float64{0}, Y: []float64{s.efficiency.at(s.panel() / s.kva)}}
+			a.warn(e, "keeps its nominal efficiency at every power, because the x values of its effcurve do not rise")
 		}
-	case "kwrated":
-		s.ratedKW = v.positive()
-		s.kva = cmp.Or(s.ownKVA, s.ratedKW)
-	case "kva":
-		s.kva, s.ownKVA = v.positive(), v.positive()
-	case "kwhrated":
-		s.ratedKWh, s.stored = v.number(), v.number()
-	case "%stored":
-		s.stored = v.percent() * s.ratedKWh
-	case "state":
-		s.state = v.choice("idling", "charging", "discharging")
-	case "%reserve", "%discharge", "%charge", "%idlingkw", "%kwrated":
-		shares := map[string]*float64{"%reserve": &s.reserve, "%discharge": &s.discharge, "%charge": &s.charge, "%idlingkw": &s.idling, "%kwrated": &s.most}
-		*shares[v.name] = v.percent()
-	case "kwhstored":
-		s.stored = v.number()
-	case "dispmode":
-		if mode := v.choice("default", "external", "follow", "loadlevel", "price"); mode == "loadlevel" || mode == "price" {
-			v.unsupported()
-		}
-	default:
-		s.setInverter(v)
 	}
-}
-
-func (s *storage) emit(e *entry, a *assembly) {
-	kw := 0.0
-	if s.state == "discharging" && s.stored > s.reserve*s.ratedKWh {
-		kw = s.ratedKW * min(s.discharge, s.most)
-	} else if s.state == "charging" && s.stored < s.ratedKWh {
-		kw = -s.ratedKW * min(s.charge, s.most)
-	}
-	unit := s.inverter
-	if unit.follow(math.Abs(kw)); unit.off || kw == 0 {
-		idle := s.idling * s.ratedKW
-		kw, unit.wattPriority, unit.pfPriority, unit.noVars, unit.fullVars = -idle/s.efficiency.at(idle/s.kva), true, false, 0, 0
-	}
-	unit.addOutput(e, a, unit.output(kw, s.ratedKW))
+	s.addInverter(e, a, settings, s.peak)
 }

@@ -2,6 +2,7 @@ package opendss_test
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"os"
 	"path/filepath"
@@ -71,29 +72,32 @@ func TestOtherWaysToSayTheSameGiveTheSameAnswer(t *testing.T) {
 
 func TestAMistakeNamesItsFileAndLine(t *testing.T) {
 	for script, want := range map[string]string{
-		"Redirect nowhere.dss":                              "cannot find nowhere.dss",
-		"Redirect MAIN.dss":                                 "circular",
-		"New Line.x b c linecode=none":                      "no linecode of that name",
-		"New Transformer.x buses=[b c] conns=[d d] ppm=0":   "no path to earth",
-		"New LineCode.x nphases=3 rmatrix=[1 | 2 3]":        "wrong size",
-		"New LineCode.x nphases=1 rmatrix=[1 | 2 3]":        "wrong size",
-		"New Line.x b c r1=0 x1=0 r0=0 x0=0":                "impedance that is zero",
-		"New Load.x bus1=b kw=12,5 kv=1O":                   "pf=5 must be from -1 to 1",
-		"New Load.x bus1=b kw=NaN":                          "not a number",
-		"New Load.x bus1=b kwatts=1":                        "no property kwatts",
-		"New Load.x bus1=b phases=1e9":                      "must be from 1 to",
-		"New Load.x bus1=b model=8":                         "no zipv",
-		"New Load.a bus1=b":                                 "already defined",
-		"New UPFC.x bus1=b bus2=c":                          "not supported",
-		"New InvControl.x mode=voltvar":                     "not supported",
-		"New Gadget.x":                                      "not a known class",
-		"New RegControl.x transformer=none":                 "no transformer of that name",
-		"Edit Load.nobody kw=1":                             "not defined",
-		"Reduce":                                            "not supported",
-		"Set loadmodel=admittance":                          "not supported",
-		"Frobnicate":                                        "not an OpenDSS command",
-		"New Load.x kw=" + strings.Repeat("(", 100_000):     "not a number",
-		"BatchEdit Load." + strings.Repeat("(", 9) + " a=1": "regular expression",
+		"Redirect nowhere.dss":                                 "cannot find nowhere.dss",
+		"Redirect MAIN.dss":                                    "circular",
+		"New Line.x b c linecode=none":                         "no linecode of that name",
+		"New Transformer.x buses=[b c] conns=[d d] ppm=0":      "no path to earth",
+		"New LineCode.x nphases=3 rmatrix=[1 | 2 3]":           "wrong size",
+		"New LineCode.x nphases=1 rmatrix=[1 | 2 3]":           "wrong size",
+		"New Line.x b c r1=0 x1=0 r0=0 x0=0":                   "impedance that is zero",
+		"New Load.x bus1=b kw=12,5 kv=1O":                      "pf=5 must be from -1 to 1",
+		"New Load.x bus1=b kw=NaN":                             "not a number",
+		"New Load.x bus1=b kwatts=1":                           "no property kwatts",
+		"New Load.x bus1=b phases=1e9":                         "must be from 1 to",
+		"New Load.x bus1=b model=8":                            "no zipv",
+		"New Load.a bus1=b":                                    "already defined",
+		"New UPFC.x bus1=b bus2=c":                             "not supported",
+		"New InvControl.x derlist=[PVSystem.none]":             "not defined",
+		"New StorageController.x Line.l":                       "depends on their energy",
+		"New InvControl.x mode=wattpf\nNew PVSystem.p bus1=b":  "mode=wattpf, which is not supported",
+		"New InvControl.x mode=voltvar\nNew PVSystem.p bus1=b": "needs a vvc_curve1",
+		"New Gadget.x":                                         "not a known class",
+		"New RegControl.x transformer=none":                    "no transformer of that name",
+		"Edit Load.nobody kw=1":                                "not defined",
+		"Reduce":                                               "not supported",
+		"Set longlinecorrection=yes":                           "not supported",
+		"Frobnicate":                                           "not an OpenDSS command",
+		"New Load.x kw=" + strings.Repeat("(", 100_000):        "not a number",
+		"BatchEdit Load." + strings.Repeat("(", 9) + " a=1":    "regular expression",
 	} {
 		path := write(t, base+script)
 		_, err := opendss.Read(path)
@@ -106,11 +110,18 @@ func TestAMistakeNamesItsFileAndLine(t *testing.T) {
 
 func TestWhatIsPassedOverGetsAWarning(t *testing.T) {
 	for script, want := range map[string]string{
-		"DOScmd echo hello":                    "runs no program",
-		"BusCoords missing.csv":                "bus coordinates",
-		"Solve mode=daily":                     "solves a snapshot",
-		"New Line.t b c\nOpen Line.t 1":        "switched off",
-		"New Load.x like=a bus1=b\nmore kw=12": "changes load.a",
+		"DOScmd echo hello":                 "runs no program",
+		"BusCoords missing.csv":             "bus coordinates",
+		"New Line.x c d":                    "0 switched off, 6 with no path to a source): c.1, c.2",
+		"New Load.x bus1=b.5 phases=1 kw=7": "(1, with 7 kW): load.x",
+		"New Load.x bus1=b.1 phases=1 conn=delta\nNew Load.y like=x bus1=b.2":                   "one end on earth, so it lies from phase to earth and not between phases; if that is not meant, name both its nodes, as in bus.1.2. The same goes for load.y",
+		"New Fuse.f Line.l ratedcurrent=20":                                                     "OpenDSS would open it",
+		"New Relay.r Line.l phasecurve=mod_inv phasetrip=40\nNew Fuse.f Line.l ratedcurrent=30": "relay.r carries more",
+		"New Transformer.t buses=[b c] kvs=[11 11] xhl=0":                                       "default of 7%",
+		"Set DefaultBaseFrequency=50":                                                           "whole circuit is at 50 Hz",
+		"Solve mode=daily":                                                                      "solves a snapshot",
+		"New Line.t b c\nOpen Line.t 1":                                                         "switched off",
+		"New Load.x like=a bus1=b\nmore kw=12":                                                  "changes load.a",
 	} {
 		if got := read(t, base+script).Warnings; len(got) != 1 || !strings.Contains(got[0], want) || !strings.Contains(got[0], "main.dss:") {
 			t.Errorf("%s: got %q, want %q", script, got, want)
@@ -148,6 +159,17 @@ func TestIncludesHaveALimitedDepth(t *testing.T) {
 	}
 }
 
+func TestTooManyAdmittancesAreRefusedAsTheyAreRead(t *testing.T) {
+	var script strings.Builder
+	for k := range 10_000 {
+		fmt.Fprintf(&script, "New Load.%d bus1=b phases=24\n", k)
+	}
+	var mistake *fault.Input
+	if _, err := opendss.Read(write(t, base+script.String()+"Frobnicate")); !errors.As(err, &mistake) || !strings.Contains(mistake.Message, "admittances") {
+		t.Errorf("got %v", err)
+	}
+}
+
 // everything has an object of each class that bears on the answer, all called x.
 const everything = base + overhead + `New Vsource.x b 11
 New LineCode.x nphases=3
@@ -170,6 +192,15 @@ New Load.x 3 e 11
 New Generator.x 3 e 11 100
 New PVSystem.x 3 e 11 effcurve=x
 New Storage.x 3 e 11
+New AutoTrans.x buses=[e f] kvs=[11 6]
+New Isource.x f 1
+New InvControl.x mode=voltvar vvc_curve1=x derlist=[Storage.x]
+New ExpControl.x
+New TShape.x 2 1 [20 30]
+New TCC_Curve.x 1 [2] [1]
+New EnergyMeter.x Line.l
+New Relay.x Line.y 1
+New Recloser.x Line.y 1
 New SwtControl.x Line.y 1
 New Fuse.x Line.y 1
 `
@@ -183,7 +214,10 @@ func TestNoValueOfAnyPropertyCrashesTheReader(t *testing.T) {
 		for _, property := range properties {
 			for _, text := range []string{"0", "-1", "1", "4", "x", "yes", "[1 2 3 4]"} {
 				n, err := opendss.ReadText(path, everything+"Edit "+class+".x "+property+"="+text+"\nLoad.x.daily=x")
-				if tried++; err == nil && n.Feeder != nil {
+				if tried++; err != nil || n.Shapes == nil {
+					continue
+				}
+				if shapes, err := n.Shapes(true); err == nil && len(shapes.At(1.5)) > 0 {
 					accepted++
 				}
 			}
@@ -201,6 +235,8 @@ func FuzzRead(f *testing.F) {
 		base + overhead + "New LineSpacing.s 2 1 [0 1] [9 8]\nNew Line.y b d spacing=s wires=[phase neutral]",
 		base + "New XYCurve.e 2 [0 1 1 .9]\nNew PVSystem.p 1 b.1 6 effcurve=e\nNew Storage.s 3 b 11 kw=5\nNew Generator.g 3 b 11 model=3",
 		base + "New XfmrCode.x 1 3 kvs=[6 .12 .12]\nNew Transformer.t xfmrcode=x buses=[b.1 s.1.0 s.0.2]\nNew Reactor.r b z1=[1 90]",
+		base + "New PVSystem.p 3 b 11\nNew XYCurve.v 2 [.9 1 1.1 -1]\nNew InvControl.i combimode=vv_vw vvc_curve1=v voltwatt_curve=v monbus=[b.1] monbusesvbase=6350",
+		base + "New AutoTrans.t buses=[b c] kvs=[11 6]\nNew Isource.i c 5\nNew Load.x c xfkva=50\nNew EnergyMeter.m Line.l\nAllocateLoads",
 		base + "New LineCode.k 2 rmatrix=[1|.1 1] kron=y\nNew Line.k b e k\nNew Fuse.f Line.k 1 state=[open]\nNew Fault.f b.1 r=900",
 	} {
 		f.Add(script)

@@ -45,7 +45,7 @@ func (l *line) set(v value) {
 	switch v.name {
 	case "linecode":
 		if code := lookup[lineCode](v, "linecode"); code != nil {
-			l.useCode(code)
+			l.useCode(code, v.r.model)
 		}
 	case "length":
 		l.length = v.number()
@@ -78,12 +78,12 @@ func (l *line) set(v value) {
 	}
 }
 
-func (l *line) useCode(code *lineCode) {
+func (l *line) useCode(code *lineCode, m *model) {
 	own := l.perLength
 	l.perLength, l.geometry, l.spacing = code.perLength, nil, nil
 	l.coded, l.codeUnit, l.perUnit = true, code.unit, ratio(code.unit, l.unit)
 	if code.bySequence {
-		l.refresh()
+		l.refresh(m)
 	} else {
 		l.z1, l.z0, l.c1, l.c0 = own.z1, own.z0, own.c1, own.c0
 	}
@@ -97,9 +97,10 @@ func (l *line) ownConstants() {
 	l.coded, l.geometry, l.spacing, l.unit, l.perUnit = false, nil, nil, 0, 1
 }
 
-// refresh makes the matrices from the sequence values. One phase has no use for the zero sequence.
-func (l *line) refresh() {
-	if l.phases == 1 {
+// refresh makes the matrices from the sequence values. One phase has no use for the zero sequence, nor has a
+// positive-sequence model.
+func (l *line) refresh(m *model) {
+	if l.phases == 1 || m.positiveSequence {
 		l.z0, l.c0 = l.z1, l.c1
 	}
 	l.fromSequence()
@@ -113,7 +114,7 @@ func (l *line) setPhases(v value) {
 		v.fail("does not fit the line's matrices, which are of size %d", l.phases)
 	default:
 		l.phases = n
-		l.refresh()
+		l.refresh(v.r.model)
 	}
 }
 
@@ -142,10 +143,17 @@ func (l *line) setGeometry(v value) {
 
 func (l *line) emit(e *entry, a *assembly) {
 	var z, y phases.Matrix
+	metres := l.unit // in its unit of length, where any is named
+	if l.coded {
+		metres = cmp.Or(l.unit, l.codeUnit)
+	}
 	length, amps, rated := l.length*l.perUnit, l.amps, l.rated
 	if g := l.geometry; g != nil {
-		var problem string
-		if z, y, problem = g.constants(a.fundamental, l.rho, l.earth); problem != "" || z.Order() != l.phases {
+		problem, earth := "", l.earth
+		if g.copied && l.rho == defaultResistivity {
+			earth = deri
+		}
+		if z, y, problem = g.constants(a.fundamental, l.rho, earth); problem != "" || z.Order() != l.phases {
 			a.fail(e, "has a geometry %s", cmp.Or(problem, "that changed size after the line was defined"))
 			return
 		}
@@ -157,11 +165,8 @@ func (l *line) emit(e *entry, a *assembly) {
 		if final.stale && !final.hasCharging { // the default capacitance is per kft
 			final.c1, final.c0 = l.c1*ratio(lengthUnits["kft"], l.unit), l.c0*ratio(lengthUnits["kft"], l.unit)
 		}
-		if a.positiveSequence && final.bySequence {
-			final.z0, final.c0, final.stale = final.z1, final.c1, true
-		}
 		if final.stale {
-			final.refresh()
+			final.refresh(a.model)
 		}
 		z, y = final.at(a.fundamental)
 	}
@@ -169,7 +174,7 @@ func (l *line) emit(e *entry, a *assembly) {
 		a.warn(e, "lacks bus1 or bus2, so that end is on a bus of its own")
 	}
 	a.addBranch(e, circuit.Branch{
-		Kind: sdk.Line, Phases: l.phases, Amps: slices.Repeat([]float64{amps}, 2), DefaultAmps: !rated,
+		Kind: sdk.Line, Phases: l.phases, Amps: slices.Repeat([]float64{amps}, 2), DefaultAmps: !rated, Length: l.length * metres / 1000,
 		Terminals: []circuit.Terminal{e.terminal(0, l.phases, l.phases), e.terminal(1, l.phases, l.phases)},
 		Impedance: z.Scaled(complex(length, 0)), Charging: y.Scaled(complex(length, 0)),
 	})

@@ -10,6 +10,8 @@ import (
 const lineCodeProperties = `nphases r1 x1 r0 x0 c1 c0 units rmatrix xmatrix cmatrix basefreq normamps emergamps faultrate
 	pctperm repair kron rg xg rho neutral b1 b0 seasons ratings linetype like`
 
+const defaultResistivity = 100 // of the earth, in ohm metres
+
 // perLength is a line's constants per unit of length, as a LineCode and a Line both hold them.
 // Its matrices are replaced, never changed, so copies may share them.
 type perLength struct {
@@ -28,7 +30,7 @@ type perLength struct {
 func defaultConstants(frequency float64) perLength {
 	c := perLength{
 		phases: 3, bySequence: true, z1: complex(0.058, 0.1206), z0: complex(0.1784, 0.4047), c1: 3.4, c0: 1.6,
-		baseFrequency: frequency, rg: 0.01805, xg: 0.155081, rho: 100, amps: 400,
+		baseFrequency: frequency, rg: 0.01805, xg: 0.155081, rho: defaultResistivity, amps: 400,
 	}
 	c.fromSequence()
 	return c

@@ -16,24 +16,26 @@ const loadProperties = `phases bus1 kv kw pf model yearly daily duty growth conn
 
 type load struct {
 	connection
+	schedule
 	family                  string // the property that gives its size
 	kw, kvar, kva, pf       float64
 	pfGiven                 bool
 	connectedKVA, allocated float64
 	kwh, days, peakFactor   float64
 
-	model            int
-	band             circuit.Band
-	cvrP, cvrQ       float64
-	zip              []float64
-	neutral          complex128
-	fixed, ownGrowth bool
+	model      int
+	band       circuit.Band
+	cvrP, cvrQ float64
+	zip        []float64
+	neutral    complex128
+	status     string
+	ownGrowth  bool
 }
 
 func newLoad(*reader) object {
 	return &load{
 		connection: standardConnection, family: "kw", kw: 10, kvar: reactive(10, 0.88), pf: 0.88, allocated: 0.5, days: 30, peakFactor: 4,
-		model: 1, band: circuit.Band{Low: 0.5, Min: 0.95, Max: 1.05}, cvrP: 1, cvrQ: 2, neutral: -1,
+		model: 1, band: circuit.Band{Low: 0.5, Min: 0.95, Max: 1.05}, cvrP: 1, cvrQ: 2, neutral: -1, status: "variable",
 	}
 }
 
@@ -72,7 +74,7 @@ func (l *load) set(v value) {
 		l.family = "kwh"
 		l.reallocate(v)
 	case "yearly", "daily", "duty":
-		if kw, kvar, actual := v.peak(); actual {
+		if kw, kvar, actual := l.assign(v).peak(); actual {
 			if l.family, l.kw, l.kvar = "kvar", kw, kvar; l.pfGiven {
 				l.family = "kw"
 			}
@@ -80,7 +82,7 @@ func (l *load) set(v value) {
 	case "growth":
 		l.ownGrowth = true
 	case "status":
-		l.fixed = v.choice("variable", "fixed", "exempt") != "variable"
+		l.status = v.choice("variable", "fixed", "exempt")
 	default:
 		l.setLaw(v)
 	}
@@ -118,6 +120,10 @@ func (l *load) reallocate(v value) {
 	setNumber(v, map[string]*float64{
 		"xfkva": &l.connectedKVA, "allocationfactor": &l.allocated, "kwh": &l.kwh, "kwhdays": &l.days, "cfactor": &l.peakFactor,
 	})
+	l.allocate()
+}
+
+func (l *load) allocate() {
 	switch {
 	case l.family == "xfkva" && l.connectedKVA > 0:
 		l.kw = l.connectedKVA * l.allocated * math.Abs(l.pf)
@@ -127,6 +133,17 @@ func (l *load) reallocate(v value) {
 		return
 	}
 	l.kvar = reactive(l.kw, l.pf)
+}
+
+// scaleAllocation scales a load that is sized by its transformer's rating or by its energy.
+func (l *load) scaleAllocation(factor float64) {
+	switch l.family {
+	case "xfkva":
+		l.allocated *= factor
+	case "kwh":
+		l.peakFactor *= factor
+	}
+	l.allocate()
 }
 
 func (l *load) finish() {
@@ -178,6 +195,14 @@ func banded(law sdk.Law, least, most, outside float64) sdk.Law {
 	return circuit.Beyond(circuit.Until(law, most, term(1, 0)), term(outside/(most*most), 2))
 }
 
+// factor is that on its power in a snapshot.
+func (l *load) factor(m *model) float64 {
+	if l.status == "variable" {
+		return m.growthFactor() * m.loadFactor
+	}
+	return m.growthFactor()
+}
+
 func (l *load) emit(e *entry, a *assembly) {
 	if l.model == 8 && l.zip == nil {
 		a.fail(e, "has model=8 and no zipv")
@@ -186,10 +211,7 @@ func (l *load) emit(e *entry, a *assembly) {
 	if l.ownGrowth && a.year != 0 {
 		a.fail(e, "has a growth shape, which is not supported; set year=0")
 	}
-	factor := a.growthFactor()
-	if !l.fixed {
-		factor *= a.loadFactor
-	}
+	factor := l.factor(a.model)
 	d := circuit.Device{Kind: network.Load, Power: complex(factor*l.kw, factor*l.kvar)}
 	if d.LawP, d.LawQ = l.laws(); l.model == 6 || l.model == 7 {
 		d.Power = complex(factor*l.kw, l.kvar)
@@ -214,7 +236,11 @@ func (c *connection) terminal(e *entry) circuit.Terminal {
 func (c *connection) addDevice(e *entry, a *assembly, d circuit.Device) circuit.Terminal {
 	t := c.terminal(e)
 	d.Part, d.Bus, d.Pairs, d.Delta, d.KV = e.Part, t.Bus, circuit.Pairs(t.Nodes, c.phases, c.delta), c.delta, c.branchKV()
-	a.name(t)
+	if a.name(t); a.byAdmittance && d.Kind != network.Load {
+		a.fail(e, "is in a circuit with loadmodel=admittance, which is supported for loads alone; remove that option")
+	} else if a.byAdmittance {
+		d.LawP, d.LawQ = circuit.PowerLaw(2), circuit.PowerLaw(2)
+	}
 	switch open := e.open(1, c.phases, len(t.Nodes), a.tripped[e]); {
 	case !slices.Contains(open, true):
 		a.circuit.Devices = append(a.circuit.Devices, d)

@@ -25,8 +25,8 @@ type model struct {
 
 func newModel(frequency float64) *model {
 	m := &model{entries: map[string]*entry{}, buses: map[string]circuit.Bus{}}
-	m.settings = settings{fundamental: frequency, loadFactor: 1, genFactor: 1, growth: 1.025, price: 25, limits: sdk.Range{Lower: 0.95, Upper: 1.05}}
-	m.entries["loadshape.default"] = &entry{class: classes()["loadshape"], object: &loadShape{}}
+	m.settings = settings{fundamental: frequency, loadFactor: 1, genFactor: 1, growth: 1.025, allocationRounds: 2, price: 25, limits: sdk.Range{Lower: 0.95, Upper: 1.05}}
+	m.entries["loadshape.default"] = &entry{class: classes()["loadshape"], object: newDefaultShape()}
 	return m
 }
 
@@ -40,7 +40,8 @@ type object interface {
 
 // An object may also have these.
 type (
-	finisher interface{ finish() } // at the end of each command that edits it
+	finisher interface{ finish() }           // at the end of each command that edits it
+	liker    interface{ like(other object) } // where `like` does not copy everything
 	emitter  interface {
 		emit(e *entry, b *assembly)
 	} // for a part of the circuit
@@ -52,6 +53,7 @@ type entry struct {
 	class    *class
 	object   object
 	disabled bool
+	dynamic  bool               // it has a DynamicEq, whose variables it takes as properties
 	buses    []circuit.Terminal // by terminal, with the nodes that the script names
 	switched []switching
 	cells    int
@@ -109,21 +111,26 @@ func listClasses() map[string]*class {
 	add("storage", storageProperties, newStorage)
 	add("regcontrol", regulatorProperties, newRegulator)
 	add("capcontrol", capacitorControlProperties, newCapacitorControl)
+	add("invcontrol", inverterControlProperties, newInverterControl)
+	add("expcontrol", adaptiveControlProperties, newAdaptiveControl)
 	add("xycurve", curveProperties, newCurve)
-	add("loadshape", loadShapeProperties, func(*reader) object { return &loadShape{} })
+	add("loadshape", loadShapeProperties, newLoadShape)
+	add("tshape", temperatureShapeProperties, newLoadShape)
 	add("swtcontrol", switchProperties, newBreaker(0))
 	add("fuse", fuseProperties, newBreaker(builtInTripCurves["tlink"])).lenient = true
 	add("relay", relayProperties, newBreaker(0)).lenient = true
 	add("recloser", recloserProperties, newBreaker(builtInTripCurves["a"])).lenient = true
 	add("tcc_curve", "npts c_array t_array like", func(*reader) object { return &tripCurve{} })
-	for name := range strings.FieldsSeq("monitor energymeter sensor fmonitor spectrum growthshape priceshape tshape dynamicexp") {
+	c := add("energymeter", meterProperties, newMeter)
+	c.lenient, c.inert = true, true
+	for name := range strings.FieldsSeq("monitor sensor fmonitor spectrum growthshape priceshape dynamicexp") {
 		c := add(name, "", func(*reader) object { return ignored{} })
 		c.lenient, c.inert = true, true
 	}
 	for name := range strings.FieldsSeq("indmach012 upfc vccs vsconverter gicline gicsource gictransformer windgen generic5") {
 		add(name, "enabled", func(*reader) object { return foreign{} }).lenient = true
 	}
-	for name := range strings.FieldsSeq("invcontrol expcontrol storagecontroller gendispatcher upfccontrol espvlcontrol") {
+	for name := range strings.FieldsSeq("storagecontroller gendispatcher upfccontrol espvlcontrol") {
 		add(name, "enabled", func(*reader) object { return foreign{control: true} }).lenient = true
 	}
 	return all
@@ -142,17 +149,20 @@ func (foreign) set(value)       {}
 func (f foreign) clone() object { return f }
 
 func (f foreign) emit(e *entry, a *assembly) {
-	if !f.control || !a.controlsOff {
+	if e.class.name == "storagecontroller" && !a.controlsOff {
+		a.fail(e, "is not supported: what it asks of its batteries depends on their energy and on its own past, which one "+
+			"scenario does not have; set enabled=no, and give each Storage its kW or let a study vary it")
+	} else if !f.control || !a.controlsOff {
 		a.fail(e, "is of a class that is not supported, and would change the answer; set enabled=no to go on without it")
 	}
 }
 
 // edit applies the rest of a command to an object. A value with no name takes the next property.
 func (r *reader) edit(e *entry, s *scanner, first ...parameter) {
-	if r.active, r.copied = e, nil; e.class.inert {
+	if r.active, r.copied = e, nil; e.object == (ignored{}) {
 		return
 	}
-	r.beforeChange()
+	r.beforeChangeOf(e.class)
 	at := -1
 	apply := func(p parameter) {
 		if at++; p.name != "" {
@@ -163,7 +173,7 @@ func (r *reader) edit(e *entry, s *scanner, first ...parameter) {
 		switch known := at >= 0 && at < len(names); {
 		case e.class.lenient && (!known || (p.name == "" && len(names) == 1)):
 			at = len(names)
-		case p.text == "":
+		case p.text == "" || (!known && p.name != "" && e.dynamic):
 		case known:
 			p.name = names[at]
 			r.assign(e, value{p, r, e.Name})
@@ -199,6 +209,8 @@ func (r *reader) assign(e *entry, v value) {
 	switch v.name {
 	case "enabled":
 		e.disabled = !v.yes()
+	case "dynamiceq":
+		e.dynamic = true
 	case "like":
 		if other := r.entries[e.class.name+"."+v.word()]; other == nil {
 			v.fail("is unknown: no %s of that name is defined before this line", e.class.name)
@@ -224,8 +236,8 @@ func (r *reader) assign(e *entry, v value) {
 
 // copyFrom carries out `like`. In OpenDSS that makes the original the active object, which `~` then edits.
 func (r *reader) copyFrom(e, original *entry) {
-	if t, ok := e.object.(*transformer); ok {
-		t.like(original.object.(*transformer))
+	if partial, ok := e.object.(liker); ok {
+		partial.like(original.object)
 	} else {
 		e.object = original.object.clone()
 	}

@@ -34,6 +34,8 @@ type settings struct {
 	limits                sdk.Range
 	controlsOff           bool
 	positiveSequence      bool
+	allocationRounds      int
+	byAdmittance          bool // every load is an impedance
 	price                 float64
 	lateFrequency         place  // where the frequency was changed after New Circuit
 	mode                  string // empty for a snapshot
@@ -90,8 +92,12 @@ func (r *reader) setOption(v value) {
 		r.positiveSequence = v.choice("multiphase", "positive") == "positive"
 	case "pricesignal":
 		r.price = v.number()
-	case "loadmodel", "longlinecorrection":
-		if v.yes() || strings.HasPrefix(v.word(), "a") { // admittance
+	case "numallociterations":
+		r.allocationRounds = v.integer(0, maxSolves)
+	case "loadmodel":
+		r.byAdmittance = v.choice("powerflow", "admittance") == "admittance"
+	case "longlinecorrection":
+		if v.yes() {
 			v.unsupported()
 		}
 	default:

@@ -1,14 +1,12 @@
 package opendss
 
 import (
-	"cmp"
-	"math"
 	"math/cmplx"
 	"slices"
 	"strings"
 
+	"github.com/gridhull/gridhull/core/internal/model/circuit"
 	"github.com/gridhull/gridhull/sdk"
-	"github.com/gridhull/gridhull/sdk/powerflow"
 )
 
 const (
@@ -142,8 +140,8 @@ func (a *assembly) checkProtection(f *sdk.Feeder) error {
 	if len(guards) == 0 || a.controlsOff {
 		return nil
 	}
-	p := &sdk.Problem{BaseMVA: 1, Feeder: f}
-	if err := powerflow.Assemble(p); err != nil {
+	voltages, err := circuit.NominalVoltages(f)
+	if err != nil {
 		return err
 	}
 	elements := map[string]*sdk.Element{}
@@ -155,10 +153,11 @@ func (a *assembly) checkProtection(f *sdk.Feeder) error {
 		if b.kind != "" && !strings.HasPrefix(b.kind, "c") {
 			a.warn(e, "is a relay of type %s, which gridhull does not test; it stays as the script leaves it, and OpenDSS may open it", clip(b.kind))
 		} else if monitored := elements[b.monitored.word()]; monitored != nil {
-			highest, sum := terminalAmps(f, monitored, b.monitorTerminal-1, p.Nominal.Voltages)
-			if a.positiveSequence {
-				highest, sum = highest/3, sum/3
+			highest, total := 0.0, complex(0, 0)
+			for _, amps := range terminalAmps(f, monitored, b.monitorTerminal-1, voltages) {
+				highest, total = max(highest, cmplx.Abs(amps)/a.tripling()), total+amps
 			}
+			sum := cmplx.Abs(total) / a.tripling()
 			if timed := e.class.name == "relay" && b.delay > 0; b.phase.trips(highest, timed) || b.earth.trips(sum, timed) {
 				a.warn(e, "carries more than its setting, and OpenDSS would open it. Here it stays closed; "+
 					"correct its setting, or give it state=open")
@@ -168,21 +167,17 @@ func (a *assembly) checkProtection(f *sdk.Feeder) error {
 	return nil
 }
 
-// terminalAmps returns the highest of the phase currents into a terminal, and the size of their sum.
-func terminalAmps(f *sdk.Feeder, e *sdk.Element, terminal int, voltages []complex128) (highest, sum float64) {
-	n, total, kv := len(e.Nodes), complex(0, 0), 0.0
+// terminalAmps returns the phase currents into a terminal, in amperes.
+func terminalAmps(f *sdk.Feeder, e *sdk.Element, terminal int, voltages []complex128) (amps []complex128) {
+	n := len(e.Nodes)
 	for i := terminal * e.Conductors; i < min(terminal*e.Conductors+e.Phases, n); i++ {
 		var current complex128
 		for j, node := range e.Nodes {
-			if node != sdk.Ground {
-				current += e.Admittance[i*n+j] * voltages[node]
+			if node != sdk.Ground && e.Nodes[i] != sdk.Ground {
+				current += e.Admittance[i*n+j] * voltages[node] * complex(1000/f.Buses[f.Nodes[e.Nodes[i]].Bus].BaseKV, 0)
 			}
 		}
-		if node := e.Nodes[i]; node != sdk.Ground {
-			kv = f.Buses[f.Nodes[node].Bus].BaseKV
-		}
-		highest, total = max(highest, cmplx.Abs(current)), total+current
+		amps = append(amps, current)
 	}
-	perUnit := 1000 / cmp.Or(kv, math.Inf(1))
-	return highest * perUnit, cmplx.Abs(total) * perUnit
+	return amps
 }

@@ -37,11 +37,12 @@ const (
 type reader struct {
 	*model
 	place
-	folder    string   // that relative paths start from
-	open      []string // the files being read, outermost first
-	variables map[string]string
-	frequency float64 // of the next circuit
-	earth     earthModel
+	folder         string   // that relative paths start from
+	open           []string // the files being read, outermost first
+	variables      map[string]string
+	frequency      float64 // of the next circuit
+	firstFrequency float64
+	earth          earthModel
 
 	files                          []network.File
 	seen                           map[string]bool
@@ -57,31 +58,33 @@ type place struct {
 }
 
 // Read reads a master file and all that it includes.
-func Read(path string) (*network.Network, error) {
-	return read(path, func(r *reader) {
+func Read(path string) (*network.Network, error) { return run(readMaster(path)).network(path) }
+
+func readMaster(path string) func(*reader) {
+	return func(r *reader) {
 		if text, ok := r.readFile(path); ok {
 			r.run(path, text)
 		}
-	})
+	}
 }
 
-// read runs a script. One that sets its frequency too late is run again, by a reader that starts at that
+// run runs a script. One that sets its frequency too late is run again, by a reader that starts at that
 // frequency: OpenDSS gives 0 V for it on the first run, and keeps the frequency for the second.
-func read(path string, script func(*reader)) (*network.Network, error) {
+func run(script func(*reader)) *reader {
 	r := newReader(60)
 	script(r)
 	if late := r.lateFrequency; r.err == nil && late.file != "" && r.entries["vsource.source"].object.(*source).frequency == 0 {
 		r = newReader(r.fundamental)
 		script(r)
 		r.place = late
-		r.warn("the frequency is set after New Circuit, which leaves OpenDSS's source at another and its voltages at 0. "+
+		r.warn("the frequency is set after New Circuit, so on a first run OpenDSS gives 0 V everywhere. "+
 			"Here the whole circuit is at %g Hz; put `Set DefaultBaseFrequency=%[1]g` first", r.fundamental)
 	}
-	return r.network(path)
+	return r
 }
 
 func newReader(frequency float64) *reader {
-	r := &reader{variables: map[string]string{}, seen: map[string]bool{}, frequency: frequency, earth: deri}
+	r := &reader{variables: map[string]string{}, seen: map[string]bool{}, frequency: frequency, firstFrequency: frequency, earth: deri}
 	r.model = newModel(r.frequency)
 	return r
 }
@@ -101,7 +104,11 @@ func (r *reader) network(path string) (*network.Network, error) {
 		r.place = r.modePlace
 		r.warn("mode=%s is not followed: gridhull solves a snapshot, with no load shapes", r.mode)
 	}
-	n.Files, n.Warnings = r.files, append(r.warnings, n.Warnings...)
+	n.Files, n.Warnings = slices.Clip(r.files), append(r.warnings, n.Warnings...)
+	if len(r.courses(true))+len(r.courses(false)) > 0 {
+		own := *n
+		n.Shapes = func(yearly bool) (*network.Shapes, error) { return r.shapes(&own, yearly) }
+	}
 	return n, nil
 }
 

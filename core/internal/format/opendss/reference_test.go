@@ -4,7 +4,9 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/gridhull/gridhull/core/internal/format/opendss"
@@ -83,5 +85,58 @@ func BenchmarkReadAndSolve8500(b *testing.B) {
 			b.Fatal(err)
 		}
 		solve(b, n)
+	}
+}
+
+// expectReference holds a script against a table of OpenDSS's answers. Of the nodes in it, those that are
+// loose have voltages that OpenDSS's rounding decides.
+func expectReference(t *testing.T, script, table string, loose ...string) *network.Network {
+	t.Helper()
+	n, err := opendss.Read(script)
+	if err != nil {
+		t.Fatal(err)
+	}
+	got := solve(t, n)
+	for _, row := range reference.ReadCSV(t, reference.Path(t, table)) {
+		o := sdk.Output{Quantity: sdk.Quantity(row["quantity"]), Element: row["element"], Phase: row["phase"]}
+		want, _ := strconv.ParseFloat(row["nominal"], 64)
+		tolerance := map[string]float64{"vm": 1e-6, "va": 1e-4, "p_loss": 2e-5}[row["quantity"]]
+		if slices.Contains(loose, o.Element) {
+			tolerance *= 100
+		}
+		if value, found := got[o.Label()]; !found || !(math.Abs(math.Remainder(value-want, 360)) <= tolerance) {
+			t.Fatalf("%s is %.10g (found: %v), want %.10g; warnings: %q", o.Label(), value, found, want, n.Warnings)
+		}
+	}
+	return n
+}
+
+func TestUtilityFeedersSolveAsInOpenDSS(t *testing.T) {
+	for _, feeder := range reference.ReadCSV(t, reference.Path(t, "reference/utility/feeders.csv")) {
+		t.Run(feeder["name"], func(t *testing.T) {
+			expectReference(t, reference.Path(t, "data/utility/"+feeder["master"]), "reference/utility/"+feeder["name"]+".csv")
+		})
+	}
+}
+
+func TestOddScriptsSolveAsInOpenDSSOrSayWhyNot(t *testing.T) {
+	warned := map[string]string{"fuse_blows": "OpenDSS would open it"}
+	for _, script := range reference.Glob(t, "data/opendss-odd", "*.dss") {
+		name := strings.TrimSuffix(filepath.Base(script), ".dss")
+		t.Run(name, func(t *testing.T) {
+			if name == "storagecontroller" {
+				if _, err := opendss.Read(script); err == nil || !strings.Contains(err.Error(), "storagecontroller.k is not supported") {
+					t.Errorf("got %v", err)
+				}
+			} else if want, departs := warned[name]; departs {
+				if n, err := opendss.Read(script); err != nil || !strings.Contains(strings.Join(n.Warnings, "\n"), want) {
+					t.Errorf("got no warning %q (%v)", want, err)
+				}
+			} else if name == "source_behind_open_switch" {
+				expectReference(t, script, "reference/opendss-odd/"+name+".csv", "lv")
+			} else {
+				expectReference(t, script, "reference/opendss-odd/"+name+".csv")
+			}
+		})
 	}
 }

@@ -14,6 +14,7 @@ const sourceProperties = `bus1 basekv pu angle frequency phases mvasc3 mvasc1 x1
 
 // source is a Vsource. Its impedance comes from whichever family of properties was set last.
 type source struct {
+	schedule
 	phases                   int
 	kv, pu, angle, frequency float64
 	rotation                 float64 // +1, -1 or 0 for positive, negative or zero sequence
@@ -109,6 +110,8 @@ func (s *source) set(v value) {
 	case "puz1", "puz2", "puz0":
 		s.family = "ohms"
 		s.perUnit.set(v.name[3], v.impedance())
+	case "daily", "yearly":
+		s.assign(v)
 	case "basemva":
 		s.baseMVA = v.positive()
 	case "model":
@@ -168,6 +171,9 @@ func (s *source) emit(e *entry, a *assembly) {
 		return
 	}
 	out := circuit.Source{Part: e.Part, Terminal: e.terminal(0, s.phases, s.phases), KV: s.kv * math.Sqrt(3), Impedance: s.ohms.matrix(s.phases)}
+	if s.phases > 1 && cmplx.Abs(s.ohms.zero) > 1e12*cmplx.Abs(s.ohms.positive) {
+		a.warn(e, "has so high a zero-sequence impedance that OpenDSS may lose its other impedances to rounding; 1e6 times theirs is enough")
+	}
 	size := s.kv * s.pu
 	if s.phases > 1 {
 		out.KV, size = s.kv, size/(2*math.Sin(math.Pi/float64(s.phases)))

@@ -20,6 +20,9 @@ import (
 type answer struct {
 	Volts map[string]float64 // by node
 	Bases map[string]float64 // by bus: kV to neutral, or 0 where the script sets none
+	// Positions holds each regulator's tap, and how many steps of each capacitor are closed.
+	Positions map[string]float64
+	Error     string
 }
 
 // distance returns the largest difference of a voltage in per unit, and where it is. A node that is left

@@ -158,8 +158,8 @@ func (c *transformerCode) finish() {
 }
 
 // like copies all but the anti-float admittance, the magnetising current and the phase shift.
-func (t *transformer) like(other *transformer) {
-	own := t.Transformer
+func (t *transformer) like(original object) {
+	own, other := t.Transformer, original.(*transformer)
 	t.transformerCode = other.copied()
 	t.AntiFloat, t.Leads, t.Core = own.AntiFloat, own.Leads, complex(real(other.Core), imag(own.Core))
 	t.active = 0

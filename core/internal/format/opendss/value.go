@@ -85,6 +85,14 @@ func (v value) choice(choices ...string) string {
 	return choices[0]
 }
 
+// longChoice is for words that differ only after their fourth letter.
+func (v value) longChoice(choices ...string) string {
+	if k := slices.IndexFunc(choices, func(choice string) bool { return strings.HasPrefix(choice, v.word()[:min(len(v.word()), 5)]) }); k >= 0 {
+		return choices[k]
+	}
+	return v.choice(choices...)
+}
+
 // rotation returns +1, -1 or 0 for the positive, negative or zero sequence.
 func (v value) rotation() float64 {
 	return map[string]float64{"positive": 1, "negative": -1}[v.choice("positive", "negative", "zero")]

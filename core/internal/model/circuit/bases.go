@@ -9,7 +9,6 @@ import (
 	"github.com/gridhull/gridhull/core/internal/model/network"
 	"github.com/gridhull/gridhull/internal/phases"
 	"github.com/gridhull/gridhull/sdk"
-	"github.com/gridhull/gridhull/sdk/powerflow"
 )
 
 // solveUnloaded returns each node's voltage in kV with no load. Shunts and devices keep a trace of their
@@ -30,9 +29,7 @@ func (b *builder) solveUnloaded() ([]complex128, error) {
 	for k := range f.Sources {
 		f.Sources[k].Droop = 0
 	}
-	p := &sdk.Problem{BaseMVA: 1, Feeder: &f}
-	err := powerflow.Assemble(p)
-	return p.Nominal.Voltages, err
+	return NominalVoltages(&f)
 }
 
 // betweenPhases tells a shunt on the phases from one that earths a neutral.
@@ -45,14 +42,42 @@ func (b *builder) chooseBases(unloaded []complex128) {
 	if len(bases) == 0 {
 		bases = b.ratings()
 	}
+	theirs := b.unloadedInOpenDSS()
 	for k := range b.feeder.Buses {
 		bus := &b.feeder.Buses[k]
 		kv := b.Buses[bus.Name].BaseKV
 		if kv <= 0 {
 			kv = b.baseOf(bus, unloaded, bases)
 		}
-		bus.BaseKV = kv / sqrt3
+		if bus.BaseKV = kv / sqrt3; theirs != nil && b.Buses[bus.Name].BaseKV <= 0 && b.baseOf(bus, theirs, bases) != kv {
+			b.warn(Part{Name: "bus " + bus.Name, File: b.File}, "has no earth, and OpenDSS may give it another voltage base, "+
+				"as its voltage to earth at no load is all but undefined; SetkVBase decides for both")
+		}
 	}
+}
+
+// unloadedInOpenDSS returns the voltages from which OpenDSS takes the bases behind an open delta, and nil where
+// there is none. It gives each end of a line a small fixed capacitance in place of its own, which can resonate
+// with the transformers' anti-float reactance.
+func (b *builder) unloadedInOpenDSS() []complex128 {
+	const susceptance = 4.2e-8
+	if !b.Lenient || !slices.ContainsFunc(b.Branches, func(branch Branch) bool {
+		return branch.Transformer != nil && branch.Phases == 1 && !slices.Contains(branch.Terminals[1].Nodes, 0)
+	}) {
+		return nil
+	}
+	other := *b
+	other.feeder.Elements = slices.Clone(b.feeder.Elements)
+	for k, e := range other.feeder.Elements {
+		if e.Impedance != nil {
+			setLine(&other.feeder.Elements[k], e.Impedance, phases.Symmetric(e.Conductors, complex(0, susceptance), 0))
+		}
+	}
+	voltages, err := other.solveUnloaded()
+	if err != nil {
+		return nil
+	}
+	return voltages
 }
 
 // baseOf returns the base nearest to the voltage of a bus's first node, as OpenDSS does. Where that node is
@@ -137,6 +162,9 @@ func (b *builder) toPerUnit() {
 		bases := conductorBases(f, e)
 		for terminal := range e.Ratings {
 			e.Ratings[terminal] *= bases[terminal*e.Conductors]
+		}
+		if largest(e.Admittance)*bases[0]*bases[0] > 1e12 {
+			b.warn(b.Branches[b.branches[e.Name]].Part, "has so low an impedance that OpenDSS may lose digits of the voltages to rounding")
 		}
 		if e.Impedance == nil || bases[0] != bases[e.Conductors] {
 			e.Admittance, e.Impedance, e.Charging = perUnit(e.Admittance, bases), nil, nil

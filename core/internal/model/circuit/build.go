@@ -27,6 +27,7 @@ type builder struct {
 	notices  Notices
 
 	defaultRatings []int
+	lengths        []float64
 }
 
 // point is a node of a bus.
@@ -50,14 +51,16 @@ func (c *Circuit) Network() (*network.Network, error) {
 	}
 	b.chooseBases(unloaded)
 	b.toPerUnit()
-	if err := b.addControls(); err != nil {
-		return nil, err
-	}
-	if err := b.regulate(); err != nil {
-		return nil, err
+	for _, step := range []func() error{b.addInverters, b.addControls, b.regulate} {
+		if err := step(); err != nil {
+			return nil, err
+		}
 	}
 	n := &network.Network{Name: shortName(c.Name), BaseMVA: 1, Feeder: &b.feeder, Buses: b.describeBuses(unloaded)}
 	n.Warnings, n.DefaultRatings = b.notices.Warnings(), b.defaultRatings
+	if slices.ContainsFunc(b.lengths, func(km float64) bool { return km > 0 }) {
+		n.Lengths = b.lengths
+	}
 	n.Values = values(n.Feeder)
 	return n, settle(n)
 }
@@ -72,6 +75,13 @@ func settle(n *network.Network) error {
 		n.Feeder = settled
 	}
 	return nil
+}
+
+// NominalVoltages solves a feeder as it stands.
+func NominalVoltages(f *sdk.Feeder) ([]complex128, error) {
+	p := &sdk.Problem{BaseMVA: 1, Feeder: f}
+	err := powerflow.Assemble(p)
+	return p.Nominal.Voltages, err
 }
 
 func (b *builder) warn(p Part, format string, args ...any) { b.notices.Add(p, format, args...) }
@@ -183,7 +193,7 @@ func (b *builder) addElements() error {
 		if branch.DefaultAmps {
 			b.defaultRatings = append(b.defaultRatings, len(b.feeder.Elements))
 		}
-		b.elements[e.Name] = len(b.feeder.Elements)
+		b.elements[e.Name], b.lengths = len(b.feeder.Elements), append(b.lengths, max(branch.Length, 0))
 		b.feeder.Elements = append(b.feeder.Elements, e)
 	}
 	return nil

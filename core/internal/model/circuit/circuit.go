@@ -31,6 +31,7 @@ type Circuit struct {
 	Sources           []Source
 	Branches          []Branch
 	Devices           []Device
+	Inverters         []Inverter
 	Regulators        []Regulator
 	CapacitorControls []CapacitorControl
 	// Disabled holds the terminals of each branch that is out of service, and the one terminal of each such
@@ -95,6 +96,7 @@ type Branch struct {
 	Amps      []float64 // rating by terminal; may be empty
 	// DefaultAmps says that the rating is the file format's default, and no figure of the user's.
 	DefaultAmps bool
+	Length      float64 // km, where it is known
 
 	Impedance   phases.Matrix   // in series, over one terminal
 	Charging    phases.Matrix   // with Impedance: the whole shunt admittance, of which each end has half

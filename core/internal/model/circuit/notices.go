@@ -25,7 +25,9 @@ func (n *Notices) Add(p Part, format string, args ...any) {
 	if n.parts[text] == nil {
 		n.texts = append(n.texts, text)
 	}
-	n.parts[text] = append(n.parts[text], p)
+	if known := n.parts[text]; len(known) == 0 || known[len(known)-1] != p {
+		n.parts[text] = append(known, p)
+	}
 }
 
 // Warnings returns the warnings, each at the definition of its first part.

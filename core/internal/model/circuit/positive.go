@@ -41,6 +41,9 @@ func (c *Circuit) Triple() {
 			d.Regulation = &Regulation{3 * d.Regulation.MinKvar, 3 * d.Regulation.MaxKvar}
 		}
 	}
+	for k := range c.Inverters {
+		c.Inverters[k].Settings = Scaled(c.Inverters[k].Settings, 3)
+	}
 	for k := range c.Regulators {
 		c.Regulators[k].CTRating *= 3
 	}

@@ -28,6 +28,8 @@ func ThreePhase(n *network.Network, factors [3]float64) (*network.Network, error
 		return nil, fault.New("%s is already a three-phase network", n.Name)
 	case b.ReactiveLimits || slices.ContainsFunc(b.Generators, func(g sdk.Generator) bool { return g.Participation != 0 }):
 		return nil, fault.New("a three-phase network has no reactive limits and no distributed slack; leave them out")
+	case lostInThreePhase(n) != "":
+		return nil, fault.New("%s has %s, which this conversion would lose; give the network as an OpenDSS feeder", n.Name, lostInThreePhase(n))
 	}
 	t := tripler{Balanced: b, third: complex(n.BaseMVA/3, 0), feeder: &sdk.Feeder{Frequency: 60, Laws: []sdk.Law{PowerLaw(0)}}}
 	for k, bus := range b.Buses {
@@ -45,6 +47,24 @@ func ThreePhase(n *network.Network, factors [3]float64) (*network.Network, error
 	out.Buses = withoutSourceLimits(n)
 	keepAliases(n, &out)
 	return &out, nil
+}
+
+// lostInThreePhase names something of a balanced network that the conversion does not carry over, or returns "".
+func lostInThreePhase(n *network.Network) string {
+	b := n.Balanced
+	switch {
+	case slices.ContainsFunc(b.Buses, func(bus sdk.Bus) bool { return bus.LawP != nil || bus.LawQ != nil }):
+		return "voltage-dependent (ZIP) loads"
+	case slices.ContainsFunc(b.Branches, func(br sdk.Branch) bool { return br.ShuntFrom != 0 || br.ShuntTo != 0 }):
+		return "magnetising admittances or line-end shunts"
+	case slices.ContainsFunc(b.Branches, func(br sdk.Branch) bool { return br.RatedCurrentFrom > 0 || br.RatedCurrentTo > 0 }):
+		return "rated currents"
+	case slices.ContainsFunc(n.Buses, func(bus network.Bus) bool { return bus.Internal || len(bus.Joined) > 0 }):
+		return "switches or three-winding transformers"
+	case slices.ContainsFunc(n.Values, func(v network.Value) bool { return v.Kind == network.Gen && v.Effects[0].Target == sdk.LoadP }):
+		return "static generators"
+	}
+	return ""
 }
 
 // withoutSourceLimits returns the buses with no limits at a slack bus that has no load, as in any feeder,

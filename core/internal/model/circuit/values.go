@@ -35,8 +35,16 @@ func values(f *sdk.Feeder) (list []network.Value) {
 		branches[d.Name] = append(branches[d.Name], k)
 	}
 	list = make([]network.Value, 0, 2*len(names)+3*len(f.Elements)+len(f.Sources))
+	inverters := map[string]int{}
+	for k := range f.Inverters {
+		inverters[f.Inverters[k].Name] = k
+	}
 	for _, name := range names {
-		list = append(list, deviceValues(f, name, branches[name])...)
+		if k, is := inverters[name]; is {
+			list = append(list, inverterValues(f, k)...)
+		} else {
+			list = append(list, deviceValues(f, name, branches[name])...)
+		}
 	}
 	for k := range f.Elements {
 		list = append(list, lineValues(f, k)...)

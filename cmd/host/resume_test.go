@@ -86,8 +86,8 @@ func TestACheckpointIsNeitherMisusedNorSilentlyLost(t *testing.T) {
 
 	u.stopAt("b5", syscall.SIGKILL, run)
 	manifest := regexp.MustCompile(`"seconds": [^,]*`).ReplaceAllString(u.read(checkpointDir+"checkpoint.json"), `"seconds": 36000`)
-	u.write(checkpointDir+"checkpoint.json", strings.Replace(manifest, `"version": 1`, `"version": 2`, 1))
-	u.start(run+" --resume").ends(2, "has version 2.*upgrade")
+	u.write(checkpointDir+"checkpoint.json", strings.Replace(manifest, `"version": 2`, `"version": 3`, 1))
+	u.start(run+" --resume").ends(2, "has version 3.*upgrade")
 	u.write(checkpointDir+"checkpoint.json", manifest)
 	u.start(run).ends(2, "10h0m0s of work on this run; add --resume")
 	u.start(run+" --load 7%").ends(2, "10h0m0s of work on another run")

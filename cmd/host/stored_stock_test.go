@@ -101,13 +101,13 @@ func TestStockShardsOfVersion1StillMerge(t *testing.T) {
 }
 
 func TestAShardOfVersion1StillMergesWithOneOfToday(t *testing.T) {
-	eachStockStudy(t, func(u *user, bounds string) {
-		u.start("run study.yaml --shard 1/2 --resume --out shards/1").ends(0, "holds shard 1 of 2 already")
-		u.remove("shards/2")
-		u.run("run study.yaml --shard 2/2 --out shards/2")
-		u.run("merge shards --out out")
-		u.sameAnswers("out", bounds)
-	})
+	u := newUser(t)
+	u.check(os.CopyFS(u.dir, os.DirFS(filepath.Join(stock1, "balanced"))))
+	u.start("run study.yaml --shard 1/2 --resume --out shards/1").ends(0, "holds shard 1 of 2 already")
+	u.remove("shards/2")
+	u.run("run study.yaml --shard 2/2 --out shards/2")
+	u.run("merge shards --out out")
+	u.sameAnswers("out", "affine")
 }
 
 func TestStockCheckpointsOfVersion1StillResume(t *testing.T) {

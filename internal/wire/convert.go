@@ -13,28 +13,37 @@ import (
 // by name, whatever the letter case. Lists of floats and bytes are shared, not copied.
 func Convert[To any](from any) To {
 	var to To
-	assign(reflect.ValueOf(&to).Elem(), reflect.ValueOf(from))
+	converter{}.assign(reflect.ValueOf(&to).Elem(), reflect.ValueOf(from))
 	return to
 }
 
-func assign(to, from reflect.Value) {
+// ConvertKnown is [Convert] for a value of which only a part is kept: it skips fields with no counterpart.
+func ConvertKnown[To any](from any) To {
+	var to To
+	converter{partial: true}.assign(reflect.ValueOf(&to).Elem(), reflect.ValueOf(from))
+	return to
+}
+
+type converter struct{ partial bool }
+
+func (c converter) assign(to, from reflect.Value) {
 	switch {
 	case from.Kind() == reflect.Pointer:
 		if !from.IsNil() {
-			assign(to, from.Elem())
+			c.assign(to, from.Elem())
 		}
 	case to.Kind() == reflect.Pointer:
 		to.Set(reflect.New(to.Type().Elem()))
-		assign(to.Elem(), from)
+		c.assign(to.Elem(), from)
 	case to.Kind() == reflect.String:
 		// Protobuf refuses a whole message for one byte that is not UTF-8.
 		to.SetString(strings.ToValidUTF8(from.String(), "\uFFFD"))
 	case to.CanInt():
 		to.SetInt(from.Int())
-	case to.Type() != from.Type() && assignReshaped(to, from):
+	case to.Type() != from.Type() && c.assignReshaped(to, from):
 	case to.Kind() == reflect.Struct:
-		for _, pair := range pairFields(to.Type(), from.Type()) {
-			assign(to.Field(pair.to), from.Field(pair.from))
+		for _, pair := range c.pairFields(to.Type(), from.Type()) {
+			c.assign(to.Field(pair.to), from.Field(pair.from))
 		}
 	case to.Kind() == reflect.Map && !from.IsNil():
 		to.Set(reflect.MakeMap(to.Type()))
@@ -45,7 +54,7 @@ func assign(to, from reflect.Value) {
 		to.Grow(from.Len())
 		to.SetLen(from.Len())
 		for k := range from.Len() {
-			assign(to.Index(k), from.Index(k))
+			c.assign(to.Index(k), from.Index(k))
 		}
 	default:
 		to.Set(from.Convert(to.Type()))
@@ -59,7 +68,7 @@ var (
 
 // assignReshaped handles what protobuf lacks, complex numbers and lists of lists, and reports
 // whether the values were of that sort.
-func assignReshaped(to, from reflect.Value) bool {
+func (c converter) assignReshaped(to, from reflect.Value) bool {
 	switch {
 	case to.Type() == complexPair:
 		pair := to.Addr().Interface().(*pb.Complex)
@@ -68,9 +77,9 @@ func assignReshaped(to, from reflect.Value) bool {
 		pair := from.Addr().Interface().(*pb.Complex)
 		to.SetComplex(complex(pair.Re, pair.Im))
 	case to.Kind() == reflect.Struct && from.Kind() == reflect.Slice:
-		assign(to.FieldByName("Values"), from)
+		c.assign(to.FieldByName("Values"), from)
 	case to.Kind() == reflect.Slice && from.Kind() == reflect.Struct:
-		assign(to, from.FieldByName("Values"))
+		c.assign(to, from.FieldByName("Values"))
 	case from.Type() == complexList:
 		parts := make([]float64, 0, 2*from.Len())
 		for _, z := range from.Interface().([]complex128) {
@@ -92,12 +101,17 @@ func assignReshaped(to, from reflect.Value) bool {
 
 type fieldPair struct{ to, from int }
 
-var fieldPairs sync.Map // [2]reflect.Type to []fieldPair
+var fieldPairs sync.Map // pairing to []fieldPair
+
+type pairing struct {
+	converter
+	to, from reflect.Type
+}
 
 // pairFields panics on a field with no counterpart, which would be lost on the way. The exception
 // is Request.Problem, which travels apart so that a plugin can keep it.
-func pairFields(to, from reflect.Type) []fieldPair {
-	key := [2]reflect.Type{to, from}
+func (c converter) pairFields(to, from reflect.Type) []fieldPair {
+	key := pairing{c, to, from}
 	if pairs, ok := fieldPairs.Load(key); ok {
 		return pairs.([]fieldPair)
 	}
@@ -109,7 +123,9 @@ func pairFields(to, from reflect.Type) []fieldPair {
 		counterpart, ok := to.FieldByNameFunc(func(name string) bool {
 			return strings.EqualFold(name, field.Name) && name[0] == field.Name[0]
 		})
-		if !ok {
+		if !ok && c.partial {
+			continue
+		} else if !ok {
 			panic(fmt.Sprintf("wire: %v.%s has no counterpart in %v; add it under proto/ and run go generate", from, field.Name, to))
 		}
 		pairs = append(pairs, fieldPair{to: counterpart.Index[0], from: field.Index[0]})

@@ -9,6 +9,8 @@ import (
 	"google.golang.org/protobuf/reflect/protoreflect"
 	"google.golang.org/protobuf/reflect/protoregistry"
 	"google.golang.org/protobuf/types/descriptorpb"
+
+	_ "github.com/gridhull/gridhull/internal/wire/stored" // registers its schema
 )
 
 func readSchema(t *testing.T, path string) []*descriptorpb.FileDescriptorProto {

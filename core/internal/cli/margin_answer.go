@@ -161,7 +161,7 @@ func (m marginAnswer) print(w io.Writer, growth margin.Growth, path string) {
 		return
 	}
 	t := m.Violated
-	worst := worstFirst(t.Verdicts)[0]
+	worst := verdict.WorstFirst(t.Verdicts)[0]
 	fmt.Fprintf(w, "Violated at %s: %s.\n", m.describe(t.Scale), phrase.Printable(worst.Describe(t.Problem)))
 	m.printRanges(w, growth, t)
 	if worst.Evidence == verdict.ByWitness {

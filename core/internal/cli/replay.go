@@ -16,6 +16,7 @@ import (
 	"github.com/gridhull/gridhull/core/internal/message/fault"
 	"github.com/gridhull/gridhull/core/internal/message/phrase"
 	"github.com/gridhull/gridhull/core/internal/message/suggest"
+	"github.com/gridhull/gridhull/core/internal/model/network"
 	"github.com/gridhull/gridhull/core/internal/output/results"
 	"github.com/gridhull/gridhull/core/internal/output/verdict"
 	"github.com/gridhull/gridhull/sdk"
@@ -56,6 +57,7 @@ type witness struct {
 	verdict.Point
 	problem *sdk.Problem
 	step    *results.Step
+	network *network.Network
 }
 
 func (a *app) replay(dir string, f replayFlags) error {
@@ -78,6 +80,7 @@ func (a *app) replay(dir string, f replayFlags) error {
 	if err != nil {
 		return err
 	}
+	output, run.Network = results.FindOutput(found.problem, run.Points[0].Problem.Outputs[output]), found.network
 	p, scenario := found.problem, found.step.Result.Witnesses.Scenario(found.Witness)
 	if err := powerflow.Assemble(p); err != nil {
 		return err
@@ -185,8 +188,10 @@ func (f *replayFlags) splitPhase(outputs []sdk.Output) {
 func (f replayFlags) findWitness(run *results.Run, output int) (*witness, error) {
 	side := verdict.Side(strings.ToLower(f.side))
 	var names []string
-	for _, step := range run.Points[0].Steps {
-		names = append(names, step.Name)
+	for _, step := range run.Steps {
+		if !slices.Contains(names, step.Name) {
+			names = append(names, step.Name)
+		}
 	}
 	switch {
 	case side != verdict.Lower && side != verdict.Upper:
@@ -197,17 +202,21 @@ func (f replayFlags) findWitness(run *results.Run, output int) (*witness, error)
 		return nil, fault.New("the results have no step %q; %s", f.step, suggest.Hint(f.step, names))
 	}
 	var best *witness
-	for k, point := range run.Points {
+	for k, point := range run.All() {
+		own := results.FindOutput(point.Problem, run.Points[0].Problem.Outputs[output])
 		for _, step := range point.Steps {
 			if f.point != 0 && f.point != k+1 || f.step != "" && !strings.EqualFold(step.Name, f.step) {
 				continue
 			}
-			for _, reached := range witnessesOf(step, output, side) {
+			for _, reached := range witnessesOf(step, own, side) {
 				if best == nil || reached.Value != best.Value && reached.Value < best.Value == (side == verdict.Lower) {
-					best = &witness{reached, point.Problem, step}
+					best = &witness{reached, point.ProblemIn(step.Controls), step, point.Network}
 				}
 			}
 		}
+	}
+	if err := run.Err(); err != nil {
+		return nil, err
 	}
 	if best == nil {
 		return nil, fault.New("no step stored a witness for the %s end of %s; run a bounding method, such as affine, with its witnesses on",

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"io"
 	"path/filepath"
@@ -27,7 +28,7 @@ func (a *app) present(run *results.Run, folder *results.Folder) error {
 		}
 	}()
 	comparisons := compare.Run(run)
-	if err := compare.Save(folder, run.Points[0].Problem.Outputs, comparisons); err != nil {
+	if err := cmp.Or(run.Err(), compare.Save(folder, comparisons)); err != nil {
 		return err
 	}
 	var page bytes.Buffer

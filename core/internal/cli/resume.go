@@ -52,7 +52,7 @@ func checkpointMode(flags *pflag.FlagSet) (checkpoint.Mode, error) {
 
 // checkPlan refuses a plan that its flags cannot be used with.
 func checkPlan(plan *pipeline.Plan, flags *pflag.FlagSet) error {
-	if plan.Study.FailOn != "" && len(plan.Run.Points[0].Problem.Limits) == 0 {
+	if plan.Study.FailOn != "" && !plan.HasLimits() {
 		return fault.New("--fail-on has nothing to judge, as no output has a limit; set limits in a study, or ask for more outputs")
 	}
 	if expected, _ := flags.GetString("expect"); expected != "" && expected != plan.Identity().Fingerprint() {
@@ -69,6 +69,10 @@ func (a *app) execute(ctx context.Context, plan *pipeline.Plan, folder *results.
 	if err != nil {
 		return err
 	}
+	if plan.Run.SpoolIn(folder); mode == checkpoint.Resume {
+		checkpoint.Migrate(plan, folder.Path, work)
+	}
+	defer plan.Run.Spool.Close()
 	journal, err := checkpoint.Open(plan, folder, work, mode, func(warning string) { a.warn([]string{warning}) })
 	if err != nil {
 		return err

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -126,7 +127,7 @@ func (a *app) run(ctx context.Context, args []string, flags *pflag.FlagSet) erro
 
 // finish writes a run's results, tells the user what they say, and returns how the run ended.
 func (a *app) finish(run *results.Run, folder *results.Folder, failOn string) error {
-	if !slices.ContainsFunc(run.Steps, func(step *results.Step) bool { return step.Result != nil }) {
+	if !slices.ContainsFunc(run.Steps, (*results.Step).Answered) {
 		return failure(run)
 	}
 	path, err := a.save(run, folder)
@@ -147,11 +148,7 @@ func (a *app) finish(run *results.Run, folder *results.Folder, failOn string) er
 
 // save commits a concluded run, and returns where it is.
 func (a *app) save(run *results.Run, folder *results.Folder) (string, error) {
-	for _, step := range run.Steps {
-		for _, warning := range step.Warnings {
-			a.warn([]string{label(step) + ": " + warning})
-		}
-	}
+	a.warn(stepWarnings(run))
 	if err := folder.Save(run); err != nil {
 		return "", err
 	}
@@ -161,6 +158,28 @@ func (a *app) save(run *results.Run, folder *results.Folder) (string, error) {
 	path, err := folder.Commit(&run.Record)
 	a.warn(folder.Warnings)
 	return path, err
+}
+
+// stepWarnings returns the steps' warnings. Of a step that runs at many points it gives the first few.
+func stepWarnings(run *results.Run) (warnings []string) {
+	const shown = 5
+	told, differing := map[string]bool{}, map[string]int{}
+	for _, step := range run.Steps {
+		for _, warning := range step.Warnings {
+			if key := step.Name + ": " + warning; !told[key] {
+				told[key] = true
+				if differing[step.Name]++; differing[step.Name] <= shown || len(run.Points) == 1 {
+					warnings = append(warnings, label(step)+": "+warning)
+				}
+			}
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(differing)) {
+		if more := differing[name] - shown; more > 0 && len(run.Points) > 1 {
+			warnings = append(warnings, fmt.Sprintf("%s: %s more, which %s lists", name, phrase.Count(more, "warning"), results.RecordFile))
+		}
+	}
+	return warnings
 }
 
 func (a *app) warn(warnings []string) int {
@@ -217,34 +236,46 @@ func failure(run *results.Run) error {
 }
 
 func failedVerdicts(run *results.Run, failOn string) error {
-	violated, undecided := 0, 0
+	violated, undecided, unsolved := 0, 0, 0
 	for _, point := range run.Points {
-		verdicts, _ := point.Verdicts()
-		violated += verdict.Count(verdicts, verdict.Violated)
-		undecided += verdict.Count(verdicts, verdict.Undecided)
+		violated, undecided = violated+point.Counts[verdict.Violated], undecided+point.Counts[verdict.Undecided]
+		if point.Unsolved != "" {
+			unsolved++
+		}
 	}
-	if failOn != "" && violated > 0 || failOn == string(verdict.Undecided) && undecided > 0 {
-		return exitError{exitVerdict, fmt.Errorf("--fail-on %s: %s violated, %d undecided", failOn, phrase.Count(violated, "limit"), undecided)}
+	if failOn == "" || violated+unsolved == 0 && (failOn != string(verdict.Undecided) || undecided == 0) {
+		return nil
 	}
-	return nil
+	message := fmt.Sprintf("--fail-on %s: %s violated, %d undecided", failOn, phrase.Count(violated, "limit"), undecided)
+	if unsolved > 0 {
+		message += "; " + phrase.Count(unsolved, situationNoun(run)) + " with no solution"
+	}
+	return exitError{exitVerdict, errors.New(message)}
 }
 
 func unproved(run *results.Run) error {
+	const shown = 10
 	var lines []string
 	for _, step := range run.Steps {
-		if step.Status != results.Unproved {
-			continue
+		if step.Status == results.Unproved && !step.Added {
+			lines = append(lines, describeUnproved(step))
 		}
-		line := fmt.Sprintf("step %s left rows unproved", label(step))
-		if share := step.Result.ProvedShare; share > 0 {
-			line += fmt.Sprintf("; the largest share of the box that it can prove is %s%%", phrase.Rounded(100*share, 1, verdict.Lower))
-		}
-		lines = append(lines, line)
+	}
+	if len(lines) > shown {
+		lines = append(lines[:shown], fmt.Sprintf("%d more steps left rows unproved", len(lines)-shown))
 	}
 	if lines == nil {
 		return nil
 	}
 	return exitError{exitUnproved, errors.New(strings.Join(lines, "\n"))}
+}
+
+func describeUnproved(step *results.Step) string {
+	line := fmt.Sprintf("step %s left rows unproved", label(step))
+	if share := *step.ProvedShare; share > 0 {
+		line += fmt.Sprintf("; the largest share of the box that it can prove is %s%%", phrase.Rounded(100*share, 1, verdict.Lower))
+	}
+	return line
 }
 
 func (a *app) validateCommand() *cobra.Command {
@@ -263,7 +294,7 @@ func (a *app) validateCommand() *cobra.Command {
 			if err := failure(plan.Run); err != nil {
 				return err
 			}
-			fmt.Fprintf(a.stdout, "%s is valid: %s; %s\n", args[0], describeProblem(plan.Run), phrase.Count(len(plan.Tasks), "step"))
+			fmt.Fprintf(a.stdout, "%s is valid: %s; %s\n", args[0], describeProblem(plan.Run), phrase.Count(plan.Steps(), "step"))
 			return nil
 		},
 	}

@@ -46,14 +46,14 @@ func (a *app) solve(ctx context.Context, s *study.Study, dc bool) error {
 	}
 	defer plan.Close()
 	step := &results.Step{Name: "nominal", Method: "newton", Version: programVersion(), Status: results.Done, Result: &sdk.Result{}}
-	if s.Solver != "" {
+	if step.Controls = cmp.Or(s.Controls, study.FixedControls); s.Solver != "" {
 		step.Method = s.Solver
 	}
 	if dc {
 		step.Method, step.Model, step.Result.Model = "dc", "dc", "dc"
 		err = solveDC(plan)
 	} else {
-		err = plan.PrepareProblems(ctx, []study.Point{{Study: s}})
+		err = plan.PrepareProblem(ctx)
 	}
 	a.warn(plan.Run.Warnings)
 	if err = cmp.Or(err, context.Cause(ctx)); err != nil {

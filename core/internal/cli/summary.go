@@ -8,12 +8,13 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/gridhull/gridhull/core/internal/message/phrase"
 	"github.com/gridhull/gridhull/core/internal/model/problem"
+	"github.com/gridhull/gridhull/core/internal/model/study"
 	"github.com/gridhull/gridhull/core/internal/output/results"
 	"github.com/gridhull/gridhull/core/internal/output/verdict"
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
 )
 
@@ -37,17 +38,47 @@ func formatRange(r sdk.Range, decimals int, outward bool) string {
 	}
 }
 
-// headline returns the outputs that a summary shows: the lowest voltages, or else the largest values
-// of another quantity, then the highest loading and the losses.
-func headline(p *sdk.Problem) []int {
-	byQuantity := map[sdk.Quantity][]int{}
+func isVoltage(output sdk.Output) bool {
+	quantity, known := grid.Describe(output.Quantity)
+	return known && quantity.Shape == grid.Magnitude
+}
+
+// moves reports whether a range is wider than the rounding of a summary.
+func moves(r sdk.Range) bool { return r.Upper-r.Lower > 5e-6 }
+
+// stillOutputs marks the outputs that some step gives a range, and none a range that moves.
+func stillOutputs(p *sdk.Problem, steps []*results.Step) []bool {
+	still, moving := make([]bool, len(p.Outputs)), make([]bool, len(p.Outputs))
+	for _, step := range steps {
+		for _, row := range step.Result.Rows {
+			moving[row.Output] = moving[row.Output] || row.Status == sdk.Unproved || moves(sdk.Range{Lower: row.Lower, Upper: row.Upper})
+			still[row.Output] = !moving[row.Output]
+		}
+	}
+	return still
+}
+
+// headline returns the outputs that a summary shows: the lowest voltages that can move, or else the largest
+// values of another quantity, then the highest loading and the losses.
+func headline(p *sdk.Problem, steps ...*results.Step) []int {
+	byQuantity, still, across := map[sdk.Quantity][]int{}, stillOutputs(p, steps), map[int]bool{}
+	for _, output := range p.Outputs {
+		across[output.Index] = across[output.Index] || output.Quantity == sdk.VAcross
+	}
 	for k, output := range p.Outputs {
-		if !math.IsNaN(output.Nominal) && !problem.IsNeutral(p, output) {
-			byQuantity[output.Quantity] = append(byQuantity[output.Quantity], k)
+		quantity := output.Quantity
+		if isVoltage(output) {
+			quantity = sdk.VM
+		}
+		if !math.IsNaN(output.Nominal) && !problem.IsNeutral(p, output) && (output.Quantity != sdk.VM || !across[output.Index]) {
+			byQuantity[quantity] = append(byQuantity[quantity], k)
 		}
 	}
 	first := func(quantity sdk.Quantity, n int, sign float64) []int {
 		outputs := byQuantity[quantity]
+		if moving := slices.DeleteFunc(slices.Clone(outputs), func(k int) bool { return still[k] }); len(moving) > 0 {
+			outputs = moving
+		}
 		size := func(k int) float64 { return sign * math.Abs(p.Outputs[k].Nominal) }
 		slices.SortStableFunc(outputs, func(a, b int) int { return cmp.Compare(size(a), size(b)) })
 		return outputs[:min(n, len(outputs))]
@@ -64,34 +95,42 @@ func headline(p *sdk.Problem) []int {
 // caption names an output for a reader, and says how many decimals suit it.
 func caption(output sdk.Output) (text string, decimals int) {
 	place := strings.TrimPrefix(output.Label(), string(output.Quantity)+" ")
-	switch output.Quantity {
-	case sdk.VM:
+	switch quantity, _ := grid.Describe(output.Quantity); quantity.Shape {
+	case grid.Magnitude:
 		return "voltage at " + place + " (pu)", 5
-	case sdk.Loading:
+	case grid.Loading:
 		return "loading of " + place + " (%)", 2
-	case sdk.PLoss:
+	case grid.Losses:
 		return "losses (MW)", min(7, max(2, 4-int(math.Floor(math.Log10(math.Abs(output.Nominal)+1e-9)))))
-	case sdk.Frequency:
+	case grid.Frequency:
 		return "frequency (Hz)", 4
-	default:
-		return output.Label(), 4
+	case grid.Angle, grid.Ratio, grid.RealPower, grid.ReactivePower:
 	}
+	return output.Label(), 4
 }
 
 func printSummary(w io.Writer, run *results.Run, path string) {
-	fmt.Fprintf(w, "%s\n\n", describeProblem(run))
-	if len(run.Points[0].Settings) > 0 {
+	printWrapped(w, "", describeProblem(run))
+	fmt.Fprintln(w)
+	switch {
+	case run.HasSituations():
+		printWorst(w, run)
+	case len(run.Points[0].Settings) > 0:
 		printSweep(w, run)
-	} else {
+	default:
 		printRanges(w, run.Points[0])
 		printVerdicts(w, run.Points[0])
 	}
-	told := map[string]bool{}
+	printModes(w, run)
+	told, most := map[string]bool{}, 4*shownRows
+	if run.HasSituations() {
+		most = shownRows
+	}
 	for _, step := range run.Steps {
 		for _, note := range step.Notes {
-			if line := step.Name + ": " + note; !told[line] && len(told) < 4*shownRows {
+			if line := step.Name + ": " + note; !told[line] && len(told) < most {
 				told[line] = true
-				fmt.Fprintln(w, phrase.Printable(line))
+				printWrapped(w, "", line)
 			}
 		}
 	}
@@ -104,7 +143,7 @@ func printSummary(w io.Writer, run *results.Run, path string) {
 func printFiles(w io.Writer, run *results.Run, path string) {
 	var names []string
 	for _, file := range run.Files {
-		if file.Path != results.DataFile && strings.Count(file.Path, ".") == 1 {
+		if file.Path != results.DataFile && (strings.Count(file.Path, ".") == 1 || strings.HasSuffix(file.Path, "."+results.WorstTable+".csv")) {
 			names = append(names, file.Path)
 		}
 	}
@@ -112,21 +151,12 @@ func printFiles(w io.Writer, run *results.Run, path string) {
 	if further := len(run.Files) - len(names) - 1; further > 0 {
 		list += " and " + phrase.Count(further, "further file")
 	}
-	fmt.Fprintf(w, "Results are in %s: %s\n", path, list)
-}
-
-func printTable(w io.Writer, rows [][]string) {
-	table := tabwriter.NewWriter(w, 0, 0, 3, ' ', 0)
-	for _, row := range rows {
-		fmt.Fprintln(table, phrase.Printable(strings.Join(row, "\t")))
-	}
-	_ = table.Flush()
-	fmt.Fprintln(w)
+	printWrapped(w, "", "Results are in "+path+": "+list)
 }
 
 func nominalRows(p *sdk.Problem, shown []int) [][]string {
 	rows := [][]string{{"", "nominal"}}
-	if len(shown) > 0 && p.Outputs[shown[0]].Quantity == sdk.VM {
+	if len(shown) > 0 && isVoltage(p.Outputs[shown[0]]) {
 		rows[0][0] = "Lowest voltages first"
 	}
 	for _, output := range shown {
@@ -146,25 +176,37 @@ func inModel(p *sdk.Problem, step *results.Step) *sdk.Problem {
 	return &modelled
 }
 
-// printRanges sets the steps' ranges side by side, in a table for each model.
+// printRanges sets the steps' ranges side by side, in a table for each model. Those that decide come first.
 func printRanges(w io.Writer, point results.Point) {
-	steps := slices.DeleteFunc(slices.Clone(point.Steps), func(step *results.Step) bool { return step.Result == nil })
+	var steps, others []*results.Step
+	for _, step := range point.Steps {
+		if step.Result != nil && point.Decides(step) {
+			steps = append(steps, step)
+		} else if step.Result != nil {
+			others = append(others, step)
+		}
+	}
+	steps = append(steps, others...)
+	bothModes := slices.ContainsFunc(steps, func(step *results.Step) bool { return step.Controls != steps[0].Controls })
 	for len(steps) > 0 {
-		model, p := steps[0].Model, inModel(point.Problem, steps[0])
-		shown := headline(p)
+		first := steps[0]
+		alike := func(step *results.Step) bool { return step.Model == first.Model && step.Controls == first.Controls }
+		together := slices.DeleteFunc(slices.Clone(steps), func(step *results.Step) bool { return !alike(step) })
+		p := inModel(point.ProblemIn(first.Controls), first)
+		shown := headline(p, together...)
 		rows := nominalRows(p, shown)
-		for _, step := range steps {
-			if step.Model != model {
-				continue
-			}
+		for _, step := range together {
 			for _, column := range stepColumns(p, step, shown) {
 				for k := range rows {
 					rows[k] = append(rows[k], column[k])
 				}
 			}
 		}
+		if bothModes {
+			fmt.Fprintln(w, map[string]string{study.ActiveControls: "After the controls respond", study.FixedControls: "Before the controls respond"}[first.Controls])
+		}
 		printTable(w, rows)
-		steps = slices.DeleteFunc(steps, func(step *results.Step) bool { return step.Model == model })
+		steps = slices.DeleteFunc(steps, alike)
 	}
 }
 
@@ -190,7 +232,7 @@ func stepColumns(p *sdk.Problem, step *results.Step, shown []int) [][]string {
 	if statuses == nil {
 		return nil
 	}
-	if step.Model != "" {
+	if step.Model != "" && step.Model != verdict.Controlled {
 		statuses = append(statuses, step.Model)
 	}
 	if step.Narrowed {
@@ -204,58 +246,42 @@ func stepColumns(p *sdk.Problem, step *results.Step, shown []int) [][]string {
 	return [][]string{ranges, attained}
 }
 
-func describeCounts(verdicts []verdict.Verdict) string {
-	return fmt.Sprintf("%d safe, %d violated, %d undecided",
-		verdict.Count(verdicts, verdict.Safe), verdict.Count(verdicts, verdict.Violated), verdict.Count(verdicts, verdict.Undecided))
-}
-
-func printVerdicts(w io.Writer, point results.Point) {
-	verdicts, _ := point.Verdicts()
-	if len(verdicts) > 0 {
-		fmt.Fprintf(w, "Limits: %s\n", describeCounts(verdicts))
-		printViolations(w, point.Problem, verdicts)
-		fmt.Fprintln(w)
-	}
-}
-
-// worstFirst returns the violations, by how far they pass their limits as a share of those.
-func worstFirst(verdicts []verdict.Verdict) []verdict.Verdict {
-	violated := slices.DeleteFunc(slices.Clone(verdicts), func(v verdict.Verdict) bool { return v.Kind != verdict.Violated })
-	severity := func(v verdict.Verdict) float64 { return v.Excess() / max(math.Abs(v.End()), math.Abs(v.Value)) }
-	slices.SortStableFunc(violated, func(a, b verdict.Verdict) int { return cmp.Compare(severity(b), severity(a)) })
-	return violated
-}
-
-func printViolations(w io.Writer, p *sdk.Problem, verdicts []verdict.Verdict) {
-	violated := worstFirst(verdicts)
-	for _, v := range violated[:min(len(violated), shownRows)] {
-		fmt.Fprintf(w, "  %s\n", phrase.Printable(v.Describe(p)))
-	}
-	if len(violated) > shownRows {
-		fmt.Fprintf(w, "  and %d more\n", len(violated)-shownRows)
-	}
-}
-
-// printSweep gives a line to each step of each point, with the first output of the headline.
+// printSweep gives a line to each step of the first points, with the first output of the headline.
 func printSweep(w io.Writer, run *results.Run) {
-	first := run.Points[0].Problem
-	if k := slices.IndexFunc(run.Steps, func(step *results.Step) bool { return step.Result != nil }); k >= 0 {
-		first = inModel(first, run.Steps[k])
-	}
-	shown := append(headline(first), 0)[:1]
-	heading, _ := caption(first.Outputs[shown[0]])
-	rows := [][]string{{"sweep", "step", heading, "limits"}}
-	for _, step := range run.Steps {
-		row := []string{phrase.Settings(step.Settings), step.Name, string(step.Status), "-"}
-		if step.Result != nil {
-			row[3] = describeCounts(step.Verdicts)
-			if columns := stepColumns(first, step, shown); columns != nil {
+	const mostPoints = 40
+	rows := [][]string{{"sweep", "step", "", "safe/violated/undecided"}}
+	var shown sdk.Output
+	for k, point := range run.All() {
+		if k == mostPoints {
+			break
+		}
+		for _, step := range point.Steps {
+			row := []string{phrase.Settings(step.Settings), step.Name, string(step.Status), "-"}
+			if rows = append(rows, row); step.Result == nil {
+				continue
+			}
+			p := inModel(point.ProblemIn(step.Controls), step)
+			output := results.FindOutput(p, shown)
+			if output < 0 || point.Network.Name != run.Network.Name {
+				output = append(headline(p, step), 0)[0]
+			}
+			if shown == (sdk.Output{}) {
+				shown = p.Outputs[output]
+				rows[0][2], _ = caption(shown)
+			}
+			row[3] = fmt.Sprintf("%d/%d/%d", step.Counts[verdict.Safe], step.Counts[verdict.Violated], step.Counts[verdict.Undecided])
+			if columns := stepColumns(p, step, []int{output}); columns != nil {
 				row[1], row[2] = columns[0][0], columns[0][1]
 			}
+			if results.KeyOf(p.Outputs[output]) != results.KeyOf(shown) {
+				row[2] += " (" + p.Outputs[output].Label() + ")"
+			}
 		}
-		rows = append(rows, row)
 	}
 	printTable(w, rows)
+	if more := len(run.Points) - mostPoints; more > 0 {
+		fmt.Fprintf(w, "sweep.csv has these and %s more.\n\n", phrase.Count(more, "point"))
+	}
 }
 
 func printNominal(w io.Writer, run *results.Run, path string) {
@@ -265,6 +291,7 @@ func printNominal(w io.Writer, run *results.Run, path string) {
 	if violated := verdict.AtNominal(p); len(violated) > 0 {
 		fmt.Fprintf(w, "%s violated\n", phrase.Count(len(violated), "limit"))
 		printViolations(w, p, violated)
+		printDefaultRatings(w, run.Network, p, violated)
 		fmt.Fprintln(w)
 	}
 	printFiles(w, run, path)

@@ -43,6 +43,7 @@ func Network(s *study.Study) (*network.Network, error) {
 // Bare returns the problem with every output and no inputs, not assembled.
 func Bare(net *network.Network, s *study.Study) *sdk.Problem {
 	p := &sdk.Problem{Name: net.Name, BaseMVA: net.BaseMVA, Balanced: net.Balanced, Feeder: net.Feeder, Solver: s.Solver}
+	p.ActiveControls = s.Controls == study.ActiveControls
 	p.Outputs = net.Rows(powerflow.Outputs(p))
 	return p
 }
@@ -58,27 +59,29 @@ func Build(net *network.Network, s *study.Study, assemble func(*sdk.Problem) err
 		return nil, nil, err
 	}
 	if err := assemble(p); err != nil {
+		if _, unsolved := errors.AsType[*powerflow.NotConvergedError](err); unsolved {
+			err = explainFailure(net, err)
+		}
 		return nil, nil, fmt.Errorf("%s: %w", s.Network, err)
 	}
 	if p.Limits, err = limits(p, net, s.Limits); err != nil {
 		return nil, nil, err
 	}
-	var passed []string
-	if !slices.Contains(s.Outputs, string(sdk.QGen)) && s.Outputs != nil {
-		passed = verdict.ReactiveWarnings(p, verdict.AtNominal(p))
-	}
 	kept, err := Wanted(p, s.Outputs)
 	if err != nil {
 		return nil, nil, err
 	}
-	return Restrict(p, kept), append(b.warnings, passed...), nil
+	p = Restrict(p, kept)
+	return p, append(b.warnings, verdict.ReactiveWarnings(verdict.SearchReactiveLimits(p))...), nil
 }
 
-// Wanted returns the outputs that have one of the quantities, or all where none is named.
+// Wanted returns the outputs that have one of the quantities, or all where none is named. The voltage
+// across equipment comes with vm, since it takes over vm's limits.
 func Wanted(p *sdk.Problem, quantities []string) ([]int, error) {
 	var kept []int
 	for k, output := range p.Outputs {
-		if len(quantities) == 0 || slices.Contains(quantities, string(output.Quantity)) {
+		if len(quantities) == 0 || slices.Contains(quantities, string(output.Quantity)) ||
+			output.Quantity == sdk.VAcross && slices.Contains(quantities, string(sdk.VM)) {
 			kept = append(kept, k)
 		}
 	}

@@ -44,8 +44,8 @@ func Run(run *results.Run) []Comparison {
 	var chosen struct{ Compare []study.Pair }
 	_ = json.Unmarshal(run.Study, &chosen) // a run without a study chooses nothing
 	var all []Comparison
-	for _, point := range run.Points {
-		steps := digest.Steps(point)
+	for _, point := range run.All() {
+		steps, first := digest.Steps(point), len(all)
 		pairs := automaticPairs(steps)
 		if chosen.Compare != nil {
 			pairs = namedPairs(steps, chosen.Compare)
@@ -59,8 +59,21 @@ func Run(run *results.Run) []Comparison {
 				all = append(all, Comparison{Step: step.Step, Against: Attained, Groups: groups})
 			}
 		}
+		for k := first; k < len(all) && len(run.Points) > 1; k++ {
+			all[k].forget()
+		}
 	}
 	return slices.DeleteFunc(all, func(c Comparison) bool { return len(c.Groups)+len(c.Accuracies) == 0 })
+}
+
+// forget lets go of the point's data that the tables do not need, so that many points fit in memory.
+func (c *Comparison) forget() {
+	if c.Step = c.Step.WithoutData(); c.Reference != nil {
+		c.Reference = c.Reference.WithoutData()
+	}
+	if c.ARMS == nil && c.Accuracies == nil {
+		c.Outputs = nil
+	}
 }
 
 type pair struct{ step, reference *digest.Step }

@@ -17,7 +17,7 @@ const (
 )
 
 // Save stages the comparisons' tables, where they have rows.
-func Save(folder *results.Folder, _ []sdk.Output, comparisons []Comparison) error {
+func Save(folder *results.Folder, comparisons []Comparison) error {
 	builders := map[string]func([]Comparison) sdk.Table{File: indexTable, ARMSFile: armsTable, AccuracyFile: accuracyTable, ErrorsFile: errorsTable}
 	for name, build := range builders {
 		table := build(comparisons)

@@ -150,7 +150,7 @@ func (v *view) uncertainty() []finding {
 
 func (v *view) unproved() (findings []finding) {
 	for _, step := range v.run.Steps {
-		if step.Status != results.Unproved {
+		if step.Status != results.Unproved || step.Result == nil {
 			continue
 		}
 		rows := 0

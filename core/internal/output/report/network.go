@@ -21,7 +21,7 @@ const (
 )
 
 func (v *view) network() section {
-	s, buses := section{id: "network", title: "Network"}, v.run.Network.Buses
+	s, buses := section{id: "network", title: "Network"}, v.net.Buses
 	if len(buses) > mostDrawn {
 		return s
 	}
@@ -130,7 +130,7 @@ func frame(f *figure.Figure, kind layout.Kind, buses int) (width float64) {
 
 // label names buses, the worst first, wherever a name would not cover an earlier one.
 func (v *view) label(f *figure.Figure, places []figure.Point, atBus map[int]*output, width float64) {
-	buses := v.run.Network.Buses
+	buses := v.net.Buses
 	order := make([]int, 0, mostLabelled)
 	for k := range buses {
 		if len(buses) <= mostLabelled || severityOf(atBus[k]) == severity(verdict.Violated) {

@@ -81,7 +81,7 @@ func (v *view) subject() string {
 	if v.problem.Feeder != nil {
 		kind = "Three-phase"
 	}
-	return fmt.Sprintf("%s network · %s · %s · %s · %s", kind, phrase.Count(len(v.run.Network.Buses), "bus"),
+	return fmt.Sprintf("%s network · %s · %s · %s · %s", kind, phrase.Count(len(v.net.Buses), "bus"),
 		phrase.Count(len(v.problem.Inputs), "uncertain input"), phrase.Count(len(v.problem.Outputs), "output"), v.run.Started.UTC().Format("2 January 2006"))
 }
 

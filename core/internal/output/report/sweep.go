@@ -11,6 +11,8 @@ import (
 	"github.com/gridhull/gridhull/core/internal/model/study"
 	"github.com/gridhull/gridhull/core/internal/output/digest"
 	"github.com/gridhull/gridhull/core/internal/output/figure"
+	"github.com/gridhull/gridhull/core/internal/output/results"
+	"github.com/gridhull/gridhull/core/internal/output/verdict"
 	"github.com/gridhull/gridhull/sdk"
 )
 
@@ -29,12 +31,15 @@ func (v *view) sweep() section {
 		}
 	}
 	t := table{id: "points", caption: "Verdicts at each point", columns: []string{"#Point", "Settings", "#Safe", "#Violated", "#Undecided"}, total: len(points), rest: "sweep.csv"}
-	for k, point := range points {
+	for k, point := range v.run.All() {
 		if tally := v.tallies[k]; k < mostRows {
 			t.rows = append(t.rows, []string{strconv.Itoa(k + 1), phrase.Settings(point.Settings), strconv.Itoa(tally.safe), strconv.Itoa(tally.violated), strconv.Itoa(tally.undecided)})
 		}
 		others := phrase.Settings(slices.Delete(slices.Clone(point.Settings), over, over+1))
 		steps := digest.Steps(point)
+		if !slices.EqualFunc(point.Problem.Outputs, v.problem.Outputs, func(a, b sdk.Output) bool { return results.KeyOf(a) == results.KeyOf(b) }) {
+			continue
+		}
 		for _, plot := range plots {
 			plot.measure(steps, places[k], others)
 		}
@@ -113,7 +118,7 @@ func (p *widthPlot) measure(steps []*digest.Step, x float64, others string) {
 	add("attained values", func(k int) sdk.Range {
 		r := sdk.Range{Lower: math.NaN(), Upper: math.NaN()}
 		for _, step := range steps {
-			if step.Model == "" {
+			if step.Model == "" || step.Model == verdict.Controlled {
 				r = digest.Hull(r, step.Attained[k])
 			}
 		}

@@ -5,7 +5,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/gridhull/gridhull/core/internal/model/network"
 	"github.com/gridhull/gridhull/core/internal/model/problem"
+	"github.com/gridhull/gridhull/core/internal/model/study"
 	"github.com/gridhull/gridhull/core/internal/output/digest"
 	"github.com/gridhull/gridhull/core/internal/output/layout"
 	"github.com/gridhull/gridhull/core/internal/output/results"
@@ -15,6 +17,7 @@ import (
 
 // view is what all steps together say at the one point of a run that the report shows in full.
 type view struct {
+	net     *network.Network // of the point that is shown
 	run     *results.Run
 	tallies []tally // by point
 	point   int
@@ -45,23 +48,30 @@ type tally struct{ safe, violated, undecided int }
 func (t tally) limits() int { return t.safe + t.violated + t.undecided }
 
 func newView(run *results.Run) *view {
-	v := &view{run: run, graph: layout.NewGraph(run.Network)}
+	v := &view{run: run}
 	worst := []int{-1}
 	for k, point := range run.Points {
-		verdicts, _ := point.Verdicts()
-		t := tally{verdict.Count(verdicts, verdict.Safe), verdict.Count(verdicts, verdict.Violated), verdict.Count(verdicts, verdict.Undecided)}
+		t := tally{point.Counts[verdict.Safe], point.Counts[verdict.Violated], point.Counts[verdict.Undecided]}
 		v.tallies = append(v.tallies, t)
 		rank := []int{0, t.violated, t.undecided}
-		if slices.ContainsFunc(point.Steps, func(step *results.Step) bool { return step.Result != nil }) {
+		if slices.ContainsFunc(point.Steps, (*results.Step).Answered) {
 			rank[0] = 1
 		}
 		if slices.Compare(rank, worst) >= 0 {
 			v.point, worst = k, rank
 		}
 	}
-	point := run.Points[v.point]
-	v.problem, v.steps = point.Problem, digest.Steps(point)
-	if len(v.steps) > 0 && !slices.ContainsFunc(v.steps, func(step *digest.Step) bool { return step.Model == "" }) {
+	point, err := run.Load(v.point)
+	if err != nil { // the first point is always at hand
+		v.point = 0
+		point, _ = run.Load(0)
+	}
+	v.net, v.graph = point.Network, layout.NewGraph(point.Network)
+	v.problem, v.steps = point.ProblemIn(point.Controls), digest.Steps(point)
+	if point.Controls == study.ActiveControls {
+		v.model = verdict.Controlled
+	}
+	if len(v.steps) > 0 && !slices.ContainsFunc(v.steps, func(step *digest.Step) bool { return step.Model == v.model }) {
 		v.model = v.steps[0].Model
 	}
 	v.gather()

@@ -25,7 +25,7 @@ func must(t *testing.T, err error) {
 }
 
 func sampleRun(stepName string) *Run {
-	net := &network.Network{Name: "n", Balanced: &sdk.Balanced{Buses: []sdk.Bus{{Name: "=1+1", Load: 1 + 2i}}}}
+	net := &network.Network{Name: "n", Buses: []network.Bus{{Name: "=1+1"}}, Balanced: &sdk.Balanced{Buses: []sdk.Bus{{Name: "=1+1", Load: 1 + 2i}}}}
 	p := &sdk.Problem{
 		Name: "n", Balanced: net.Balanced,
 		Inputs:  []sdk.Input{{Name: "load 1 p", Nominal: 1, Lower: 0.5, Upper: 2}},
@@ -37,7 +37,7 @@ func sampleRun(stepName string) *Run {
 		{Output: 1, Status: sdk.Unproved, Lower: 7, Upper: 7, Values: []float64{-1e-9}},
 	}}
 	result.Witnesses.Add(result.Witnesses.AddBox(p.Box()), []float64{2})
-	step := &Step{Name: stepName}
+	step := &Step{Name: stepName, Controls: "fixed"}
 	step.Accept(p, result)
 	run := &Run{Network: net, Points: []Point{{Problem: p, Steps: []*Step{step}}}}
 	run.Conclude()
@@ -78,8 +78,8 @@ func TestTablesKeepNumbersExactAndTextAsText(t *testing.T) {
 	write(t, dir, sampleRun("a"))
 	for name, want := range map[string]string{
 		"a.csv": "quantity,element,phase,nominal,lower,upper,status,attained_lower\nvm,'=1+1,,1,0.9,1.1,proved,0.91\nva,-5,,-0.1,,,unproved,-1e-09\n",
-		"a.verdicts.csv": "quantity,element,phase,nominal,limit_lower,limit_upper,lower,upper,verdict,side,value,evidence\n" +
-			"vm,'=1+1,,1,0.95,Inf,0.9,1.1,violated,lower,0.91,witness\n",
+		"a.verdicts.csv": "quantity,element,phase,nominal,limit_lower,limit_upper,lower,upper,verdict,side,value,evidence,controls,at_nominal,rating\n" +
+			"vm,'=1+1,,1,0.95,Inf,0.9,1.1,violated,lower,0.91,witness,fixed,kept,\n",
 	} {
 		if got, _ := os.ReadFile(filepath.Join(dir, name)); string(got) != want {
 			t.Errorf("%s is\n%swant\n%s", name, got, want)

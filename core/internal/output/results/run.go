@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/gridhull/gridhull/core/internal/format/archive"
 	"github.com/gridhull/gridhull/core/internal/model/network"
 	"github.com/gridhull/gridhull/core/internal/model/study"
 	"github.com/gridhull/gridhull/core/internal/output/verdict"
@@ -14,7 +15,7 @@ import (
 )
 
 // Version is the version of the folder's format.
-const Version = 1
+const Version = 2
 
 // The files that every folder has.
 const (
@@ -28,8 +29,11 @@ const ShardFile = "shard.json"
 // Run is all that a run found.
 type Run struct {
 	Record
-	Network *network.Network
-	Points  []Point // one, unless the study has a sweep
+	Network *network.Network // as the study's first point has it, intact and at no time
+	Points  []Point          // one, unless the study has a sweep, outages or times
+
+	store
+	worst []*Worst
 }
 
 // Record is results.json.
@@ -59,20 +63,13 @@ const (
 	Done     Status = "done"
 	Unproved Status = "unproved" // some rows have no bounds
 	Failed   Status = "failed"
+	Unsolved Status = "unsolved" // a step only: its outage or time has no nominal solution
 )
 
 // File is a file and the SHA-256 of its bytes, in hexadecimal.
 type File struct {
 	Path   string `json:"path"`
 	SHA256 string `json:"sha256"`
-}
-
-// Point is one problem and the steps that ran on it.
-type Point struct {
-	Settings []study.Setting
-	// Problem, once read from a folder, lacks Admittance, Jacobian and DC: powerflow.Assemble adds them.
-	Problem *sdk.Problem
-	Steps   []*Step
 }
 
 // Step is one run of a method.
@@ -83,6 +80,8 @@ type Step struct {
 	Version  string          `json:"plugin_version"`
 	Program  string          `json:"plugin_path,omitempty"` // empty for a stock method
 	Options  sdk.Options     `json:"options"`               // with defaults, so also the seed
+	Controls string          `json:"controls,omitempty"`    // fixed or active
+	Added    bool            `json:"added,omitempty"`       // by the host, to let a feeder's controls act
 	Status   Status          `json:"status"`
 	Seconds  float64         `json:"seconds"`
 	Error    string          `json:"error,omitempty"`
@@ -99,35 +98,46 @@ type Step struct {
 	// Narrowed says that only some inputs varied, so that the rows do not hold for the whole box.
 	Narrowed bool              `json:"narrowed,omitempty"`
 	Verdicts []verdict.Verdict `json:"-"`
+
+	packed  *archive.Member // its Result
+	headers []header        // of its tables, once it is packed
+}
+
+// Answered reports whether the step gave a result, though that may not be at hand.
+func (s *Step) Answered() bool { return s.Result != nil || s.packed != nil }
+
+// ProvesRest reports whether the step proved that a feeder's controls have no cause to act in the box.
+func (s *Step) ProvesRest() bool {
+	return s.Result != nil && s.Result.ControlsAtRest && s.Controls == study.FixedControls && s.Status != Failed && !s.Narrowed
+}
+
+// WithoutData returns the step's record alone, which is cheap to keep.
+func (s *Step) WithoutData() *Step {
+	record := *s
+	record.Result, record.Verdicts = nil, nil
+	return &record
 }
 
 // Accept gives a step its result, and all that follows from it.
 func (s *Step) Accept(p *sdk.Problem, result *sdk.Result) {
-	s.Result, s.Status = result, Done
+	s.Result, s.Status, s.ProvedShare = result, Done, nil
 	s.Model, s.Notes, s.Warnings = result.Model, result.Notes, result.Warnings
+	if s.Model == "" && s.Controls == study.ActiveControls {
+		s.Model = verdict.Controlled
+	}
 	if slices.ContainsFunc(result.Rows, func(row sdk.Row) bool { return row.Status == sdk.Unproved }) {
-		s.Status, s.ProvedShare = Unproved, &result.ProvedShare
+		s.Status, s.ProvedShare = Unproved, new(result.ProvedShare)
 	}
-	s.Verdicts, s.Counts = verdict.Judge(p, result, s.Narrowed), map[verdict.Kind]int{}
-	for _, v := range s.Verdicts {
-		s.Counts[v.Kind]++
-	}
+	s.Verdicts = verdict.Judge(p, result, s.Narrowed)
+	s.Counts = countKinds(s.Verdicts)
 }
 
-// Verdicts returns the verdict of all steps together on each limit, and the step that gave it, if any.
-func (p Point) Verdicts() ([]verdict.Verdict, []*Step) {
-	lists := make([][]verdict.Verdict, len(p.Steps))
-	for k, step := range p.Steps {
-		lists[k] = step.Verdicts
+func countKinds(verdicts []verdict.Verdict) map[verdict.Kind]int {
+	counts := map[verdict.Kind]int{}
+	for _, v := range verdicts {
+		counts[v.Kind]++
 	}
-	combined, from := verdict.Combine(p.Problem, lists...)
-	steps := make([]*Step, len(from))
-	for k, list := range from {
-		if list >= 0 {
-			steps[k] = p.Steps[list]
-		}
-	}
-	return combined, steps
+	return counts
 }
 
 // Conclude lists the points' steps in the record, and sets the run's status from theirs.
@@ -135,13 +145,15 @@ func (r *Run) Conclude() {
 	r.Format, r.Version, r.Status, r.Steps = format, Version, Done, nil
 	r.Seconds = time.Since(r.Started).Seconds()
 	r.Warnings = append([]string{}, r.Warnings...)
-	for _, point := range r.Points {
-		r.Steps = append(r.Steps, point.Steps...)
+	for k := range r.Points {
+		r.Points[k].count()
+		r.Steps = append(r.Steps, r.Points[k].Steps...)
 	}
-	for _, status := range []Status{Unproved, Failed} {
-		if slices.ContainsFunc(r.Steps, func(step *Step) bool { return step.Status == status }) {
-			r.Status = status
-		}
+	if slices.ContainsFunc(r.Steps, func(step *Step) bool { return step.Status == Unproved && !step.Added }) {
+		r.Status = Unproved
+	}
+	if slices.ContainsFunc(r.Steps, func(step *Step) bool { return step.Status == Failed }) {
+		r.Status = Failed
 	}
 	if len(r.Errors) > 0 {
 		r.Status = Failed

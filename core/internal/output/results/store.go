@@ -1,11 +1,6 @@
 package results
 
 import (
-	"bytes"
-	"compress/gzip"
-	"crypto/sha256"
-	"encoding/gob"
-	"encoding/hex"
 	"encoding/json"
 	"errors"
 	"io"
@@ -14,38 +9,91 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/gridhull/gridhull/core/internal/format/archive"
+	"github.com/gridhull/gridhull/core/internal/format/version1"
 	"github.com/gridhull/gridhull/core/internal/message/fault"
-	"github.com/gridhull/gridhull/core/internal/model/network"
-	"github.com/gridhull/gridhull/sdk"
+	"github.com/gridhull/gridhull/core/internal/model/study"
+	"github.com/gridhull/gridhull/core/internal/output/verdict"
+	"github.com/gridhull/gridhull/internal/wire/stored"
 )
 
 const format = "gridhull results"
 
-// data is results.bin, in gob under gzip. Gob matches fields by name, so adding one keeps old folders
-// readable; renaming one needs a new Version.
-type data struct {
-	Version int
-	Network *network.Network
-	Outputs []sdk.Output
-	Nominal sdk.State
-	Points  []Point // whose problems lack what the above hold
+// writeData writes results.bin, whose schema is proto/gridhull/results/v2.
+func writeData(w io.Writer, run *Run) error {
+	index := &stored.Run{Version: Version}
+	var members []*archive.Member
+	for k := range run.Points {
+		point := &run.Points[k]
+		indexed, named := point.Index()
+		for _, step := range point.Steps {
+			indexed.Steps, named = append(indexed.Steps, &stored.Step{Name: step.Name, Result: step.packed.Name()}), append(named, step.packed)
+		}
+		index.Points, members = append(index.Points, indexed), append(members, named...)
+	}
+	return archive.Write(w, index, members)
 }
 
-func writeData(w io.Writer, run *Run) error {
-	first := run.Points[0].Problem
-	stored := data{Version: Version, Network: run.Network, Outputs: first.Outputs, Nominal: first.Nominal}
-	for _, point := range run.Points {
-		p := point.Problem
-		point.Problem = &sdk.Problem{
-			Name: p.Name, BaseMVA: p.BaseMVA, Inputs: p.Inputs, Correlations: p.Correlations, Limits: p.Limits, Solver: p.Solver,
-		}
-		stored.Points = append(stored.Points, point)
-	}
-	zipped, err := gzip.NewWriterLevel(w, gzip.BestSpeed)
+var errOtherSteps = errors.New("its steps are not those of " + RecordFile)
+
+func (r *Run) readData(path string) error {
+	var index stored.Run
+	members, err := archive.Read(path, &index)
 	if err != nil {
 		return err
 	}
-	return errors.Join(gob.NewEncoder(zipped).Encode(stored), zipped.Close())
+	steps := r.Steps
+	for _, indexed := range index.Points {
+		point, err := Indexed(indexed, members)
+		if err != nil {
+			return err
+		}
+		for _, step := range indexed.Steps {
+			if len(steps) == 0 || steps[0].Name != step.Name {
+				return errOtherSteps
+			}
+			if steps[0].packed, err = members.Find(step.Result); err != nil {
+				return err
+			}
+			point.Steps, steps = append(point.Steps, steps[0]), steps[1:]
+		}
+		r.Points = append(r.Points, point)
+	}
+	for k := range r.Points {
+		point, err := r.Load(k)
+		if err != nil || !r.hasRoom(k, &point) {
+			return err
+		}
+		r.Points[k] = point
+	}
+	return nil
+}
+
+func (r *Run) readVersion1(path string) error {
+	zipped, err := os.ReadFile(path)
+	if err != nil {
+		return err
+	}
+	points, err := version1.Results(zipped)
+	steps := r.Steps
+	for _, old := range points {
+		if len(old.Results) == 0 || len(old.Results) > len(steps) {
+			return errOtherSteps
+		}
+		point := Point{Settings: steps[0].Settings, Network: old.Network, Problem: old.Problem}
+		point.Steps, steps = steps[:len(old.Results)], steps[len(old.Results):]
+		for k, step := range point.Steps {
+			if step.Result, step.Controls = old.Results[k], study.FixedControls; step.Model == verdict.Controlled {
+				step.Controls = study.ActiveControls
+			}
+			if step.Result != nil && len(step.Counts) > 0 {
+				step.Verdicts = verdict.Judge(point.Problem, step.Result, step.Narrowed)
+			}
+		}
+		point.count()
+		r.Points = append(r.Points, point)
+	}
+	return err
 }
 
 // Settle finishes the move of a run that was killed while its results went into a folder.
@@ -68,30 +116,29 @@ func Read(dir string) (*Run, error) {
 		return nil, fault.New("%s holds one shard of a run; join the shards with gridhull merge first", dir)
 	}
 	path := filepath.Join(dir, DataFile)
-	if record.Version != Version {
-		return nil, fault.At(filepath.Join(dir, RecordFile), 0, "these results have version %d, and this gridhull reads %d; upgrade it", record.Version, Version)
+	run := &Run{Record: *record}
+	read := run.readData
+	switch {
+	case record.Version == 1:
+		read = run.readVersion1
+	case record.Version != Version:
+		return nil, fault.At(filepath.Join(dir, RecordFile), 0, "these results have version %d, and this gridhull reads up to %d; upgrade it", record.Version, Version)
 	}
-	zipped, err := os.ReadFile(path)
-	if err != nil {
+	if _, err := os.Stat(path); err != nil {
 		return nil, fault.New("%v; run the study again", err)
 	}
-	sum := sha256.Sum256(zipped)
-	if !slices.Contains(record.Files, File{DataFile, hex.EncodeToString(sum[:])}) {
+	k := slices.IndexFunc(record.Files, func(file File) bool { return file.Path == DataFile })
+	if k < 0 || record.Files[k].CopyTo(io.Discard, dir) != nil {
 		return nil, fault.At(path, 0, "it is damaged, or from another run than %s; run the study again", RecordFile)
 	}
-	var stored data
-	reader, err := gzip.NewReader(bytes.NewReader(zipped))
-	if err == nil {
-		err = gob.NewDecoder(reader).Decode(&stored)
+	if err = read(path); err == nil && len(run.Points) == 0 {
+		err = errOtherSteps
 	}
 	if err != nil {
 		return nil, fault.At(path, 0, "it cannot be read (%v); run the study again", err)
 	}
-	run := &Run{Record: *record, Network: stored.Network, Points: stored.Points}
-	run.Steps = nil
+	run.Network, run.Steps = run.Points[0].Network, nil
 	for _, point := range run.Points {
-		p := point.Problem
-		p.Balanced, p.Feeder, p.Outputs, p.Nominal = run.Network.Balanced, run.Network.Feeder, stored.Outputs, stored.Nominal
 		run.Steps = append(run.Steps, point.Steps...)
 	}
 	return run, nil
@@ -122,6 +169,11 @@ func writeRecord(w io.Writer, record *Record) error {
 
 // Save stages a run's tables and data in the folder, for Commit.
 func (f *Folder) Save(run *Run) error {
+	for k := range run.Points {
+		if err := run.pack(&run.Points[k], false); err != nil {
+			return err
+		}
+	}
 	if err := f.writeTables(run); err != nil {
 		return err
 	}

@@ -1,61 +1,72 @@
 package results
 
 import (
-	"encoding/csv"
-	"io"
+	"errors"
 	"math"
 	"slices"
-	"strconv"
-	"strings"
 
+	"github.com/gridhull/gridhull/core/internal/model/network"
 	"github.com/gridhull/gridhull/core/internal/model/study"
 	"github.com/gridhull/gridhull/core/internal/output/verdict"
 	"github.com/gridhull/gridhull/sdk"
 )
 
-// VerdictsTable names the table that the host adds to each step.
-const VerdictsTable = "verdicts"
+// The tables that the host adds to a step. All but the first are for a run with outages or times.
+const (
+	VerdictsTable = "verdicts"
+	WorstTable    = "worst"
+	OutagesTable  = "outages"
+	TimesTable    = "times"
+	HoursTable    = "hours"
+)
 
-// part is the rows that one point gives to a file.
-type part struct {
-	sdk.Table
-	outputs  []sdk.Output
-	settings []study.Setting
+// partsOf returns what a step gives to each file.
+func partsOf(point Point, step *Step) []part {
+	if step.Result == nil {
+		return nil
+	}
+	p := point.ProblemIn(step.Controls)
+	rows := part{file: step.Name, Table: rowsTable(p, step.Result), outputs: p.Outputs, labelled: true, settings: point.Settings}
+	rows.last = placeColumns(point.Network, p.Outputs, rows.Outputs)
+	parts := []part{rows}
+	if sweep, _ := SplitSettings(point.Settings); len(sweep) > 0 {
+		rows.file, rows.settings = "sweep", append([]study.Setting{{Name: "step", Value: step.Name}}, point.Settings...)
+		parts = append(parts, rows)
+	}
+	if len(step.Verdicts) > 0 {
+		judged := part{file: step.Name + "." + VerdictsTable, Table: verdictsTable(p, step.Verdicts), outputs: p.Outputs, labelled: true, settings: point.Settings}
+		judged.last = append(groundsColumns(point.Network, p, step), placeColumns(point.Network, p.Outputs, judged.Outputs)...)
+		parts = append(parts, judged)
+	}
+	for _, table := range step.Result.Tables {
+		parts = append(parts, part{file: step.Name + "." + table.Name, Table: table, outputs: p.Outputs, labelled: len(table.Outputs) > 0, settings: point.Settings})
+	}
+	return parts
 }
 
+// writeTables writes every table of a packed run, in one pass over its points.
 func (f *Folder) writeTables(run *Run) error {
-	files := map[string][]part{}
-	var names []string
+	files := tableFiles{folder: f, headers: map[string]header{}}
 	for _, point := range run.Points {
-		add := func(name string, table sdk.Table, settings []study.Setting) {
-			if files[name] == nil {
-				names = append(names, name)
-			}
-			files[name] = append(files[name], part{table, point.Problem.Outputs, settings})
-		}
 		for _, step := range point.Steps {
-			if step.Result == nil {
-				continue
-			}
-			rows := rowsTable(point.Problem, step.Result)
-			add(step.Name, rows, point.Settings)
-			if len(point.Settings) > 0 {
-				add("sweep", rows, append([]study.Setting{{Name: "step", Value: step.Name}}, point.Settings...))
-			}
-			if len(step.Verdicts) > 0 {
-				add(step.Name+"."+VerdictsTable, verdictsTable(point.Problem, step.Verdicts), point.Settings)
-			}
-			for _, table := range step.Result.Tables {
-				add(step.Name+"."+table.Name, table, point.Settings)
+			for _, h := range step.headers {
+				widen(files.headers, h)
 			}
 		}
 	}
-	for _, name := range names {
-		if err := f.Write(name+".csv", func(w io.Writer) error { return writeParts(w, files[name]) }); err != nil {
-			return err
+	var err error
+	for _, point := range run.All() {
+		for _, step := range point.Steps {
+			err = errors.Join(err, files.write(partsOf(point, step)...))
+		}
+		if err != nil {
+			break
 		}
 	}
-	return nil
+	if err = errors.Join(err, run.Err(), files.close()); err != nil {
+		return err
+	}
+	return f.writeWorst(run)
 }
 
 func numbers[T any](name string, rows []T, get func(T) float64) sdk.Column {
@@ -129,96 +140,46 @@ func verdictsTable(p *sdk.Problem, rows []verdict.Verdict) sdk.Table {
 	return table
 }
 
-// WriteTable writes a table as CSV, in the manner of a step's tables.
-func WriteTable(w io.Writer, outputs []sdk.Output, table sdk.Table) error {
-	return writeParts(w, []part{{Table: table, outputs: outputs}})
-}
-
-// writeParts writes parts under one header: the output, every column that any part has, and the settings.
-func writeParts(w io.Writer, parts []part) error {
-	var header []string
-	// A step's table has these columns even when it has no rows.
-	labelled := slices.ContainsFunc(parts, func(p part) bool { return len(p.Outputs) > 0 || p.Name == "" && p.Outputs != nil })
-	if labelled {
-		header = []string{"quantity", "element", "phase"}
-	}
-	for _, p := range parts {
-		for _, column := range p.Columns {
-			if !slices.Contains(header, Text(column.Name)) {
-				header = append(header, Text(column.Name))
+// groundsColumns say what a step's verdicts rest on.
+func groundsColumns(net *network.Network, p *sdk.Problem, step *Step) []sdk.Column {
+	type row = verdict.Verdict
+	return []sdk.Column{
+		texts("controls", step.Verdicts, func(row) string { return step.Controls }),
+		texts("at_nominal", step.Verdicts, func(v row) string {
+			if v.AtNominal {
+				return string(verdict.Violated)
 			}
-		}
-	}
-	for _, setting := range parts[0].settings {
-		header = append(header, Text(setting.Name))
-	}
-	writer := csv.NewWriter(w)
-	if err := writer.Write(header); err != nil {
-		return err
-	}
-	for _, p := range parts {
-		if err := p.write(writer, header); err != nil {
-			return err
-		}
-	}
-	writer.Flush()
-	return writer.Error()
-}
-
-func (p part) write(writer *csv.Writer, header []string) error {
-	record, rows := make([]string, len(header)), len(p.Outputs)
-	places := make([]int, len(p.Columns))
-	for k, column := range p.Columns {
-		places[k], rows = slices.Index(header, Text(column.Name)), max(rows, len(column.Numbers), len(column.Texts))
-	}
-	for row := range rows {
-		clear(record)
-		if row < len(p.Outputs) && p.Outputs[row] >= 0 {
-			output := p.outputs[p.Outputs[row]]
-			record[0], record[1], record[2] = string(output.Quantity), Text(output.Element), Text(output.Phase)
-		}
-		for k, column := range p.Columns {
-			if row < len(column.Numbers) {
-				record[places[k]] = Number(column.Numbers[row])
-			} else if row < len(column.Texts) {
-				record[places[k]] = Text(column.Texts[row])
+			return "kept"
+		}),
+		texts("rating", step.Verdicts, func(v row) string {
+			switch output := p.Outputs[v.Limit.Output]; {
+			case output.Quantity != sdk.Loading:
+				return ""
+			case HasDefaultRating(net, output):
+				return "default"
 			}
-		}
-		for k, setting := range p.settings {
-			record[len(record)-len(p.settings)+k] = Text(setting.Value)
-		}
-		if err := writer.Write(record); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// Number returns the shortest cell that reads back as the same number: empty for NaN.
-func Number(value float64) string {
-	switch size := math.Abs(value); {
-	case math.IsNaN(value):
-		return ""
-	case math.IsInf(value, 1):
-		return "Inf"
-	case size == 0:
-		return "0"
-	case size >= 1e-4 && size < 1e15:
-		return strconv.FormatFloat(value, 'f', -1, 64)
-	default:
-		return strconv.FormatFloat(value, 'g', -1, 64)
+			return "given"
+		}),
 	}
 }
 
-// Text returns a cell that a spreadsheet shows as it is. What it would run as a formula gets an
-// apostrophe in front.
-func Text(text string) string {
-	trimmed := strings.TrimLeft(text, " \n")
-	if trimmed == "" || !strings.ContainsRune("=+-@\t\r", rune(trimmed[0])) {
-		return text
+// HasDefaultRating reports whether an output is a loading against a rating that the user did not give.
+func HasDefaultRating(net *network.Network, output sdk.Output) bool {
+	_, found := slices.BinarySearch(net.DefaultRatings, output.Index)
+	return found && output.Quantity == sdk.Loading
+}
+
+// placeColumns give the buses that each row's branch joins, and the name that the network's file has for
+// its element. A column that would be empty is left out.
+func placeColumns(net *network.Network, outputs []sdk.Output, rows []int) []sdk.Column {
+	from, to := make([]string, len(rows)), make([]string, len(rows))
+	for k, output := range rows {
+		from[k], to[k] = net.Ends(outputs[output])
 	}
-	if number, err := strconv.ParseFloat(text, 64); err == nil && !math.IsInf(number, 0) {
-		return text
+	columns := []sdk.Column{
+		{Name: "from_bus", Texts: from}, {Name: "to_bus", Texts: to}, texts("name", rows, func(output int) string { return net.Label(outputs[output]) }),
 	}
-	return "'" + text
+	return slices.DeleteFunc(columns, func(c sdk.Column) bool {
+		return !slices.ContainsFunc(c.Texts, func(text string) bool { return text != "" })
+	})
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/powerflow"
 )
@@ -20,29 +21,26 @@ func Tolerance(p *sdk.Problem, output int) float64 {
 	}
 	perUnit := each * float64(max(10, len(p.Nominal.Voltages)))
 	voltage := min(perUnit, 100*each)
-	switch o := p.Outputs[output]; o.Quantity {
-	case sdk.VM:
+	switch quantity, _ := grid.Describe(p.Outputs[output].Quantity); quantity.Shape {
+	case grid.Magnitude:
 		return voltage
-	case sdk.VA, sdk.Unbalance, sdk.Frequency:
+	case grid.Angle, grid.Ratio, grid.Frequency:
 		return 100 * voltage
-	case sdk.Loading:
-		if p.Balanced != nil {
-			return 100 * perUnit / p.Balanced.Branches[o.Index].Rating
-		}
+	case grid.Loading:
 		rating := math.Inf(1)
-		for _, terminal := range p.Feeder.Elements[o.Index].Ratings {
-			if terminal > 0 {
-				rating = min(rating, terminal)
-			}
+		measure, _ := grid.MeasureOf(p, p.Outputs[output])
+		for _, terminal := range measure.Terminals {
+			rating = min(rating, terminal.Rating)
 		}
 		return 100 * perUnit / rating
-	default:
-		return perUnit * p.BaseMVA
+	case grid.RealPower, grid.ReactivePower, grid.Losses:
 	}
+	return perUnit * p.BaseMVA
 }
 
 // Refute returns an error if a sample or witness of one result lies outside a proved bound of another,
-// which may be the same. The caller knows that the second's box lies within the first's.
+// which may be the same. The caller knows that the second's box lies within the first's, and that
+// both made the same choice of controls.
 func Refute(p *sdk.Problem, bounds, scenarios *sdk.Result) error {
 	if bounds.Model != scenarios.Model {
 		return nil
@@ -56,7 +54,7 @@ func Refute(p *sdk.Problem, bounds, scenarios *sdk.Result) error {
 				continue
 			}
 			for _, point := range view.Reached(row) {
-				if max(bound.Lower-point.Value, point.Value-bound.Upper) <= Tolerance(p, row.Output) {
+				if !passes(p, sdk.Limit{Output: row.Output, Lower: bound.Lower, Upper: bound.Upper}, point.Value) {
 					continue
 				}
 				if count++; count == 1 {

@@ -1,12 +1,12 @@
 // Package verdict holds a step's rows against the limits, and against other steps' rows. It imports
-// only the SDK.
+// nothing of the host.
 package verdict
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/gridhull/gridhull/sdk"
 )
@@ -47,6 +47,8 @@ type Verdict struct {
 	Kind  Kind
 	// Bounds are the proved bounds, NaN where there are none.
 	Bounds sdk.Range
+	// AtNominal says that the nominal case already violates the limit, whether or not the box holds that case.
+	AtNominal bool
 
 	// The rest is for a violation: the worst value that is known, and where it comes from.
 	Side     Side
@@ -67,17 +69,23 @@ func (v Verdict) End() float64 {
 }
 
 // Describe says in words how a violated limit is passed.
-func (v Verdict) Describe(p *sdk.Problem) string {
+func (v Verdict) Describe(p *sdk.Problem) string { return v.DescribeAt(p.Outputs[v.Limit.Output]) }
+
+// DescribeAt is Describe, given the limit's output.
+func (v Verdict) DescribeAt(output sdk.Output) string {
 	relation := map[Side]string{Lower: "under", Upper: "over"}[v.Side]
 	digits := 6
 	for digits < 17 && fmt.Sprintf("%.*g", digits, v.Value) == fmt.Sprintf("%.*g", digits, v.End()) {
 		digits++
 	}
-	return fmt.Sprintf("%s reaches %.*g, %s its limit of %.*g", p.Outputs[v.Limit.Output].Label(), digits, v.Value, relation, digits, v.End())
+	return fmt.Sprintf("%s reaches %.*g, %s its limit of %.*g", output.Label(), digits, v.Value, relation, digits, v.End())
 }
 
-// Controlled is the Result.Model of a run in which a feeder's controls act. Its scenarios are real ones.
+// Controlled is the model of a step in which the controls act.
 const Controlled = "controls"
+
+// isExact reports whether a result is for the problem's own equations, and not for an approximation.
+func isExact(result *sdk.Result) bool { return result.Model == "" || result.Model == Controlled }
 
 // Judge returns a verdict for each limit whose output has a row. A narrowed result covers only a part
 // of the problem's box, so it can show a violation but not safety.
@@ -89,17 +97,17 @@ func Judge(p *sdk.Problem, result *sdk.Result, narrowed bool) []Verdict {
 		if rows[limit.Output] == nil {
 			continue
 		}
-		v := undecided(limit)
+		v := undecided(p, limit)
 		if nominalCounts {
 			v.observe(p, Point{Value: p.Outputs[limit.Output].Nominal, Evidence: ByNominal})
 		}
 		for _, row := range rows[limit.Output] {
-			if result.Model == "" || result.Model == Controlled {
+			if isExact(result) {
 				for _, point := range view.Reached(row) {
 					v.observe(p, point)
 				}
 			}
-			if row.Status == sdk.Proved && result.Model == "" && view.Alpha(row) == 0 && !narrowed {
+			if row.Status == sdk.Proved && isExact(result) && view.Alpha(row) == 0 && !narrowed {
 				v.Bounds = sdk.Range{Lower: row.Lower, Upper: row.Upper}
 			}
 		}
@@ -113,7 +121,7 @@ func Judge(p *sdk.Problem, result *sdk.Result, narrowed bool) []Verdict {
 func AtNominal(p *sdk.Problem) []Verdict {
 	var violated []Verdict
 	for _, limit := range p.Limits {
-		v := undecided(limit)
+		v := undecided(p, limit)
 		if v.observe(p, Point{Value: p.Outputs[limit.Output].Nominal, Evidence: ByNominal}); v.Kind == Violated {
 			violated = append(violated, v)
 		}
@@ -121,8 +129,18 @@ func AtNominal(p *sdk.Problem) []Verdict {
 	return violated
 }
 
-func undecided(limit sdk.Limit) Verdict {
-	return Verdict{Limit: limit, Kind: Undecided, Bounds: sdk.Range{Lower: math.NaN(), Upper: math.NaN()}, Value: math.NaN()}
+func undecided(p *sdk.Problem, limit sdk.Limit) Verdict {
+	nominal := p.Outputs[limit.Output].Nominal
+	return Verdict{
+		Limit: limit, Kind: Undecided, Bounds: sdk.Range{Lower: math.NaN(), Upper: math.NaN()}, Value: math.NaN(),
+		AtNominal: passes(p, limit, nominal),
+	}
+}
+
+// passes reports whether a value is beyond a limit by more than the solver's error.
+func passes(p *sdk.Problem, limit sdk.Limit, value float64) bool {
+	excess := max(limit.Lower-value, value-limit.Upper)
+	return excess > 0 && excess > Tolerance(p, limit.Output)
 }
 
 func holdsNominal(p *sdk.Problem) bool {
@@ -140,7 +158,7 @@ func rowsByOutput(p *sdk.Problem, result *sdk.Result) [][]sdk.Row {
 // observe keeps the worst point that passes the limit by more than the solver's error.
 func (v *Verdict) observe(p *sdk.Problem, point Point) {
 	excess := max(v.Limit.Lower-point.Value, point.Value-v.Limit.Upper)
-	if excess <= Tolerance(p, v.Limit.Output) || v.Kind == Violated && excess < v.Excess() {
+	if !passes(p, v.Limit, point.Value) || v.Kind == Violated && excess < v.Excess() {
 		return
 	}
 	v.Kind, v.Side, v.Value, v.Evidence, v.Witness = Violated, Upper, point.Value, point.Evidence, point.Witness
@@ -167,12 +185,15 @@ func Combine(p *sdk.Problem, lists ...[]Verdict) (combined []Verdict, from []int
 	combined, from = make([]Verdict, len(p.Limits)), make([]int, len(p.Limits))
 	place := map[int]int{}
 	for k, limit := range p.Limits {
-		combined[k], from[k], place[limit.Output] = undecided(limit), -1, k
+		combined[k], from[k], place[limit.Output] = undecided(p, limit), -1, k
 	}
 	strength := map[Kind]int{Safe: 1, Violated: 2}
 	for list, verdicts := range lists {
 		for _, v := range verdicts {
-			k := place[v.Limit.Output]
+			k, limited := place[v.Limit.Output]
+			if !limited {
+				continue
+			}
 			old := combined[k]
 			if from[k] < 0 || strength[v.Kind] > strength[old.Kind] || v.Kind == Violated && v.Excess() > old.Excess() {
 				combined[k], from[k] = v, list
@@ -192,25 +213,12 @@ func Count(verdicts []Verdict, kind Kind) (count int) {
 	return count
 }
 
-// ReactiveWarnings names the generators that hold their voltage beyond a reactive limit, or may.
-func ReactiveWarnings(p *sdk.Problem, verdicts []Verdict) []string {
-	const shown = 10
-	var buses []string
-	for _, v := range verdicts {
-		output := p.Outputs[v.Limit.Output]
-		if p.Balanced == nil || p.Balanced.ReactiveLimits || output.Quantity != sdk.QGen || p.Balanced.Buses[output.Index].Type != sdk.PV {
-			continue
-		}
-		if v.Kind == Violated || v.Bounds.Lower < v.Limit.Lower || v.Bounds.Upper > v.Limit.Upper {
-			buses = append(buses, output.Element)
-		}
-	}
-	if len(buses) == 0 {
-		return nil
-	}
-	list := strings.Join(buses[:min(len(buses), shown)], ", ")
-	if len(buses) > shown {
-		list += fmt.Sprintf(" and %d more", len(buses)-shown)
-	}
-	return []string{fmt.Sprintf("a reactive limit can be passed at bus %s; these results let the voltage hold regardless, and --q-limits does not", list)}
+// Severity is how far a violation passes its limit, as a share of that.
+func (v Verdict) Severity() float64 { return v.Excess() / max(math.Abs(v.End()), math.Abs(v.Value)) }
+
+// WorstFirst returns the violations, by falling severity.
+func WorstFirst(verdicts []Verdict) []Verdict {
+	violated := slices.DeleteFunc(slices.Clone(verdicts), func(v Verdict) bool { return v.Kind != Violated })
+	slices.SortStableFunc(violated, func(a, b Verdict) int { return cmp.Compare(b.Severity(), a.Severity()) })
+	return violated
 }

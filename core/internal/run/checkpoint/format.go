@@ -15,7 +15,7 @@ import (
 )
 
 // Version is the version of a checkpoint's format.
-const Version = 1
+const Version = 2
 
 const (
 	format       = "gridhull checkpoint"
@@ -43,6 +43,13 @@ func (m *manifest) difference(plan *pipeline.Plan, work Work) string {
 		return fmt.Sprintf("--shard %d/%d", m.Shard.Index, m.Shard.Count)
 	}
 	return "no --shard"
+}
+
+// Migrate readies a plan to resume a folder's checkpoint, if an earlier release began it.
+func Migrate(plan *pipeline.Plan, folder string, work Work) {
+	if found, _ := readManifest(work.dir(folder)); found != nil && found.Work == work {
+		plan.ContinueVersion1(found.Identity)
+	}
 }
 
 // readManifest returns nil where there is none. Its errors read as predicates.

@@ -13,27 +13,32 @@ import (
 	"github.com/gridhull/gridhull/core/internal/message/suggest"
 	"github.com/gridhull/gridhull/core/internal/model/study"
 	"github.com/gridhull/gridhull/core/internal/run/process"
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
 )
 
 // check resolves a task's options, and refuses what its method could not run. A plugin that does not
 // start fails only its own step.
-func (p *Plan) check(ctx context.Context, task *Task) error {
+func (p *Plan) check(ctx context.Context, task *Task, sweep *study.Point) error {
 	held := p.pool.lease()
 	defer held.release()
-	step, written := task.Step, task.Written
-	step.Method = written.Method
+	written := task.Written
+	task.Step.Method = written.Method
 	plugin, err := held.get(ctx, written.Method)
 	if err == nil {
-		task.Description = plugin.Description
-		step.Method, step.Version, step.Program = plugin.Program.Name, plugin.Description.Version, plugin.Program.Path
-		if step.Options, err = resolve(plugin.Description, written, p.Study.Common); err != nil {
+		if err := task.describe(plugin, mode(p.Study), p.Study.Common); err != nil {
 			return err
+		}
+		_, stated, stateErr := p.state(ctx, sweep, task.Step.Controls)
+		if stateErr != nil {
+			return stateErr
 		}
 		checking, stop := withTimeout(ctx, written)
 		defer stop()
-		request := &sdk.Request{Problem: task.Problem, Options: step.Options, Workers: p.Run.Workers}
-		err = checkRequest(checking, held, plugin, request, nil)
+		err = checkRequest(checking, held, plugin, &sdk.Request{Problem: stated, Options: task.Step.Options, Workers: p.Run.Workers}, nil)
+		if _, own := written.Options[controlsOption]; !own && actsByOption(plugin.Description, stated) && len(grid.Generators(stated)) > 0 {
+			err = process.CheckFeatures(plugin.Description, stated) // its option leaves out reactive limits
+		}
 	}
 	if _, isMistake := errors.AsType[*fault.Input](err); isMistake {
 		return written.Fault("step %s: %s", written.Name, strings.TrimPrefix(err.Error(), written.Name+": "))
@@ -42,6 +47,20 @@ func (p *Plan) check(ctx context.Context, task *Task) error {
 		task.fail(err)
 	}
 	return context.Cause(ctx)
+}
+
+// describe records which plugin a task runs, with which options and choice of controls.
+func (t *Task) describe(plugin *process.Plugin, controls string, common study.Options) error {
+	step := t.Step
+	t.Description = plugin.Description
+	step.Method, step.Version, step.Program = plugin.Program.Name, plugin.Description.Version, plugin.Program.Path
+	controls, written, err := chooseControls(plugin.Description, t.Written, controls)
+	if err != nil {
+		return err
+	}
+	step.Controls = controls
+	step.Options, err = resolve(plugin.Description, written, common)
+	return err
 }
 
 // resolve checks a step's options one by one, so that a mistake has its line.

@@ -58,14 +58,23 @@ func (t *Task) Kept() bool {
 func (p *Plan) Divide(ctx context.Context, shard Shard) ([]string, error) {
 	p.shard = shard
 	d := divider{Plan: p}
-	dealt := len(p.Run.Points) / shard.Count * shard.Count
-	for _, task := range p.Tasks {
-		if task.Point < dealt {
+	p.dealt = len(p.points) / shard.Count * shard.Count
+	for k, point := range p.points[:p.dealt] {
+		for _, task := range point.tasks {
 			// Each round starts one shard further, so that none gets every costly value of an axis.
-			d.give(task, task.Point+task.Point/shard.Count)
-		} else if err := d.divide(ctx, task); err != nil {
+			d.give(task, k+k/shard.Count)
+		}
+	}
+	for k := p.dealt; k < len(p.points); k++ {
+		if err := p.Open(ctx, k); err != nil {
 			return nil, err
 		}
+		for _, task := range p.points[k].tasks {
+			if err := d.divide(ctx, task); err != nil {
+				return nil, err
+			}
+		}
+		p.Release(k)
 	}
 	return d.notes, nil
 }
@@ -83,6 +92,13 @@ func (d *divider) give(task *Task, turn int) {
 }
 
 func (d *divider) divide(ctx context.Context, task *Task) error {
+	switch {
+	case task.Step.Added: // it follows from the other steps' results, so the merge runs it
+		task.role = elsewhere
+		return nil
+	case d.Run.Points[task.Point].Unsolved != "":
+		return nil
+	}
 	obstacle, err := d.obstacle(ctx, task)
 	if err != nil {
 		return err

@@ -4,14 +4,15 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"runtime"
+	"maps"
 	"slices"
 	"sync"
 	"time"
 
 	"github.com/gridhull/gridhull/core/internal/model/study"
 	"github.com/gridhull/gridhull/core/internal/output/results"
-	"github.com/gridhull/gridhull/core/internal/output/verdict"
+	"github.com/gridhull/gridhull/internal/wire"
+	"github.com/gridhull/gridhull/internal/wire/pb"
 	"github.com/gridhull/gridhull/sdk"
 )
 
@@ -21,45 +22,119 @@ type Observer interface {
 	Finished(step *results.Step)
 }
 
+// execution is a plan while it runs.
+type execution struct {
+	*Plan
+	folder   *results.Folder
+	observer Observer
+	slots    chan struct{} // one for each task that is running
+	closing  chan struct{} // one for each point that is open
+	workers  int           // of each task
+	situated bool          // the run has outages or times
+	running  sync.WaitGroup
+	failing  sync.Mutex
+}
+
 // Execute runs every task, and fills in p.Run. A step's failure is recorded there, and stops only
 // the steps that use it. Files that plugins create are staged in the folder.
+//
+// Points are opened one after another as slots come free, and each is set aside when its tasks have ended.
 func (p *Plan) Execute(ctx context.Context, folder *results.Folder, observer Observer) {
-	// With the whole machine, independent steps run side by side and the system shares the cores, so
-	// none idles when a step ends. With fewer workers they take turns, which keeps to the number given.
-	slots := make(chan struct{}, 1)
-	if p.Run.Workers >= runtime.GOMAXPROCS(0) {
-		const mostAtOnce = 4 // each holds a problem in memory
-		slots = make(chan struct{}, min(p.Run.Workers, mostAtOnce))
+	atOnce, workers := p.shareWorkers()
+	e := &execution{Plan: p, folder: folder, observer: observer, workers: workers, situated: p.Run.HasSituations()}
+	e.slots, e.closing = make(chan struct{}, atOnce), make(chan struct{}, atOnce+1)
+	for k := range p.points {
+		if p.Holds(k) {
+			e.startPoint(ctx, k)
+		}
 	}
-	var running sync.WaitGroup
-	for _, task := range p.Tasks {
-		if task.role == elsewhere || task.Outcome != nil {
-			close(task.done)
+	e.running.Wait()
+	p.made = maker{}
+	p.warnOfReactiveLimits()
+	p.Run.Conclude()
+}
+
+// Holds reports whether this process works on a point.
+func (p *Plan) Holds(k int) bool {
+	return slices.ContainsFunc(p.points[k].tasks, func(task *Task) bool { return task.role != elsewhere })
+}
+
+func (e *execution) startPoint(ctx context.Context, k int) {
+	tasks, at := e.points[k].tasks, &e.Run.Points[k]
+	err := context.Cause(ctx)
+	if err == nil || at.Problem != nil || slices.ContainsFunc(tasks, func(task *Task) bool { return task.Outcome != nil }) {
+		err = e.Open(ctx, k)
+	}
+	if err != nil {
+		net := e.Run.Network
+		at.Network, at.Problem = net, &sdk.Problem{Name: net.Name, Balanced: net.Balanced, Feeder: net.Feeder}
+	}
+	for _, task := range tasks {
+		switch {
+		case task.role == elsewhere, task.Step.Added && (err != nil || at.Unsolved != ""):
+			task.dropped = task.Step.Added
+		case err != nil:
+			task.Outcome = &Outcome{Error: err.Error()}
+			task.fail(err)
+		case at.Unsolved != "":
+			task.Step.Status = results.Unsolved
+		case task.Outcome != nil && !task.Step.Added:
+			task.takeOutcome()
+		default:
+			e.startTask(ctx, task)
 			continue
 		}
-		waits := len(task.needs) > 0
-		if !waits {
-			slots <- struct{}{}
+		close(task.done)
+	}
+	e.closing <- struct{}{}
+	e.running.Go(func() {
+		defer func() { <-e.closing }()
+		for _, task := range tasks {
+			<-task.done
 		}
-		running.Go(func() {
-			defer close(task.done)
-			if waits {
-				for _, need := range task.needs {
-					<-need.done
-				}
-				slots <- struct{}{}
-			}
-			defer func() { <-slots }()
-			p.runTask(ctx, task, folder, observer)
-			observer.Finished(task.Step)
-		})
+		e.closePoint(k)
+	})
+}
+
+func (e *execution) startTask(ctx context.Context, task *Task) {
+	awaited := slices.AppendSeq(slices.Clone(task.after), maps.Values(task.needs))
+	if len(awaited) == 0 {
+		e.slots <- struct{}{}
 	}
-	running.Wait()
-	if p.shard.Valid() {
-		p.Run.Conclude() // the merge reviews the steps together
-		return
+	e.running.Go(func() {
+		defer close(task.done)
+		for _, other := range awaited {
+			<-other.done
+		}
+		if len(awaited) > 0 {
+			e.slots <- struct{}{}
+		}
+		defer func() { <-e.slots }()
+		if task.Step.Added {
+			e.runAdded(ctx, task)
+		} else {
+			e.runTask(ctx, task, nil)
+		}
+	})
+}
+
+func (e *execution) closePoint(k int) {
+	at := &e.Run.Points[k]
+	for _, task := range e.points[k].tasks {
+		if task.Problem, task.Parts, task.resume = nil, nil, nil; task.Step.Added && !task.dropped {
+			at.Steps = append(at.Steps, task.Step)
+		}
 	}
-	p.Review()
+	if !e.shard.Valid() { // or else the merge reviews the steps together
+		e.review(k)
+	}
+	if err := e.Run.SetAside(k, e.shard.Valid() && k >= e.dealt); err != nil {
+		e.failing.Lock()
+		defer e.failing.Unlock()
+		if !slices.Contains(e.Run.Errors, err.Error()) {
+			e.Run.Errors = append(e.Run.Errors, err.Error())
+		}
+	}
 }
 
 func (t *Task) fail(err error) {
@@ -74,125 +149,91 @@ func withTimeout(ctx context.Context, step study.Step) (context.Context, context
 	return context.WithTimeoutCause(ctx, limit, fmt.Errorf("it passed its timeout of %s", limit))
 }
 
-func (p *Plan) newSession(problem *sdk.Problem) *session {
+func (p *Plan) newSession(problem *sdk.Problem, workers int) *session {
 	held := p.pool.lease()
-	return &session{held: held, workers: p.Run.Workers, solvers: newSolvers(problem, held)}
+	return &session{held: held, workers: workers, solvers: newSolvers(problem, held)}
 }
 
-func (p *Plan) runTask(ctx context.Context, task *Task, folder *results.Folder, observer Observer) {
+func (e *execution) runAdded(ctx context.Context, task *Task) {
+	source := task.repeated()
+	if task.dropped = source == nil; task.dropped {
+		return
+	}
+	err := e.settleAdded(ctx, task, source)
+	if task.Outcome != nil {
+		task.takeOutcome()
+		return
+	}
+	e.runTask(ctx, task, err)
+}
+
+// runTask runs a task, unless there is an obstacle, and keeps its outcome.
+func (e *execution) runTask(ctx context.Context, task *Task, obstacle error) {
+	defer e.observer.Finished(task.Step)
 	if task.Step.Status == results.Failed {
 		return
 	}
-	outcome, err := p.attempt(ctx, task, folder, observer)
-	if err != nil {
-		task.Adopt(&Outcome{Error: err.Error(), Seconds: task.Step.Seconds})
-		return
+	var result *sdk.Result
+	outcome, err := &Outcome{}, obstacle
+	if err == nil {
+		result, outcome.Files, err = e.attempt(ctx, task)
 	}
-	outcome.Seconds = task.Step.Seconds
-	task.Adopt(outcome)
-	if p.Journal != nil {
-		p.Journal.Keep(task.index, outcome)
+	if err != nil && task.Step.Added && ctx.Err() == nil {
+		result, err = leftUnproved(task.Problem, err), nil
+	}
+	switch outcome.Seconds = task.Step.Seconds; {
+	case err != nil:
+	case task.role == part && result.Part != nil:
+		outcome.Part, task.Step.Status = result.Part, results.Done
+	default:
+		if outcome.Result, err = task.spool.Put(wire.Convert[*pb.Result](result)); err == nil {
+			task.Step.Accept(task.Problem, result)
+		}
+	}
+	if task.Outcome = outcome; err != nil {
+		outcome.Error = err.Error()
+		task.fail(err)
+	} else if e.Journal != nil {
+		e.Journal.Keep(task.index, outcome)
 	}
 }
 
-func (p *Plan) attempt(ctx context.Context, task *Task, folder *results.Folder, observer Observer) (*Outcome, error) {
+func (e *execution) attempt(ctx context.Context, task *Task) (*sdk.Result, []results.File, error) {
 	scope, err := task.scope()
 	if err = cmp.Or(err, context.Cause(ctx)); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	if len(scope.problem.Outputs) == 0 {
-		return &Outcome{Result: &sdk.Result{Notes: []string{task.Written.UndecidedIn + " left nothing undecided"}}}, nil
+		return &sdk.Result{Notes: []string{cmp.Or(task.Written.UndecidedIn, "the outage") + " left nothing undecided"}}, nil, nil
 	}
 	ctx, stop := withTimeout(ctx, task.Written)
 	defer stop()
-	step, s := task.Step, p.newSession(scope.problem)
+	step, s := task.Step, e.newSession(scope.problem, e.workers)
 	defer s.held.release()
-	s.folder, s.prefix = folder, step.Name+"."
-	if len(p.Run.Points) > 1 {
+	s.folder, s.prefix, s.situated = e.folder, step.Name+".", e.situated
+	if len(e.points) > 1 {
 		s.prefix += fmt.Sprintf("point%d.", task.Point+1)
 	}
 	started, earlier := time.Now(), step.Seconds
 	seconds := func() float64 { return earlier + time.Since(started).Seconds() }
-	if p.Journal != nil {
-		s.checkpoint = func(state []byte) { p.Journal.Keep(task.index, &Outcome{State: state, Seconds: seconds()}) }
+	if e.Journal != nil {
+		s.checkpoint = func(state []byte) { e.Journal.Keep(task.index, &Outcome{State: state, Seconds: seconds()}) }
 	}
-	request := &sdk.Request{Problem: scope.problem, Options: step.Options, Workers: p.Run.Workers, Parts: task.Parts, Resume: task.resume}
+	request := &sdk.Request{Problem: scope.problem, Options: step.Options, Workers: e.workers, Parts: task.Parts, Resume: task.resume}
 	if task.role == part {
-		request.Shard, request.Shards, s.folder = p.shard.Index-1, p.shard.Count, nil
+		request.Shard, request.Shards, s.folder = e.shard.Index-1, e.shard.Count, nil
 	}
-	result, err := s.run(ctx, step.Method, request, nil, func(stage string, done, total int) { observer.Progress(step, stage, done, total) })
+	result, err := s.run(ctx, step.Method, request, nil, func(stage string, done, total int) { e.observer.Progress(step, stage, done, total) })
 	step.Seconds = seconds()
 	for k := 0; err == nil && k < len(result.Tables); k++ {
-		err = checkTableName(result.Tables[k].Name)
+		err = s.checkTableName(result.Tables[k].Name)
 	}
 	switch {
 	case err != nil:
 		s.discardFiles()
-		return nil, err
+		return nil, nil, err
 	case task.role == part:
-		return &Outcome{Part: result.Part}, nil
+		return result, nil, nil
 	}
-	return &Outcome{Result: scope.widen(result, task.Problem), Files: folder.Staged(s.files)}, nil
+	return scope.widen(result, task.Problem), e.folder.Staged(s.files), nil
 }
-
-// Review holds every step's scenarios against every proved bound, and adds the warnings that follow
-// from the verdicts. A refuted step fails, and its rows no longer count as proved.
-func (p *Plan) Review() {
-	for _, point := range p.Run.Points {
-		for _, bounds := range point.Steps {
-			if err := refute(point, bounds); err != nil {
-				demoted := *bounds.Result // a checkpoint may hold the original
-				demoted.Rows = slices.Clone(demoted.Rows)
-				for k := range demoted.Rows {
-					if row := &demoted.Rows[k]; row.Status == sdk.Proved {
-						row.Status = sdk.Estimate
-					}
-				}
-				bounds.Accept(point.Problem, &demoted)
-				bounds.Status, bounds.Error = results.Failed, err.Error()
-			}
-		}
-		verdicts, _ := point.Verdicts()
-		p.warn(verdict.ReactiveWarnings(point.Problem, verdicts)...)
-	}
-	p.Run.Conclude()
-}
-
-func refute(point results.Point, bounds *results.Step) error {
-	if bounds.Result == nil || !slices.ContainsFunc(bounds.Result.Rows, func(row sdk.Row) bool { return row.Status == sdk.Proved }) {
-		return nil
-	}
-	for _, other := range point.Steps {
-		if other.Result == nil || bounds.Narrowed && other != bounds {
-			continue
-		}
-		if err := verdict.Refute(point.Problem, bounds.Result, other.Result); err != nil {
-			return fmt.Errorf("a PROVED bound is FALSE, or a scenario is: in step %s, %w. The rows of %s are now marked estimate. "+
-				"Please report this to the authors of %s and %s", other.Name, err, bounds.Name, bounds.Method, other.Method)
-		}
-	}
-	return nil
-}
-
-// Live runs a task's method on other boxes, through one process.
-type Live struct {
-	session *session
-	task    *Task
-	problem *sdk.Problem
-}
-
-// Live returns a runner for a task's method on a problem. Close it before the plan.
-func (p *Plan) Live(task *Task, problem *sdk.Problem) *Live {
-	return &Live{p.newSession(problem), task, problem}
-}
-
-// Run runs the method on a box.
-func (l *Live) Run(ctx context.Context, box []sdk.Range) (*sdk.Result, error) {
-	ctx, stop := withTimeout(ctx, l.task.Written)
-	defer stop()
-	request := &sdk.Request{Problem: l.problem.WithBox(box), Options: l.task.Step.Options, Workers: l.session.workers}
-	return l.session.run(ctx, l.task.Step.Method, request, nil, nil)
-}
-
-// Close gives the process back to the plan.
-func (l *Live) Close() { l.session.held.release() }

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 
 	"github.com/gridhull/gridhull/core/internal/output/results"
 	"github.com/gridhull/gridhull/sdk"
@@ -18,13 +19,15 @@ type session struct {
 	held    *lease
 	workers int
 	solvers *solvers
+	solves  atomic.Int64 // scenarios that the methods have asked for
 
 	checkpoint func(state []byte) // nil where nothing is kept
 
-	folder *results.Folder // nil where files have nowhere to go
-	prefix string          // of the task's files
-	mu     sync.Mutex
-	files  []string
+	folder   *results.Folder // nil where files have nowhere to go
+	prefix   string          // of the task's files
+	situated bool            // the run has outages or times
+	mu       sync.Mutex
+	files    []string
 }
 
 // host serves one running method's callbacks.
@@ -56,10 +59,12 @@ func (s *session) run(ctx context.Context, method string, request *sdk.Request, 
 }
 
 func (h *host) Solve(ctx context.Context, scenarios [][]float64) ([]sdk.Solution, error) {
+	h.solves.Add(int64(len(scenarios)))
 	return h.solvers.solve(ctx, scenarios, h.workers)
 }
 
 func (h *host) SolveValues(ctx context.Context, count int, inputs, values []float64) error {
+	h.solves.Add(int64(count))
 	return h.solvers.solveValues(ctx, count, inputs, values, h.workers)
 }
 
@@ -106,7 +111,7 @@ func (h *host) Create(name string) (io.WriteCloser, error) {
 	if h.folder == nil || len(h.callers) > 1 {
 		return nil, errors.New("only a step's own method can create files, and not while it runs one shard")
 	}
-	if err := checkTableName(strings.TrimSuffix(name, ".csv")); err != nil {
+	if err := h.checkTableName(strings.TrimSuffix(name, ".csv")); err != nil {
 		return nil, err
 	}
 	file, err := h.folder.Create(h.prefix + name)
@@ -118,8 +123,12 @@ func (h *host) Create(name string) (io.WriteCloser, error) {
 	return file, err
 }
 
-func checkTableName(name string) error {
-	if strings.EqualFold(name, results.VerdictsTable) {
+func (s *session) checkTableName(name string) error {
+	reserved := []string{results.VerdictsTable}
+	if s.situated {
+		reserved = append(reserved, results.WorstTable, results.OutagesTable, results.TimesTable, results.HoursTable)
+	}
+	if slices.Contains(reserved, strings.ToLower(name)) {
 		return fmt.Errorf("the host writes the table %q; the plugin must use another name", name)
 	}
 	return nil

@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/hex"
 	"encoding/json"
@@ -8,11 +9,8 @@ import (
 	"maps"
 	"slices"
 
-	"google.golang.org/protobuf/proto"
-
+	"github.com/gridhull/gridhull/core/internal/format/version1"
 	"github.com/gridhull/gridhull/core/internal/model/study"
-	"github.com/gridhull/gridhull/internal/wire"
-	"github.com/gridhull/gridhull/internal/wire/pb"
 	"github.com/gridhull/gridhull/sdk"
 )
 
@@ -23,6 +21,14 @@ type Identity struct {
 	Problem string         `json:"problem"` // a SHA-256 over every point's problem
 	Solver  string         `json:"solver,omitempty"`
 	Tasks   []TaskIdentity `json:"steps"`
+	// Plugins, by method, is no part of the identity. It says which other identities count as the same.
+	Plugins map[string]PluginHistory `json:"plugins,omitempty"`
+}
+
+// PluginHistory is what lets a plugin finish the work of its earlier versions.
+type PluginHistory struct {
+	Continues []string    `json:"continues,omitempty"`
+	Defaults  sdk.Options `json:"defaults,omitempty"` // they stand for options that those versions lacked
 }
 
 // TaskIdentity is what a task asks of which plugin.
@@ -33,57 +39,50 @@ type TaskIdentity struct {
 	Method   string          `json:"method"`
 	Version  string          `json:"plugin_version"`
 	Options  sdk.Options     `json:"options"`
+	Active   bool            `json:"active_controls,omitempty"` // unless an option says so
 }
 
 // Identity returns the plan's identity. It may be called while the plan runs.
 func (p *Plan) Identity() Identity {
 	p.identified.Do(func() {
-		p.identity = Identity{Problem: p.hashProblems(), Solver: p.solver}
-		for _, file := range p.Run.Network.Files {
+		p.identity = Identity{Problem: p.hashes.sum(today), Solver: p.solver, Plugins: map[string]PluginHistory{}}
+		for _, file := range p.networkFiles {
 			p.identity.Network = append(p.identity.Network, file.SHA256)
 		}
-		for _, task := range p.Tasks {
+		for _, task := range p.Tasks[:p.written] {
 			step, uses := task.Step, task.Written.UndecidedIn
 			if top := task.Written.TopInputs; top != nil {
 				uses += fmt.Sprintf("/%d of %s", top.Count, top.From)
 			}
-			p.identity.Tasks = append(p.identity.Tasks, TaskIdentity{step.Name, step.Settings, uses, step.Method, step.Version, step.Options})
+			active := step.Controls == study.ActiveControls && step.Options[controlsOption] != study.ActiveControls
+			p.identity.Tasks = append(p.identity.Tasks, TaskIdentity{step.Name, step.Settings, uses, step.Method, step.Version, step.Options, active})
+			if _, known := p.identity.Plugins[step.Method]; !known {
+				defaults, _ := task.Description.Resolve(nil) // they were checked when it started
+				p.identity.Plugins[step.Method] = PluginHistory{task.Description.Continues, defaults}
+			}
 		}
 	})
 	return p.identity
 }
 
-// hashProblems hashes the problems as stated, without what was solved for.
-func (p *Plan) hashProblems() string {
-	first := p.Run.Points[0].Problem
-	common := &sdk.Problem{BaseMVA: first.BaseMVA, Balanced: first.Balanced, Feeder: first.Feeder, Outputs: slices.Clone(first.Outputs)}
-	for k := range common.Outputs {
-		common.Outputs[k].Nominal = 0
+// ContinueVersion1 readies the plan to go on with work that has the given identity, if that is the
+// plan's own as the first release stated it.
+func (p *Plan) ContinueVersion1(id Identity) {
+	switch own := p.Identity(); {
+	case own.Problem == id.Problem && id.Plugins == nil:
+		p.identity.Network = id.Network // a built-in network's file may have been set out anew
+	case own.Problem != id.Problem && len(p.points) > 0 && p.points[0].sweep != nil && p.hashes.sum(asVersion1) == id.Problem:
+		p.identity.Network, p.identity.Problem = id.Network, id.Problem
+		p.restate, p.made.stated = version1.AsStated, nil
+		p.Release(0)
+		p.warn("the checkpoint is from a release that rated only a transformer's first winding, and judged every voltage to earth; " +
+			"this run goes on in that way, and --restart does not")
 	}
-	sum := sha256.New()
-	add := func(problem *sdk.Problem) {
-		encoded, err := encodeProblem(problem)
-		fmt.Fprintln(sum, len(encoded), err)
-		sum.Write(encoded)
-	}
-	add(common)
-	for _, point := range p.Run.Points {
-		add(uncertainPart(point.Problem))
-	}
-	return hex.EncodeToString(sum.Sum(nil))
-}
-
-// uncertainPart returns what differs between the points of a sweep.
-func uncertainPart(p *sdk.Problem) *sdk.Problem {
-	return &sdk.Problem{Inputs: p.Inputs, Correlations: p.Correlations, Limits: p.Limits}
-}
-
-func encodeProblem(problem *sdk.Problem) ([]byte, error) {
-	return proto.MarshalOptions{Deterministic: true}.Marshal(wire.Convert[*pb.Problem](problem))
 }
 
 // Fingerprint is a short digest of the identity.
 func (id Identity) Fingerprint() string {
+	id.Plugins = nil
 	text, _ := json.Marshal(id) // it holds only texts
 	sum := sha256.Sum256(text)
 	return hex.EncodeToString(sum[:8])
@@ -101,7 +100,7 @@ func (id Identity) Difference(wanted Identity) string {
 		return "other steps or sweep points"
 	}
 	for k, task := range id.Tasks {
-		if difference := task.difference(wanted.Tasks[k]); difference != "" {
+		if difference := task.difference(wanted.Tasks[k], id.Plugins[task.Method], wanted.Plugins[task.Method]); difference != "" {
 			return difference
 		}
 	}
@@ -111,18 +110,20 @@ func (id Identity) Difference(wanted Identity) string {
 	return ""
 }
 
-func (t TaskIdentity) difference(wanted TaskIdentity) string {
+func (t TaskIdentity) difference(wanted TaskIdentity, ours, theirs PluginHistory) string {
 	switch {
 	case t.Name != wanted.Name || t.Method != wanted.Method || t.Uses != wanted.Uses:
 		return "other steps"
 	case !slices.Equal(t.Settings, wanted.Settings):
 		return "other sweep points"
-	case t.Version != wanted.Version:
+	case t.Active != wanted.Active:
+		return "another choice of controls in step " + t.Name
+	case t.Version != wanted.Version && !slices.Contains(theirs.Continues, t.Version) && !slices.Contains(ours.Continues, wanted.Version):
 		return fmt.Sprintf("version %s of plugin %s, not %s", t.Version, t.Method, wanted.Version)
 	}
 	for _, options := range []sdk.Options{t.Options, wanted.Options} {
 		for _, name := range slices.Sorted(maps.Keys(options)) {
-			if t.Options[name] != wanted.Options[name] {
+			if cmp.Or(t.Options[name], theirs.Defaults[name]) != cmp.Or(wanted.Options[name], ours.Defaults[name]) {
 				return fmt.Sprintf("%s %q in step %s, not %q", name, t.Options[name], t.Name, wanted.Options[name])
 			}
 		}

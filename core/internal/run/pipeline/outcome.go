@@ -2,60 +2,63 @@ package pipeline
 
 import (
 	"bytes"
-	"encoding/gob"
+	"fmt"
 
 	"google.golang.org/protobuf/proto"
 
+	"github.com/gridhull/gridhull/core/internal/format/archive"
+	"github.com/gridhull/gridhull/core/internal/format/version1"
 	"github.com/gridhull/gridhull/core/internal/output/results"
 	"github.com/gridhull/gridhull/internal/wire"
-	"github.com/gridhull/gridhull/internal/wire/pb"
-	"github.com/gridhull/gridhull/sdk"
+	"github.com/gridhull/gridhull/internal/wire/stored"
 )
 
 // Outcome is what came of a task, in a form that another process can take over. One of Result, Part,
 // State and Error is set.
 type Outcome struct {
-	Result  *sdk.Result
-	Part    []byte // of a shard
-	State   []byte // of a method that has not finished
+	Result  *archive.Member // kept apart, since a run's results may not fit in memory
+	Part    []byte          // of a shard
+	State   []byte          // of a method that has not finished
 	Error   string
 	Seconds float64
 	Files   []results.File // that the method created
+
+	unspooled []byte // a result that was read with the rest, until a task adopts it
 }
 
-// storedOutcome holds the result as the plugin protocol does, which keeps every bit of every number.
-type storedOutcome struct {
-	HasResult           bool
-	Result, Part, State []byte
-	Error               string
-	Seconds             float64
-	Files               []results.File
+// Message returns the outcome as it is stored, less its Result.
+func (o *Outcome) Message() *stored.Outcome {
+	return &stored.Outcome{Part: o.Part, State: o.State, Error: wire.Convert[string](o.Error), Seconds: o.Seconds, Files: wire.Convert[[]*stored.File](o.Files)}
 }
 
-// MarshalBinary encodes the outcome for a shard or checkpoint, whose version covers the encoding.
-func (o *Outcome) MarshalBinary() ([]byte, error) {
-	result, err := proto.Marshal(wire.Convert[*pb.Result](o.Result))
-	if err != nil {
-		return nil, err
-	}
-	var encoded bytes.Buffer
-	err = gob.NewEncoder(&encoded).Encode(storedOutcome{o.Result != nil, result, o.Part, o.State, o.Error, o.Seconds, o.Files})
-	return encoded.Bytes(), err
+// OutcomeOf undoes [Outcome.Message]. The result is the given one, or the message's own.
+func OutcomeOf(m *stored.Outcome, result *archive.Member) *Outcome {
+	return &Outcome{result, m.GetPart(), m.GetState(), m.GetError(), m.GetSeconds(), wire.Convert[[]results.File](m.GetFiles()), m.GetResult()}
 }
 
-// UnmarshalBinary undoes MarshalBinary.
-func (o *Outcome) UnmarshalBinary(encoded []byte) error {
-	var stored storedOutcome
-	if err := gob.NewDecoder(bytes.NewReader(encoded)).Decode(&stored); err != nil {
-		return err
+// outcomeMark opens an outcome of version 2. A resumed checkpoint may hold files of both versions.
+var outcomeMark = []byte("gridhull outcome 2\n")
+
+// MarshalBinary encodes the outcome for a checkpoint.
+func (o *Outcome) MarshalBinary() (encoded []byte, err error) {
+	message := o.Message()
+	if o.Result != nil {
+		if message.Result, err = o.Result.Bytes(); err != nil {
+			return nil, err
+		}
 	}
-	*o = Outcome{Part: stored.Part, State: stored.State, Error: stored.Error, Seconds: stored.Seconds, Files: stored.Files}
-	if !stored.HasResult {
-		return nil
+	return proto.MarshalOptions{}.MarshalAppend(bytes.Clone(outcomeMark), message)
+}
+
+// UnmarshalBinary undoes MarshalBinary, of any version.
+func (o *Outcome) UnmarshalBinary(encoded []byte) (err error) {
+	message := &stored.Outcome{}
+	if rest, marked := bytes.CutPrefix(encoded, outcomeMark); marked {
+		err = proto.Unmarshal(rest, message)
+	} else {
+		message, err = version1.Outcome(encoded)
 	}
-	var result pb.Result
-	err := proto.Unmarshal(stored.Result, &result)
-	o.Result = wire.Convert[*sdk.Result](&result)
+	*o = *OutcomeOf(message, nil)
 	return err
 }
 
@@ -71,13 +74,26 @@ func (t *Task) Adopt(outcome *Outcome) {
 		t.resume = outcome.State
 		return
 	}
-	t.Outcome = outcome
-	switch {
-	case outcome.Error != "":
-		t.Step.Status, t.Step.Error = results.Failed, outcome.Error
-	case outcome.Result != nil:
-		t.Step.Accept(t.Problem, outcome.Result)
-	default:
-		t.Step.Status = results.Done
+	if t.Outcome = outcome; outcome.unspooled != nil {
+		var err error
+		if outcome.Result, err = t.spool.PutBytes(outcome.unspooled); err != nil {
+			outcome.Error = err.Error()
+		}
+		outcome.unspooled = nil
+	}
+}
+
+// takeOutcome gives the step of an open point what an adopted outcome holds.
+func (t *Task) takeOutcome() {
+	switch t.Step.Status = results.Done; {
+	case t.Outcome.Error != "":
+		t.Step.Status, t.Step.Error = results.Failed, t.Outcome.Error
+	case t.Outcome.Result != nil:
+		result, err := results.DecodeResult(t.Outcome.Result)
+		if err != nil {
+			t.fail(fmt.Errorf("its stored result cannot be read: %w", err))
+			return
+		}
+		t.Step.Accept(t.Problem, result)
 	}
 }

@@ -3,7 +3,6 @@
 package pipeline
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -14,37 +13,49 @@ import (
 	"sync"
 	"time"
 
+	"github.com/gridhull/gridhull/core/internal/format/archive"
 	"github.com/gridhull/gridhull/core/internal/model/network"
-	"github.com/gridhull/gridhull/core/internal/model/problem"
 	"github.com/gridhull/gridhull/core/internal/model/study"
 	"github.com/gridhull/gridhull/core/internal/output/results"
 	"github.com/gridhull/gridhull/core/internal/run/process"
 	"github.com/gridhull/gridhull/sdk"
-	"github.com/gridhull/gridhull/sdk/powerflow"
 )
 
 // Plan is a study that passed every check, with its plugins started.
 type Plan struct {
 	Study *study.Study
-	// Run has the network, each point's problem and a Step for each task, which Execute fills in.
-	Run   *results.Run
-	Tasks []*Task // by point, then by step
+	// Run has a Point for each point of the sweep, time and outage, and a Step for each task. Execute
+	// fills them in.
+	Run *results.Run
+	// Tasks are by point, then by step. After them come those that the host may add.
+	Tasks []*Task
 	// Journal, if set, is told of the work that Execute has done.
 	Journal Journal
 
-	pool       *pool
-	shard      Shard
-	solver     string // the solver plugin's name and version
-	identified sync.Once
-	identity   Identity
+	points   []*point
+	written  int // how many of Tasks are the study's own
+	outputs  int // of the first point
+	limited  bool
+	prepared bool
+	made     maker
+	restate  func(*sdk.Problem) *sdk.Problem // nil but for work that an earlier release began
+	pool     *pool
+	shard    Shard
+	dealt    int // the points before this one go to the shards whole
+
+	networkFiles []results.File
+	solver       string // the solver plugin's name and version
+	hashes       problemHashes
+	identified   sync.Once
+	identity     Identity
 }
 
-// Task is one step at one point of the sweep.
+// Task is one step at one point.
 type Task struct {
 	Point   int
 	Written study.Step
 	Step    *results.Step
-	Problem *sdk.Problem // of the point
+	Problem *sdk.Problem // while its point is open
 	// Description is the method's own. It is empty where the plugin did not start.
 	Description sdk.Description
 	// Parts are those of every shard, which the task is to merge.
@@ -52,43 +63,64 @@ type Task struct {
 	// Outcome is nil until the task has ended.
 	Outcome *Outcome
 
-	index  int
-	role   role
-	resume []byte
-	needs  map[string]*Task // by lower-case name
-	done   chan struct{}
+	index   int
+	role    role
+	resume  []byte
+	spool   *archive.Spool
+	needs   map[string]*Task // by lower-case name
+	after   []*Task          // the other tasks of an added one's point
+	dropped bool             // an added task that was not needed
+	done    chan struct{}
 }
 
-// New loads a study's network. The plan has no points until Prepare or PrepareProblems.
+// New loads a study's network. The plan has no points until Prepare or PrepareProblem.
 func New(s *study.Study, catalog *process.Catalog) (*Plan, error) {
-	run := newRun(s)
+	p := newPlan(s, catalog)
+	p.warn(slices.Concat(catalog.Warnings, s.Warnings)...)
+	for _, file := range s.Files {
+		p.Run.Inputs = append(p.Run.Inputs, results.File{Path: file.Path, SHA256: file.SHA256})
+	}
 	var err error
-	if run.Network, err = problem.Network(s); err != nil {
+	if p.Run.Network, err = p.load(s); err != nil {
 		return nil, err
 	}
-	run.Warnings = slices.Concat(catalog.Warnings, s.Warnings, run.Network.Warnings)
-	for _, file := range slices.Concat(s.Files, run.Network.Files) {
-		run.Inputs = append(run.Inputs, results.File{Path: file.Path, SHA256: file.SHA256})
-	}
-	return &Plan{Study: s, Run: run, pool: newPool(catalog)}, nil
+	return p, nil
 }
 
-func newRun(s *study.Study) *results.Run {
-	return &results.Run{Record: results.Record{Started: time.Now(), Workers: cmp.Or(s.Workers, defaultWorkers())}}
+func newPlan(s *study.Study, catalog *process.Catalog) *Plan {
+	workers, warnings := workersFor(s.Workers)
+	run := &results.Run{Record: results.Record{Started: time.Now(), Workers: workers, Warnings: warnings}}
+	return &Plan{Study: s, Run: run, pool: newPool(catalog)}
 }
 
-// Close ends the plan's plugins.
-func (p *Plan) Close() { p.pool.close() }
+// Close ends the plan's plugins, and drops what its run set aside.
+func (p *Plan) Close() {
+	p.pool.close()
+	p.Run.Spool.Close()
+}
+
+// The methods that give proved bounds.
+const (
+	balancedMethod = "affine"
+	feederMethod   = "tpcim"
+)
 
 // DefaultMethod is the method that gives proved bounds on a network.
 func DefaultMethod(net *network.Network) string {
 	if net.Feeder != nil {
-		return "tpcim"
+		return feederMethod
 	}
-	return "affine"
+	return balancedMethod
 }
 
-// Prepare builds the problems and checks every step, so that a mistake shows before anything runs.
+// Steps returns how many tasks the study itself asks for.
+func (p *Plan) Steps() int { return p.written }
+
+// HasLimits reports whether any output has a limit.
+func (p *Plan) HasLimits() bool { return p.limited }
+
+// Prepare states the problem at each point of the sweep and checks every step on it, so that a mistake
+// shows before anything runs. It keeps only the first point's problem.
 func (p *Plan) Prepare(ctx context.Context, overrides study.Overrides) error {
 	if err := p.Study.SettleSteps(overrides, DefaultMethod(p.Run.Network)); err != nil {
 		return err
@@ -106,74 +138,101 @@ func (p *Plan) Prepare(ctx context.Context, overrides study.Overrides) error {
 	for _, step := range p.Study.Steps {
 		p.pool.warm(ctx, step.Method)
 	}
-	points, err := p.Study.Points()
+	sweep, err := p.Study.Points()
 	if err != nil {
 		return err
 	}
-	if err := p.PrepareProblems(ctx, points); err != nil {
-		return err
-	}
-	for k, point := range points {
-		earlier := map[string]*Task{}
-		for _, written := range point.Study.Steps {
-			if err := p.check(ctx, p.addTask(k, written, earlier)); err != nil {
-				return err
-			}
-		}
-	}
-	p.settleCommon()
-	return p.RecordStudy()
-}
-
-// addTask adds a step at a point, whose earlier tasks are given by lower-case name.
-func (p *Plan) addTask(k int, written study.Step, earlier map[string]*Task) *Task {
-	point := &p.Run.Points[k]
-	task := &Task{Point: k, Written: written, Problem: point.Problem, index: len(p.Tasks), needs: map[string]*Task{}, done: make(chan struct{})}
-	task.Step = &results.Step{Name: written.Name, Settings: point.Settings, Narrowed: written.TopInputs != nil}
-	for _, name := range written.Needs() {
-		task.needs[strings.ToLower(name)] = earlier[strings.ToLower(name)]
-	}
-	earlier[strings.ToLower(written.Name)] = task
-	p.Tasks, point.Steps = append(p.Tasks, task), append(point.Steps, task.Step)
-	return task
-}
-
-// PrepareProblems builds each point's problem. The nominal case is solved once.
-func (p *Plan) PrepareProblems(ctx context.Context, points []study.Point) error {
-	var solved *sdk.Problem
-	assemble := func(next *sdk.Problem) error {
-		if solved == nil {
-			solved = next
-			return p.assemble(ctx, next)
-		}
-		next.Outputs, next.Nominal = solved.Outputs, solved.Nominal
-		next.Admittance, next.Jacobian, next.DC = solved.Admittance, solved.Jacobian, solved.DC
-		return nil
-	}
-	for _, point := range points {
-		built, warnings, err := problem.Build(p.Run.Network, point.Study, assemble)
+	controlled := false
+	for k := range sweep {
+		stated, err := p.prepareSweepPoint(ctx, &sweep[k])
 		if err != nil {
 			return err
 		}
-		p.warn(warnings...)
-		p.Run.Points = append(p.Run.Points, results.Point{Settings: point.Settings, Problem: built})
+		if controlled = controlled || HasControls(stated); len(sweep) > 1 {
+			p.hashes.settle()
+		}
 	}
-	return p.RecordStudy()
+	if p.written = len(p.Tasks); controlled && p.Study.Controls == "" {
+		p.addActiveTasks()
+	}
+	p.settleCommon()
+	return p.finishPreparing(ctx)
 }
 
-// assemble solves the nominal case, with the study's solver if it names one.
-func (p *Plan) assemble(ctx context.Context, built *sdk.Problem) error {
-	if built.Solver == "" {
-		return powerflow.Assemble(built)
-	}
-	held := p.pool.lease()
-	defer held.release()
-	plugin, err := held.solver(ctx, built)
+// prepareSweepPoint adds a point for each time and outage at a point of the sweep. The steps are checked
+// once, on the problem that it returns.
+func (p *Plan) prepareSweepPoint(ctx context.Context, sweep *study.Point) (*sdk.Problem, error) {
+	net, stated, err := p.state(ctx, sweep, mode(p.Study))
 	if err != nil {
+		return nil, err
+	}
+	p.hashes.add(stated)
+	if len(p.points) == 0 {
+		p.Run.Network, p.outputs = net, len(stated.Outputs)
+	}
+	p.limited = p.limited || len(stated.Limits) > 0
+	situations, err := p.situations(net, sweep.Study)
+	if err != nil {
+		return nil, err
+	}
+	first := p.addPoint(sweep, situations[0], sweep.Study.Steps)
+	for _, task := range first.tasks {
+		if err := p.check(ctx, task, sweep); err != nil {
+			return nil, err
+		}
+	}
+	for _, situation := range situations[1:] {
+		for k, task := range p.addPoint(sweep, situation, sweep.Study.Steps).tasks {
+			settings := task.Step.Settings
+			task.Description, *task.Step = first.tasks[k].Description, *first.tasks[k].Step
+			task.Step.Settings = settings
+		}
+	}
+	return stated, nil
+}
+
+func (p *Plan) addPoint(sweep *study.Point, in situation, steps []study.Step) *point {
+	added, k := &point{sweep: sweep, situation: in}, len(p.points)
+	p.points, p.Run.Points = append(p.points, added), append(p.Run.Points, results.Point{Settings: in.settings})
+	at := &p.Run.Points[k]
+	if sweep != nil {
+		at.Settings = slices.Concat(sweep.Settings, in.settings)
+	}
+	earlier := map[string]*Task{}
+	for _, written := range steps {
+		task := p.newTask(k, written)
+		for _, name := range written.Needs() {
+			task.needs[strings.ToLower(name)] = earlier[strings.ToLower(name)]
+		}
+		earlier[strings.ToLower(written.Name)] = task
+		added.tasks, at.Steps = append(added.tasks, task), append(at.Steps, task.Step)
+	}
+	return added
+}
+
+func (p *Plan) newTask(k int, written study.Step) *Task {
+	task := &Task{Point: k, Written: written, index: len(p.Tasks), spool: &p.Run.Spool, needs: map[string]*Task{}, done: make(chan struct{})}
+	task.Step = &results.Step{Name: written.Name, Settings: p.Run.Points[k].Settings, Controls: mode(p.Study), Narrowed: written.TopInputs != nil}
+	p.Tasks = append(p.Tasks, task)
+	return task
+}
+
+// PrepareProblem gives the plan one point with no steps: the study's own, at no time and with no outage.
+func (p *Plan) PrepareProblem(ctx context.Context) error {
+	sweep := &study.Point{Study: p.Study}
+	if _, _, err := p.state(ctx, sweep, mode(p.Study)); err != nil {
 		return err
 	}
-	p.solver = nameAndVersion(plugin.Description)
-	return assembleWith(ctx, plugin, built)
+	p.addPoint(sweep, situation{}, nil)
+	return p.finishPreparing(ctx)
+}
+
+func (p *Plan) finishPreparing(ctx context.Context) error {
+	p.prepared = true
+	if err := p.Open(ctx, 0); err != nil {
+		return err
+	}
+	return p.RecordStudy()
 }
 
 func (p *Plan) warn(warnings ...string) {
@@ -214,6 +273,10 @@ func (p *Plan) RecordStudy() (err error) {
 			moved := *d
 			moved.CSV, resolved.Uncertainty[k].Distribution = absolute(d.CSV), &moved
 		}
+	}
+	if resolved.Times != nil && resolved.Times.CSV != "" {
+		moved := *resolved.Times
+		moved.CSV, resolved.Times = absolute(moved.CSV), &moved
 	}
 	p.Run.Study, err = json.Marshal(resolved)
 	return err

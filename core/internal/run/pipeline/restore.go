@@ -3,108 +3,72 @@ package pipeline
 import (
 	"context"
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
-	"time"
-
-	"google.golang.org/protobuf/proto"
 
 	"github.com/gridhull/gridhull/core/internal/message/fault"
-	"github.com/gridhull/gridhull/core/internal/model/network"
 	"github.com/gridhull/gridhull/core/internal/model/study"
 	"github.com/gridhull/gridhull/core/internal/output/results"
 	"github.com/gridhull/gridhull/core/internal/run/process"
-	"github.com/gridhull/gridhull/internal/wire"
-	"github.com/gridhull/gridhull/internal/wire/pb"
+	"github.com/gridhull/gridhull/internal/wire/stored"
 	"github.com/gridhull/gridhull/sdk"
 )
 
-// Setup is what a plan needs, beside its Identity, to run where none of its files are. Shards store it
-// in gob, so renaming a field needs a new version of their format.
-type Setup struct {
-	Name, FailOn string
-	Network      network.Network // without its model, which is in Problem
-	Problem      []byte          // of the first point, assembled, as the plugin protocol has it
-	Points       [][]byte        // each point's uncertain part, likewise
-	Steps        []StepSetup     // of one point
-}
-
-// StepSetup is the part of a step that every point shares.
-type StepSetup struct {
-	Program              string
-	Timeout              time.Duration
-	UndecidedIn, TopFrom string
-	TopCount             int
-}
-
-// Setup returns the plan's setup.
-func (p *Plan) Setup() (*Setup, error) {
-	s := &Setup{Name: p.Study.Name, FailOn: p.Study.FailOn, Network: *p.Run.Network}
-	s.Network.Balanced, s.Network.Feeder = nil, nil
-	var err error
-	if s.Problem, err = encodeProblem(p.Run.Points[0].Problem); err != nil {
-		return nil, err
-	}
-	for _, point := range p.Run.Points {
-		encoded, err := encodeProblem(uncertainPart(point.Problem))
-		if err != nil {
-			return nil, err
-		}
-		s.Points = append(s.Points, encoded)
-	}
-	for _, task := range p.Tasks[:len(p.Run.Points[0].Steps)] {
-		step := StepSetup{Program: task.Step.Program, Timeout: time.Duration(task.Written.Timeout), UndecidedIn: task.Written.UndecidedIn}
+// Setup returns what a plan needs, beside its Identity and its points, to run where none of its files are.
+func (p *Plan) Setup() *stored.Setup {
+	setup := &stored.Setup{Name: strings.ToValidUTF8(p.Study.Name, "\uFFFD"), FailOn: p.Study.FailOn, Controls: p.Study.Controls, AddsActive: len(p.Tasks) > p.written}
+	for _, task := range p.Tasks[:p.written/len(p.points)] {
+		step := &stored.StepSetup{Program: strings.ToValidUTF8(task.Step.Program, "\uFFFD"), Timeout: int64(task.Written.Timeout), UndecidedIn: task.Written.UndecidedIn}
 		if top := task.Written.TopInputs; top != nil {
-			step.TopFrom, step.TopCount = top.From, top.Count
+			step.TopFrom, step.TopCount = top.From, int64(top.Count)
 		}
-		s.Steps = append(s.Steps, step)
+		setup.Steps = append(setup.Steps, step)
 	}
-	return s, nil
-}
-
-func decodeProblem(encoded []byte) (*sdk.Problem, error) {
-	var problem pb.Problem
-	err := proto.Unmarshal(encoded, &problem)
-	return wire.Convert[*sdk.Problem](&problem), err
+	return setup
 }
 
 // Restore returns a stored plan, to which the study adds only workers and output settings. Give its
 // tasks their outcomes and parts, then call CheckPlugins.
-func Restore(s *study.Study, setup *Setup, id Identity, catalog *process.Catalog) (*Plan, error) {
-	if len(id.Tasks) == 0 || len(id.Tasks) != len(setup.Points)*len(setup.Steps) {
-		return nil, fmt.Errorf("it lists %d steps for %d points", len(id.Tasks), len(setup.Points))
+func Restore(s *study.Study, setup *stored.Setup, points []results.Point, id Identity, catalog *process.Catalog) (*Plan, error) {
+	if len(id.Tasks) == 0 || len(id.Tasks) != len(points)*len(setup.Steps) {
+		return nil, fmt.Errorf("it lists %d steps for %d points", len(id.Tasks), len(points))
 	}
-	common, err := decodeProblem(setup.Problem)
-	if err != nil {
+	s.Controls = setup.Controls
+	p := newPlan(s, catalog)
+	p.identified.Do(func() { p.identity = id })
+	for k, at := range points {
+		p.restorePoint(at, setup.Steps, id.Tasks[k*len(setup.Steps):])
+	}
+	if p.written, p.prepared = len(p.Tasks), true; setup.AddsActive {
+		p.addActiveTasks()
+	}
+	if err := p.Open(context.Background(), 0); err != nil {
 		return nil, err
 	}
-	p := &Plan{Study: s, Run: newRun(s), pool: newPool(catalog)}
-	p.identified.Do(func() { p.identity = id })
-	net := setup.Network
-	net.Balanced, net.Feeder, p.Run.Network = common.Balanced, common.Feeder, &net
-	for k, encoded := range setup.Points {
-		own, err := decodeProblem(encoded)
-		if err != nil {
-			return nil, err
-		}
-		problem := *common
-		problem.Inputs, problem.Correlations, problem.Limits = own.Inputs, own.Correlations, own.Limits
-		p.restorePoint(&problem, setup.Steps, id.Tasks[k*len(setup.Steps):])
-	}
+	first := p.Run.Points[0]
+	p.Run.Network, p.outputs, p.limited = first.Network, len(first.Problem.Outputs), len(first.Problem.Limits) > 0 || first.Unsolved != ""
 	return p, nil
 }
 
-func (p *Plan) restorePoint(problem *sdk.Problem, steps []StepSetup, tasks []TaskIdentity) {
-	p.Run.Points = append(p.Run.Points, results.Point{Settings: tasks[0].Settings, Problem: problem})
-	earlier := map[string]*Task{}
-	for k, stored := range steps {
-		id := tasks[k]
-		written := study.Step{Name: id.Name, Method: id.Method, Timeout: study.Duration(stored.Timeout), UndecidedIn: stored.UndecidedIn}
-		if stored.TopFrom != "" {
-			written.TopInputs = &study.TopInputs{From: stored.TopFrom, Count: stored.TopCount}
+func (p *Plan) restorePoint(at results.Point, steps []*stored.StepSetup, tasks []TaskIdentity) {
+	written := make([]study.Step, len(steps))
+	for k, step := range steps {
+		written[k] = study.Step{Name: tasks[k].Name, Method: tasks[k].Method, Timeout: study.Duration(step.Timeout), UndecidedIn: step.UndecidedIn}
+		if step.TopFrom != "" {
+			written[k].TopInputs = &study.TopInputs{From: step.TopFrom, Count: int(step.TopCount)}
 		}
-		step := p.addTask(len(p.Run.Points)-1, written, earlier).Step
-		step.Method, step.Version, step.Program, step.Options = id.Method, id.Version, stored.Program, id.Options
 	}
+	for k, task := range p.addPoint(nil, situation{settings: tasks[0].Settings}, written).tasks {
+		id, step := tasks[k], task.Step
+		step.Method, step.Version, step.Program, step.Options, step.Controls = id.Method, id.Version, steps[k].Program, id.Options, study.FixedControls
+		if id.Active || id.Options[controlsOption] == study.ActiveControls {
+			step.Controls = study.ActiveControls
+		}
+	}
+	added := &p.Run.Points[len(p.Run.Points)-1]
+	at.Settings, at.Steps = added.Settings, added.Steps
+	*added = at
 }
 
 // CheckPlugins refuses to go on with other plugins than those that a restored plan began with. It
@@ -112,24 +76,31 @@ func (p *Plan) restorePoint(problem *sdk.Problem, steps []StepSetup, tasks []Tas
 func (p *Plan) CheckPlugins(ctx context.Context) error {
 	held := p.pool.lease()
 	defer held.release()
-	check := func(name, version string) error {
+	check := func(name, version string) (sdk.Description, error) {
 		plugin, err := held.get(ctx, name)
-		if err == nil && plugin.Description.Version != version {
-			return fault.New("the shards ran version %s of plugin %s, and this is %s; merge with the version that they ran",
-				version, name, plugin.Description.Version)
+		if err != nil {
+			return sdk.Description{}, err
 		}
-		return err
+		if d := plugin.Description; d.Version != version && !slices.Contains(d.Continues, version) {
+			return d, fault.New("the shards ran version %s of plugin %s, and this is %s; merge with the version that they ran", version, name, d.Version)
+		}
+		return plugin.Description, nil
 	}
-	for _, task := range p.Tasks {
-		if task.Outcome != nil {
+	for _, task := range p.Tasks[:p.written] {
+		if task.Outcome != nil || p.Run.Points[task.Point].Unsolved != "" {
 			continue
 		}
-		err := check(task.Step.Method, task.Step.Version)
-		if _, version, uses := strings.Cut(p.identity.Solver, " "); uses && err == nil {
-			err = check(task.Problem.Solver, version)
-		}
+		d, err := check(task.Step.Method, task.Step.Version)
 		if err != nil {
 			return err
+		}
+		options, _ := d.Resolve(nil) // the defaults of options that it has gained
+		maps.Copy(options, task.Step.Options)
+		task.Step.Options = options
+		if _, version, uses := strings.Cut(p.identity.Solver, " "); uses {
+			if _, err := check(p.Run.Points[0].Problem.Solver, version); err != nil {
+				return err
+			}
 		}
 	}
 	return nil

@@ -10,6 +10,7 @@ import (
 
 	"github.com/gridhull/gridhull/core/internal/message/phrase"
 	"github.com/gridhull/gridhull/core/internal/model/problem"
+	"github.com/gridhull/gridhull/core/internal/model/study"
 	"github.com/gridhull/gridhull/core/internal/output/results"
 	"github.com/gridhull/gridhull/core/internal/output/verdict"
 	"github.com/gridhull/gridhull/core/internal/run/process"
@@ -24,8 +25,13 @@ type scope struct {
 	warning string
 }
 
-// keepKnown leaves out the outputs of quantities that a plugin has not declared.
+// keepKnown puts the problem in terms that a plugin knows, where it can. It leaves out the outputs of
+// quantities that the plugin has not declared.
 func (s *scope) keepKnown(d sdk.Description) error {
+	if actsByOption(d, s.problem) {
+		held := *s.problem
+		held.ActiveControls, s.problem = false, &held
+	}
 	kept, unknown := knownOutputs(d, s.problem)
 	switch {
 	case unknown == nil:
@@ -67,6 +73,9 @@ func forSolver(d sdk.Description, p *sdk.Problem) *sdk.Problem {
 
 func (t *Task) scope() (scope, error) {
 	s := scope{problem: t.Problem}
+	if _, byOption := t.Step.Options[controlsOption]; !byOption && t.Problem.ActiveControls != (t.Step.Controls == study.ActiveControls) {
+		return s, errNoOtherProblem
+	}
 	for _, need := range t.needs {
 		if need.Step.Status == results.Failed {
 			return s, fmt.Errorf("it uses step %s, which failed", need.Step.Name)

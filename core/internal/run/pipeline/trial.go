@@ -24,9 +24,8 @@ func (p *Plan) Try(ctx context.Context, task *Task, problem *sdk.Problem, option
 			request.Options[name] = value
 		}
 	}
-	s := p.newSession(problem)
+	s := p.newSession(problem, workers)
 	defer s.held.release()
-	s.workers = workers
 	return s.run(ctx, task.Step.Method, request, nil, nil)
 }
 

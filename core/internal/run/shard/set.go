@@ -14,6 +14,7 @@ import (
 	"github.com/gridhull/gridhull/core/internal/output/results"
 	"github.com/gridhull/gridhull/core/internal/run/pipeline"
 	"github.com/gridhull/gridhull/core/internal/run/process"
+	"github.com/gridhull/gridhull/internal/wire/stored"
 )
 
 // Set is every shard of one run, in order.
@@ -63,10 +64,10 @@ func Gather(dirs []string) (Set, error) {
 }
 
 func find(dir string) ([]*Stored, error) {
-	if stored, err := Open(dir); err != nil {
+	if shard, err := Open(dir); err != nil {
 		return nil, err
-	} else if stored != nil {
-		return []*Stored{stored}, nil
+	} else if shard != nil {
+		return []*Stored{shard}, nil
 	}
 	entries, _ := os.ReadDir(dir) // what cannot be listed holds no shard, which Gather reports
 	var found []*Stored
@@ -74,11 +75,11 @@ func find(dir string) ([]*Stored, error) {
 		if strings.HasPrefix(entry.Name(), ".") {
 			continue
 		}
-		stored, err := Open(filepath.Join(dir, entry.Name()))
+		shard, err := Open(filepath.Join(dir, entry.Name()))
 		if err != nil {
 			return nil, err
-		} else if stored != nil {
-			found = append(found, stored)
+		} else if shard != nil {
+			found = append(found, shard)
 		}
 	}
 	return found, nil
@@ -151,21 +152,38 @@ func Ranges(numbers []int, separator string) string {
 // Plan returns the plan that finishes the run, with all that the shards did. What may differ between
 // them, such as fail_on and timeouts, is that of the latest. The caller closes the plan.
 func (set Set) Plan(s *study.Study, catalog *process.Catalog) (*pipeline.Plan, error) {
-	latest := slices.MaxFunc(set, func(a, b *Stored) int { return a.Record.Started.Compare(b.Record.Started) })
-	var setup pipeline.Setup
-	if err := latest.read(setupFile, &setup); err != nil {
-		return nil, err
+	latest := slices.MaxFunc(set, func(a, b *Stored) int { return cmp.Or(a.Version-b.Version, a.Record.Started.Compare(b.Record.Started)) })
+	var setup *stored.Setup
+	found, all := map[int]results.Point{}, make([]*contents, len(set))
+	for k, shard := range set {
+		c, err := shard.read()
+		if err != nil {
+			return nil, shard.damaged(err)
+		}
+		for place, point := range c.points {
+			// A point that version 2 stored may also have the problem with the controls acting.
+			if _, known := found[place]; !known || shard.Version > 1 && found[place].Problem != nil {
+				found[place] = point
+			}
+		}
+		if all[k], c.points = c, nil; shard == latest {
+			setup = c.setup
+		}
+	}
+	points := make([]results.Point, len(found))
+	for k := range points {
+		points[k] = found[k]
 	}
 	s.Name, s.FailOn = filepath.Base(setup.Name), cmp.Or(s.FailOn, setup.FailOn)
-	plan, err := pipeline.Restore(s, &setup, latest.Identity, catalog)
+	plan, err := pipeline.Restore(s, setup, points, latest.Identity, catalog)
 	if err != nil {
 		return nil, latest.damaged(err)
 	}
 	run := plan.Run
 	run.Study, run.Inputs, run.Warnings, run.Shards = latest.Record.Study, latest.Record.Inputs, latest.Record.Warnings, len(set)
-	for _, stored := range set {
-		if err := stored.contribute(plan); err != nil {
-			return nil, err
+	for k, shard := range set {
+		if err := shard.contribute(plan, all[k]); err != nil {
+			return nil, shard.damaged(err)
 		}
 	}
 	for _, task := range plan.Tasks {
@@ -177,16 +195,16 @@ func (set Set) Plan(s *study.Study, catalog *process.Catalog) (*pipeline.Plan, e
 	return plan, nil
 }
 
-func (s *Stored) contribute(plan *pipeline.Plan) error {
-	var work []done
-	if err := s.read(workFile, &work); err != nil {
-		return err
-	}
-	for _, d := range work {
-		if d.Task < 0 || d.Task >= len(plan.Tasks) || d.Outcome == nil {
-			return s.damaged(fmt.Errorf("it has work for the unknown step %d", d.Task+1))
+func (s *Stored) contribute(plan *pipeline.Plan, c *contents) error {
+	for _, work := range c.work {
+		if work.Task < 0 || int(work.Task) >= len(plan.Tasks) || work.Outcome == nil {
+			return fmt.Errorf("it has work for the unknown step %d", work.Task+1)
 		}
-		task, outcome := plan.Tasks[d.Task], d.Outcome
+		result, err := c.members.Find(work.Result)
+		if err != nil {
+			return err
+		}
+		task, outcome := plan.Tasks[work.Task], pipeline.OutcomeOf(work.Outcome, result)
 		switch {
 		case task.Outcome != nil: // from an earlier shard
 		case outcome.Part != nil:

@@ -4,25 +4,28 @@ package shard
 
 import (
 	"bytes"
-	"compress/gzip"
-	"encoding/gob"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"io"
+	"path/filepath"
 	"slices"
 
+	"github.com/gridhull/gridhull/core/internal/format/archive"
+	"github.com/gridhull/gridhull/core/internal/format/version1"
 	"github.com/gridhull/gridhull/core/internal/message/fault"
 	"github.com/gridhull/gridhull/core/internal/output/results"
 	"github.com/gridhull/gridhull/core/internal/run/pipeline"
+	"github.com/gridhull/gridhull/internal/wire/stored"
 )
 
 // Version is the version of a shard folder's format.
-const Version = 1
+const Version = 2
 
 const (
 	format    = "gridhull shard"
-	setupFile = "setup.bin" // a pipeline.Setup
-	workFile  = "work.bin"  // a list of done
+	workFile  = "work.bin"  // an archive, whose index is a Shard of proto/gridhull/results/v2
+	setupFile = "setup.bin" // in version 1
 )
 
 // manifest is results.ShardFile.
@@ -31,12 +34,6 @@ type manifest struct {
 	Version  int               `json:"version"`
 	Shard    pipeline.Shard    `json:"shard"`
 	Identity pipeline.Identity `json:"identity"`
-}
-
-// done is what a shard did of one task.
-type done struct {
-	Task    int
-	Outcome *pipeline.Outcome
 }
 
 // Stored is a shard's folder.
@@ -48,21 +45,23 @@ type Stored struct {
 
 // Save commits the work of a divided plan that has run, and returns where it is.
 func Save(plan *pipeline.Plan, shard pipeline.Shard, folder *results.Folder) (string, error) {
-	setup, err := plan.Setup()
-	if err != nil {
-		return "", err
-	}
-	record, work := plan.Run.Record, []done{}
+	record, index := plan.Run.Record, &stored.Shard{Setup: plan.Setup(), Points: map[int64]*stored.Point{}}
 	record.Steps = []*results.Step{}
-	for k, task := range plan.Tasks {
-		if task.Kept() {
-			work, record.Steps = append(work, done{k, task.Outcome}), append(record.Steps, task.Step)
+	var members []*archive.Member
+	for k := range plan.Run.Points {
+		if plan.Holds(k) {
+			indexed, named := plan.Run.Points[k].Index()
+			index.Points[int64(k)], members = indexed, append(members, named...)
 		}
 	}
-	if err := write(folder, setupFile, setup); err != nil {
-		return "", err
+	for k, task := range plan.Tasks {
+		if task.Kept() {
+			index.Work = append(index.Work, &stored.Work{Task: int64(k), Outcome: task.Outcome.Message(), Result: task.Outcome.Result.Name()})
+			record.Steps, members = append(record.Steps, task.Step), append(members, task.Outcome.Result)
+		}
 	}
-	if err := write(folder, workFile, work); err != nil {
+	err := folder.Write(workFile, func(w io.Writer) error { return archive.Write(w, index, members) })
+	if err != nil {
 		return "", err
 	}
 	err = folder.Write(results.ShardFile, func(w io.Writer) error {
@@ -74,16 +73,6 @@ func Save(plan *pipeline.Plan, shard pipeline.Shard, folder *results.Folder) (st
 		return "", err
 	}
 	return folder.Commit(&record)
-}
-
-func write(folder *results.Folder, name string, value any) error {
-	return folder.Write(name, func(w io.Writer) error {
-		zipped, err := gzip.NewWriterLevel(w, gzip.BestSpeed)
-		if err != nil {
-			return err
-		}
-		return errors.Join(gob.NewEncoder(zipped).Encode(value), zipped.Close())
-	})
 }
 
 // Open returns the shard in a folder, or nil if the folder holds none.
@@ -128,31 +117,74 @@ func (s *Stored) damaged(cause error) error {
 	return fault.At(s.Dir, 0, "this shard is damaged (%v); copy it or run it again", cause)
 }
 
-// content returns one of the shard's files, checked against its hash.
-func (s *Stored) content(name string) ([]byte, error) {
+// file returns one of the shard's files, as its record lists it.
+func (s *Stored) file(name string) (results.File, error) {
 	k := slices.IndexFunc(s.Record.Files, func(file results.File) bool { return file.Path == name })
 	if k < 0 {
-		return nil, errors.New("it lacks " + name)
+		return results.File{}, errors.New("it lacks " + name)
 	}
+	return s.Record.Files[k], nil
+}
+
+// content returns one of the shard's files, checked against its hash.
+func (s *Stored) content(name string) ([]byte, error) {
 	var content bytes.Buffer
-	err := s.Record.Files[k].CopyTo(&content, s.Dir)
+	file, err := s.file(name)
+	if err == nil {
+		err = file.CopyTo(&content, s.Dir)
+	}
 	if err != nil {
 		return nil, err
 	}
 	return content.Bytes(), nil
 }
 
-func (s *Stored) read(name string, value any) error {
-	zipped, err := s.content(name)
-	if err != nil {
-		return s.damaged(err)
-	}
-	reader, err := gzip.NewReader(bytes.NewReader(zipped))
+// contents is a shard's work, whatever its version.
+type contents struct {
+	setup   *stored.Setup
+	points  map[int]results.Point
+	work    []*stored.Work
+	members archive.Members
+}
+
+func (s *Stored) read() (*contents, error) {
+	file, err := s.file(workFile)
 	if err == nil {
-		err = gob.NewDecoder(reader).Decode(value)
+		err = file.CopyTo(io.Discard, s.Dir)
 	}
 	if err != nil {
-		return s.damaged(err)
+		return nil, err
 	}
-	return nil
+	c := &contents{points: map[int]results.Point{}}
+	if s.Version == 1 {
+		return c, s.readVersion1(c)
+	}
+	var index stored.Shard
+	if c.members, err = archive.Read(filepath.Join(s.Dir, workFile), &index); err != nil {
+		return nil, err
+	}
+	c.setup, c.work = cmp.Or(index.Setup, &stored.Setup{}), index.Work
+	for k, indexed := range index.Points {
+		if c.points[int(k)], err = results.Indexed(indexed, c.members); err != nil {
+			return nil, err
+		}
+	}
+	return c, nil
+}
+
+func (s *Stored) readVersion1(c *contents) error {
+	setup, setupErr := s.content(setupFile)
+	work, err := s.content(workFile)
+	if err = cmp.Or(setupErr, err); err != nil {
+		return err
+	}
+	var points []version1.Point
+	if c.setup, points, err = version1.Setup(setup); err != nil {
+		return err
+	}
+	for k, point := range points {
+		c.points[k] = results.Point{Network: point.Network, Problem: point.Problem}
+	}
+	c.work, err = version1.Work(work)
+	return err
 }

@@ -20,7 +20,7 @@ import (
 
 // Scenario is a solved case of a feeder that was read from a script.
 type Scenario struct {
-	Files  []network.File // those that the feeder was read from, the master first
+	Files  []network.File // that the run read: the first script among them is the master
 	Feeder *sdk.Feeder    // with the scenario's values
 	State  sdk.State      // its solution, and where its controls stand
 	Active bool           // the controls may act; otherwise the script holds them still
@@ -38,17 +38,18 @@ type scriptWriter struct {
 // Write writes a script that runs the user's master file, sets a scenario's values and the positions of its
 // controls, and solves. It reads that file again, which must not have changed.
 func Write(out io.Writer, s Scenario) error {
-	if len(s.Files) == 0 || !strings.EqualFold(filepath.Ext(s.Files[0].Path), ".dss") {
+	first := slices.IndexFunc(s.Files, func(f network.File) bool { return strings.EqualFold(filepath.Ext(f.Path), ".dss") })
+	if first < 0 {
 		return fault.New("a .dss case runs the feeder's own OpenDSS script, and this network has none; write a .grid file")
 	}
-	master, err := filepath.Abs(s.Files[0].Path)
+	master, err := filepath.Abs(s.Files[first].Path)
 	if err != nil {
 		return err
 	}
 	r := run(readMaster(master))
 	n, err := r.network(master)
 	if err != nil {
-		return fmt.Errorf("a .dss case needs the feeder's script where the run found it, or else write a .grid file: %w", err)
+		return fmt.Errorf("a .dss case needs the feeder's script; replay from the folder that the run started in, or write a .grid file: %w", err)
 	}
 	for _, file := range n.Files {
 		if !slices.ContainsFunc(s.Files, func(known network.File) bool { return known.SHA256 == file.SHA256 }) {
@@ -61,7 +62,10 @@ func Write(out io.Writer, s Scenario) error {
 	w := &scriptWriter{Scenario: s, model: r.model, own: n.Feeder}
 	w.line("! %s", oneLine(s.Note))
 	w.line("Clear\nSet DefaultBaseFrequency=%v\nRedirect %s", r.firstFrequency, quoted(master))
-	w.line("\n! The scenario's values\nSet mode=snapshot loadmult=1 genmult=1 year=0 controlmode=%s", map[bool]string{true: "off", false: "static"}[w.controlsOff])
+	if w.mode != "" {
+		w.line("Set mode=snapshot hour=%v", w.hour)
+	}
+	w.line("\n! The scenario's values\nSet loadmult=1 genmult=1 year=0 controlmode=%s", map[bool]string{true: "off", false: "static"}[w.controlsOff])
 	w.outages()
 	w.devices()
 	w.lines()
@@ -293,7 +297,7 @@ func (w *scriptWriter) controls() {
 				w.edit(e.Name, "enabled=no")
 			}
 		case *capacitorControl:
-			if (!w.Active || control.kind == "time") && !e.disabled {
+			if !w.Active && control.kind != "time" && !e.disabled {
 				w.edit(e.Name, "enabled=no")
 			}
 		case *inverterControl: // by default it stops well short of rest

@@ -202,8 +202,10 @@ func JudgedVoltages(p *sdk.Problem) []bool {
 	if f := p.Feeder; f != nil {
 		neutrals := Neutrals(f)
 		unseen = slices.Clone(neutrals)
-		for _, o := range equipmentVoltages(p) {
-			unseen[o.Index], unseen[o.Reference] = true, true
+		for _, o := range p.Outputs {
+			if o.Quantity == sdk.VAcross {
+				unseen[o.Index], unseen[o.Reference] = true, true
+			}
 		}
 		for _, d := range f.Devices {
 			if node := max(d.From, d.To); min(d.From, d.To) == sdk.Ground && !neutrals[node] {

@@ -1,22 +1,23 @@
 package problem
 
 import (
-	"math"
 	"slices"
 
 	"github.com/gridhull/gridhull/core/internal/message/suggest"
 	"github.com/gridhull/gridhull/core/internal/model/network"
 	"github.com/gridhull/gridhull/core/internal/model/study"
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
 )
 
-var unlimited = sdk.Range{Lower: math.Inf(-1), Upper: math.Inf(1)}
+var unlimited = grid.Unlimited
 
 // limits returns the network's own limits under the study's, in the order of the outputs.
 func limits(p *sdk.Problem, net *network.Network, written *study.Limits) ([]sdk.Limit, error) {
-	ranges := ownLimits(p, net)
+	judged := grid.JudgedVoltages(p)
+	ranges := ownLimits(p, net, judged)
 	if written != nil {
-		if err := override(p, net, ranges, written); err != nil {
+		if err := override(p, net, judged, ranges, written); err != nil {
 			return nil, err
 		}
 	}
@@ -40,7 +41,7 @@ func limits(p *sdk.Problem, net *network.Network, written *study.Limits) ([]sdk.
 	return limits, nil
 }
 
-func ownLimits(p *sdk.Problem, net *network.Network) []sdk.Range {
+func ownLimits(p *sdk.Problem, net *network.Network, judged []bool) []sdk.Range {
 	reactive := reactiveLimits(p)
 	ranges := make([]sdk.Range, len(p.Outputs))
 	for k, output := range p.Outputs {
@@ -48,17 +49,24 @@ func ownLimits(p *sdk.Problem, net *network.Network) []sdk.Range {
 		switch {
 		case output.Quantity == sdk.Loading:
 			ranges[k].Upper = net.MaxLoading(output)
-		case output.Quantity == sdk.VM && p.Balanced != nil:
+		case judged[k] && p.Balanced != nil:
 			ranges[k] = net.Buses[output.Index].Limits
-		case output.Quantity == sdk.VM && !IsNeutral(p, output):
+		case judged[k]:
 			ranges[k] = net.Buses[p.Feeder.Nodes[output.Index].Bus].Limits
 		case output.Quantity == sdk.QGen && p.Balanced != nil:
-			if enforced := p.Balanced.ReactiveLimits && p.Balanced.Buses[output.Index].Type == sdk.PV; !enforced {
-				ranges[k] = reactive[output.Index]
-			}
+			ranges[k] = reactive[output.Index]
 		}
 	}
 	return ranges
+}
+
+// Neutrals returns a test of whether an output is the voltage of a feeder's neutral.
+func Neutrals(p *sdk.Problem) func(sdk.Output) bool {
+	var neutrals []bool
+	if p.Feeder != nil {
+		neutrals = grid.Neutrals(p.Feeder)
+	}
+	return func(o sdk.Output) bool { return neutrals != nil && o.Quantity == sdk.VM && neutrals[o.Index] }
 }
 
 // IsNeutral reports whether an output is the voltage of a feeder's neutral, to which a bus's limits do not apply.
@@ -67,54 +75,50 @@ func IsNeutral(p *sdk.Problem, output sdk.Output) bool {
 	return p.Feeder != nil && output.Quantity == sdk.VM && (p.Feeder.Nodes[output.Index].Phase > 3 || output.Nominal < neutralBelow)
 }
 
-// reactiveLimits returns the sum of the units' limits at each bus, in MVAr.
+// reactiveLimits returns the limits that each bus's units could pass, in MVAr. There are none where their Q
+// is given, or where the limits are enforced.
 func reactiveLimits(p *sdk.Problem) []sdk.Range {
 	if p.Balanced == nil {
 		return nil
 	}
-	sums := make([]sdk.Range, len(p.Balanced.Buses))
-	for _, unit := range p.Balanced.Generators {
-		sums[unit.Bus].Lower += unit.QMin * p.BaseMVA
-		sums[unit.Bus].Upper += unit.QMax * p.BaseMVA
-	}
-	for k, bus := range p.Balanced.Buses {
-		if bus.Type == sdk.PQ { // its units' Q is given, not found
-			sums[k] = unlimited
+	ranges := make([]sdk.Range, len(p.Balanced.Buses))
+	for i, sums := range grid.NewBalanced(p).Sums {
+		for _, k := range sums.Units {
+			ranges[i].Lower += p.Balanced.Generators[k].QMin * p.BaseMVA
+			ranges[i].Upper += p.Balanced.Generators[k].QMax * p.BaseMVA
+		}
+		if sums.Limited || p.Balanced.Buses[i].Type == sdk.PQ {
+			ranges[i] = unlimited
 		}
 	}
-	return sums
+	return ranges
 }
 
 // heldVoltages returns the voltages that are the same in every scenario, by bus or by a feeder's node.
 func heldVoltages(p *sdk.Problem) map[int]float64 {
-	held := map[int]float64{}
+	held, effects := map[int]float64{}, grid.NewEffects(p.Inputs)
 	if p.Balanced != nil {
-		for k, bus := range p.Balanced.Buses {
-			if bus.Type == sdk.Slack || bus.Type == sdk.PV && !p.Balanced.ReactiveLimits {
-				held[k] = bus.Voltage
+		for i, sums := range grid.NewBalanced(p).Sums {
+			if bus := &p.Balanced.Buses[i]; bus.Type != sdk.PQ && !sums.Limited && effects.Of(sdk.SetPoint, i) == nil {
+				held[i] = bus.Voltage
 			}
 		}
-	} else {
-		for _, device := range p.Feeder.Devices {
-			if device.Hold > 0 && device.To == sdk.Ground {
-				held[device.From] = device.Hold
-			}
+		return held
+	}
+	for k, device := range p.Feeder.Devices {
+		if device.Hold > 0 && device.To == sdk.Ground && effects.Of(sdk.DeviceHold, k) == nil {
+			held[device.From] = device.Hold
 		}
 	}
-	for _, input := range p.Inputs {
-		for _, effect := range input.Effects {
-			switch effect.Target {
-			case sdk.SetPoint:
-				delete(held, effect.Index)
-			case sdk.DeviceHold:
-				delete(held, p.Feeder.Devices[effect.Index].From)
-			}
+	for _, generator := range grid.Generators(p) {
+		for _, k := range generator.Devices {
+			delete(held, p.Feeder.Devices[k].From)
 		}
 	}
 	return held
 }
 
-func override(p *sdk.Problem, net *network.Network, ranges []sdk.Range, written *study.Limits) error {
+func override(p *sdk.Problem, net *network.Network, judged []bool, ranges []sdk.Range, written *study.Limits) error {
 	var each []study.Limit
 	if written.VM != nil {
 		each = append(each, study.Limit{Place: written.Place, Quantity: string(sdk.VM), Range: written.VM})
@@ -130,10 +134,10 @@ func override(p *sdk.Problem, net *network.Network, ranges []sdk.Range, written 
 		if len(limit.Range) != 2 || limit.Range[0] > limit.Range[1] {
 			return limit.Fault("limits: %s takes [lower, upper], with the lower end first and decimals after a point", limit.Quantity)
 		}
-		if limit.Quantity == string(sdk.VM) && limit.Range[0] >= 2 {
-			return limit.Fault("limits: vm is in pu, as in [0.95, 1.05], not in percent or volts")
+		if q, _ := grid.Describe(sdk.Quantity(limit.Quantity)); q.Unit == "pu" && limit.Range[0] >= 2 {
+			return limit.Fault("limits: %s is in pu, as in [0.95, 1.05], not in percent or volts", limit.Quantity)
 		}
-		outputs, err := limited(p, net, limit)
+		outputs, err := limited(p, net, judged, limit)
 		if err != nil {
 			return err
 		}
@@ -144,13 +148,13 @@ func override(p *sdk.Problem, net *network.Network, ranges []sdk.Range, written 
 	return nil
 }
 
-// limited returns the outputs that a limit is for.
-func limited(p *sdk.Problem, net *network.Network, limit study.Limit) ([]int, error) {
+// limited returns the outputs that a limit is for. One on vm is for the voltages that equipment sees.
+func limited(p *sdk.Problem, net *network.Network, judged []bool, limit study.Limit) ([]int, error) {
 	var all, named []int
 	var elements []string
 	byName, byLabel := map[string][]int{}, map[string][]int{}
 	for k, output := range p.Outputs {
-		if string(output.Quantity) != limit.Quantity || IsNeutral(p, output) {
+		if onVM := limit.Quantity == string(sdk.VM); onVM && !judged[k] || !onVM && string(output.Quantity) != limit.Quantity {
 			continue
 		}
 		all, elements = append(all, k), append(elements, output.Element)

@@ -43,7 +43,7 @@ func changeable(net *network.Network) *network.Network {
 }
 
 // addBalanced adds a generator or load to a balanced network, in place.
-func addBalanced(net *network.Network, unit circuit.Generator, isLoad bool) error {
+func addBalanced(net *network.Network, unit circuit.Generator) error {
 	k, err := FindBus(net, unit.Bus)
 	if err != nil {
 		return err
@@ -51,18 +51,18 @@ func addBalanced(net *network.Network, unit circuit.Generator, isLoad bool) erro
 	bus, power := &net.Balanced.Buses[k], unit.Power/complex(net.BaseMVA, 0)
 	name := strings.ToLower(unit.Name)
 	owner := network.Value{Kind: network.Gen, Element: generatorClass + name, Aliases: []string{name}, Buses: []int{k}}
-	if isLoad {
+	if unit.Load {
 		owner.Kind, owner.Element = network.Load, loadClass+name
 	}
 	if !suggest.Same(unit.Bus, bus.Name) {
 		owner.JoinedBus = unit.Bus
 	}
 	switch {
-	case unit.Phases != nil || unit.Droop != 0:
-		return errors.New("phases and droop are for three-phase networks; remove them, or add three_phase to the study")
+	case unit.Phases != nil || unit.Droop != 0 || unit.Curves != circuit.NoCurves || unit.Rating != 0:
+		return errors.New("phases, droop, curves and rating are for three-phase networks; remove them, or add three_phase to the study")
 	case slices.ContainsFunc(net.Values, func(v network.Value) bool { return v.Element == owner.Element }):
 		return errors.New("that name is taken; choose another")
-	case bus.Type == sdk.Slack && !isLoad:
+	case bus.Type == sdk.Slack && !unit.Load:
 		return fmt.Errorf("bus %s is a slack bus, which would take up all that the generator gives; choose another bus", bus.Name)
 	case unit.Voltage < 0:
 		return errors.New("its voltage is negative; give it in pu, as in 1.02")
@@ -74,10 +74,18 @@ func addBalanced(net *network.Network, unit circuit.Generator, isLoad bool) erro
 		value.Kind, value.Part, value.Nominal, value.Unit, value.Effects = kind, part, nominal, valueUnit, []sdk.Effect{effect}
 		net.Values = append(net.Values, value)
 	}
-	if isLoad {
-		bus.Load += power
-		add(network.Load, "p", real(unit.Power), "MW", sdk.Effect{Target: sdk.LoadP, Index: k, Gain: 1 / net.BaseMVA})
-		add(network.Load, "q", imag(unit.Power), "MVAr", sdk.Effect{Target: sdk.LoadQ, Index: k, Gain: 1 / net.BaseMVA})
+	if unit.Load {
+		p, q := sdk.Effect{Target: sdk.LoadP, Index: k, Gain: 1 / net.BaseMVA}, sdk.Effect{Target: sdk.LoadQ, Index: k, Gain: 1 / net.BaseMVA}
+		if bus.Type == sdk.PQ && (bus.LawP != nil || bus.LawQ != nil) {
+			// The bus's own load follows the voltage, so a constant power is a generator that draws.
+			index := len(net.Balanced.Generators)
+			net.Balanced.Generators = append(net.Balanced.Generators, sdk.Generator{Name: owner.Element, Bus: k, Power: -power})
+			p, q = sdk.Effect{Target: sdk.GenP, Index: index, Gain: -p.Gain}, sdk.Effect{Target: sdk.GenQ, Index: index, Gain: -q.Gain}
+		} else {
+			bus.Load += power
+		}
+		add(network.Load, "p", real(unit.Power), "MW", p)
+		add(network.Load, "q", imag(unit.Power), "MVAr", q)
 		return nil
 	}
 	// At a bus that holds its voltage, a given Q is a unit whose two reactive limits are the same.

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -191,11 +192,42 @@ slack: equal
 		"generators: [{name: g, bus: 41, p: 1}]":                    `s.yaml:1: generator g: case14 has no bus "41" in service`,
 		"generators: [{name: g, bus: 1, p: 1}]":                     "bus 1 is a slack bus",
 		"generators: [{name: g, bus: 2, p: 1, voltage: 1}]":         "held already",
-		"loads: [{name: a, bus: 4, p: 1, phases: [1]}]":             "load a: phases and droop are for three-phase networks",
+		"loads: [{name: a, bus: 4, p: 1, phases: [1]}]":             "load a: phases, droop, curves and rating are for three-phase networks",
 		"loads: [{name: a, bus: 4, p: 1}, {name: A, bus: 5, p: 1}]": "that name is taken",
 	} {
 		if _, err := tryBuild(t, text); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s gives %v", text, err)
 		}
+	}
+}
+
+func TestAnAddedLoadKeepsItsPowerWhereTheBusFollowsTheVoltage(t *testing.T) {
+	const zip = "version: 1\nbase_mva: 1\nkv: 11\n[buses]\nbus type p_kw q_kvar z_p_percent\n1 slack 0 0 -\n2 pq 400 100 100\n" +
+		"[generators]\nbus vm\n1 1\n[branches]\nfrom to r_ohm x_ohm\n1 2 0 30\n"
+	path := filepath.Join(t.TempDir(), "zip.grid")
+	if err := os.WriteFile(path, []byte(zip), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	p := build(t, "network: "+path+"\nloads: [{name: new, bus: 2, p: 300kW}]\noutputs: [vm, p_from]")
+	if v, drawn := p.Outputs[1].Nominal, p.Outputs[2].Nominal; !(v < 0.97) || !near(drawn, 0.4*v*v+0.3) {
+		t.Errorf("at %g pu the bus draws %g MW", v, drawn)
+	}
+}
+
+func TestAStudyAddsLoadsAndInvertersToAFeeder(t *testing.T) {
+	p := build(t, `network: builtin:ieee13
+generators: [{name: pv, bus: 675, p: 0, rating: 500kVA, curves: volt-var}]
+loads: [{name: depot, bus: 680, p: 90kW, phases: [1, 3]}]
+`+entries("vary: gen, at: pv, range: [0, 450kW]"))
+	depot := slices.DeleteFunc(slices.Clone(p.Feeder.Devices), func(d sdk.Device) bool { return d.Name != "load.depot" })
+	if len(depot) != 2 || !near(real(depot[0].Power), 0.045) {
+		t.Errorf("the load is %v", depot)
+	}
+	if i := p.Feeder.Inverters; len(i) != 1 || i[0].Rating != 0.5 || len(i[0].VoltVar.X) == 0 || p.Inputs[0].Effects[0].Target != sdk.InverterPanel {
+		t.Errorf("the inverters are %v, and the inputs %v", i, p.Inputs)
+	}
+	_, err := tryBuild(t, "network: builtin:ieee13\ngenerators:\n  - {name: a, bus: 675, p: 1kW}\n  - {name: b, bus: 611, p: 1kW, phases: [1]}")
+	if err == nil || !strings.Contains(err.Error(), "s.yaml:4: generator b names a phase") {
+		t.Errorf("got %v", err)
 	}
 }

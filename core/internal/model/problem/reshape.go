@@ -3,6 +3,8 @@ package problem
 import (
 	"errors"
 	"fmt"
+	"slices"
+	"strings"
 
 	"github.com/gridhull/gridhull/core/internal/model/circuit"
 	"github.com/gridhull/gridhull/core/internal/model/network"
@@ -58,12 +60,11 @@ func megawatts(amounts ...*study.Amount) ([]float64, error) {
 // addition is a generator or load of the study.
 type addition struct {
 	study.Place
-	unit   circuit.Generator
-	isLoad bool
+	unit circuit.Generator
 }
 
 func (a addition) fault(err error) error {
-	if a.isLoad {
+	if a.unit.Load {
 		return a.Fault("load %s: %v", a.unit.Name, err)
 	}
 	return a.Fault("generator %s: %v", a.unit.Name, err)
@@ -71,8 +72,8 @@ func (a addition) fault(err error) error {
 
 func additionsOf(s *study.Study) (all []addition, _ error) {
 	for _, g := range s.Generators {
-		a := addition{Place: g.Place, unit: circuit.Generator{Name: g.Name, Bus: g.Bus, Phases: g.Phases, Voltage: g.Voltage}}
-		powers, err := megawatts(&g.P, g.Q, g.Droop)
+		a := addition{Place: g.Place, unit: circuit.Generator{Name: g.Name, Bus: g.Bus, Phases: g.Phases, Voltage: g.Voltage, Curves: circuit.Curves(g.Curves)}}
+		powers, err := megawatts(&g.P, g.Q, g.Droop, g.Rating)
 		switch {
 		case err != nil:
 			return nil, a.fault(err)
@@ -81,11 +82,11 @@ func additionsOf(s *study.Study) (all []addition, _ error) {
 		case powers[2] != 0 && s.Source == nil:
 			return nil, a.fault(errors.New("a droop needs one at the source to fix the frequency; add source: {droop: 1MW}"))
 		}
-		a.unit.Power, a.unit.Droop = complex(powers[0], powers[1]), powers[2]
+		a.unit.Power, a.unit.Droop, a.unit.Rating = complex(powers[0], powers[1]), powers[2], powers[3]
 		all = append(all, a)
 	}
 	for _, l := range s.Loads {
-		a := addition{l.Place, circuit.Generator{Name: l.Name, Bus: l.Bus, Phases: l.Phases}, true}
+		a := addition{l.Place, circuit.Generator{Name: l.Name, Bus: l.Bus, Phases: l.Phases, Load: true}}
 		powers, err := megawatts(&l.P, l.Q)
 		if err != nil {
 			return nil, a.fault(err)
@@ -104,7 +105,7 @@ func addUnits(net *network.Network, s *study.Study) (*network.Network, error) {
 	if net.Balanced != nil {
 		net = changeable(net)
 		for _, a := range additions {
-			if err := addBalanced(net, a.unit, a.isLoad); err != nil {
+			if err := addBalanced(net, a.unit); err != nil {
 				return nil, a.fault(err)
 			}
 		}
@@ -113,9 +114,6 @@ func addUnits(net *network.Network, s *study.Study) (*network.Network, error) {
 	units := make([]circuit.Generator, len(additions))
 	for k, a := range additions {
 		bus, err := FindBus(net, a.unit.Bus)
-		if err == nil && a.isLoad {
-			err = errors.New("loads are added to balanced networks; put this one in the feeder's file")
-		}
 		if err != nil {
 			return nil, a.fault(err)
 		}
@@ -124,7 +122,11 @@ func addUnits(net *network.Network, s *study.Study) (*network.Network, error) {
 	}
 	added, err := circuit.AddGenerators(net, units...)
 	if err != nil {
-		return nil, additions[0].Fault("generators: %v", err)
+		// The message names the unit at fault, if one is.
+		named := slices.IndexFunc(additions, func(a addition) bool {
+			return strings.Contains(err.Error(), map[bool]string{true: "load ", false: "generator "}[a.unit.Load]+a.unit.Name+" ")
+		})
+		return nil, additions[max(named, 0)].Fault("%v", err)
 	}
 	return added, nil
 }

@@ -183,6 +183,8 @@ type Generator struct {
 	Q       *Amount `json:"q,omitempty" help:"Its reactive power. Default: 0."`
 	Voltage float64 `json:"voltage,omitempty" help:"The voltage that it holds, in pu, in place of q."`
 	Droop   *Amount `json:"droop,omitempty" help:"The power that it adds for each Hz that the frequency falls."`
+	Curves  string  `json:"curves,omitempty" choices:"volt_var,volt_watt,both" help:"On a feeder: the IEEE 1547 curves that its inverter follows."`
+	Rating  *Amount `json:"rating,omitempty" help:"On a feeder: its inverter's rating, as in 500kVA. Default: p / 0.9."`
 }
 
 // AddedLoad is a load of constant power that the study adds to the network.

@@ -8,6 +8,7 @@ package study
 import (
 	"github.com/gridhull/gridhull/core/internal/message/fault"
 	"github.com/gridhull/gridhull/core/internal/model/network"
+	"github.com/gridhull/gridhull/internal/grid"
 )
 
 // Version is the version of the study format.
@@ -257,6 +258,11 @@ type Axis struct {
 }
 
 // Quantities lists the quantities of result tables.
-var Quantities = []string{
-	"vm", "va", "p_from", "q_from", "p_to", "q_to", "p_gen", "q_gen", "p_loss", "loading", "unbalance", "frequency",
+var Quantities = quantityNames()
+
+func quantityNames() (names []string) {
+	for _, q := range grid.Quantities {
+		names = append(names, string(q.Name))
+	}
+	return names
 }

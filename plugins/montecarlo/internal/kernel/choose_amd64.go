@@ -2,14 +2,14 @@ package kernel
 
 import "golang.org/x/sys/cpu"
 
-func best() instructions {
+func available() []instructions {
 	switch {
 	case !cpu.X86.HasAVX2 || !cpu.X86.HasFMA || !cpu.X86.HasPOPCNT:
-		return portable
+		return []instructions{portable}
 	case cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ && cpu.X86.HasAVX512VL:
-		return avx512
+		return []instructions{avx512, avx2, portable}
 	default:
-		return avx2
+		return []instructions{avx2, portable}
 	}
 }
 
@@ -31,7 +31,7 @@ func vectorUniform(g *Generator, rows []float64, sources []Source, position uint
 
 func vectorCombine(sum *Row, weights, rows []float64) bool {
 	switch chosen {
-	case portable:
+	case portable, neon:
 	case avx512:
 		combineAVX512(&sum[0], &weights[0], &rows[0], len(weights))
 	case avx2:
@@ -43,7 +43,7 @@ func vectorCombine(sum *Row, weights, rows []float64) bool {
 func vectorTally(values []float64, running []Running, found []uint16, bins int) bool {
 	shape := [2]float64{float64(bins / 2), float64(bins - 1)}
 	switch chosen {
-	case portable:
+	case portable, neon:
 	case avx512:
 		tallyAVX512(&values[0], &running[0].Sum[0], len(running), &found[0], &shape[0])
 	case avx2:
@@ -58,7 +58,7 @@ func vectorCount(found []uint16, outputs, batches int, counts []uint16, bins int
 
 func vectorOutside(values []float64, limits []Limit) (some uint32, done bool) {
 	switch chosen {
-	case portable:
+	case portable, neon:
 	case avx512:
 		some = outsideAVX512(&values[0], &limits[0].Row, len(limits))
 	case avx2:
@@ -69,7 +69,7 @@ func vectorOutside(values []float64, limits []Limit) (some uint32, done bool) {
 
 func vectorLookup(row *Row, grid *Grid, cubics []Cubic, mapping *Mapping) (missed uint32, done bool) {
 	switch chosen {
-	case portable:
+	case portable, neon:
 	case avx512:
 		missed = lookupAVX512(&row[0], &grid.Rising, &cubics[0][0], &mapping.InScale)
 	case avx2:

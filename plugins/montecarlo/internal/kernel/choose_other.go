@@ -1,8 +1,8 @@
-//go:build !amd64
+//go:build !amd64 && !arm64
 
 package kernel
 
-func best() instructions { return portable }
+func available() []instructions { return []instructions{portable} }
 
 func vectorUniform(*Generator, []float64, []Source, uint64) int     { return 0 }
 func vectorCombine(*Row, []float64, []float64) bool                 { return false }

@@ -1,10 +1,11 @@
-// Package kernel holds the inner loops of drawing and counting, in Go, AVX2 and AVX-512. All three give
+// Package kernel holds the inner loops of drawing and counting, in Go, AVX2, AVX-512 and NEON. All give
 // the same bits. A row is the values of one input or output in [Lanes] samples.
 //
-// It imports nothing of gridhull. The generator in tools/asm/montecarlo knows its structs' layouts.
+// It imports nothing of gridhull. The generators in tools/asm/montecarlo know its structs' layouts.
 package kernel
 
 //go:generate go run -C ../../../../tools ./asm/montecarlo -pkg kernel -out ../plugins/montecarlo/internal/kernel/vector_amd64.s -stubs ../plugins/montecarlo/internal/kernel/vector_amd64.go
+//go:generate go run -C ../../../../tools ./asm/montecarlo/arm64 ../plugins/montecarlo/internal/kernel/vector_arm64.s
 
 import "unsafe"
 
@@ -34,6 +35,8 @@ const (
 	portable instructions = iota
 	avx2
 	avx512
+	neon
 )
 
-var chosen = best()
+// chosen is the best that the processor has.
+var chosen = available()[0]

@@ -5,24 +5,25 @@ import (
 	"math"
 	"math/rand/v2"
 	"reflect"
+	"slices"
 	"testing"
 )
 
-var names = map[instructions]string{portable: "Go", avx2: "AVX2", avx512: "AVX512"}
+var names = map[instructions]string{portable: "Go", avx2: "AVX2", avx512: "AVX512", neon: "NEON"}
 
 func use(tb testing.TB, set instructions) {
 	tb.Helper()
-	if set > best() {
+	if !slices.Contains(available(), set) {
 		tb.Skipf("this CPU has no %s", names[set])
 	}
 	chosen = set
-	tb.Cleanup(func() { chosen = best() })
+	tb.Cleanup(func() { chosen = available()[0] })
 }
 
 // sameBits holds what compute gives with each vector kernel against what it gives in Go.
 func sameBits(t *testing.T, compute func(rng *rand.Rand) any) {
 	t.Helper()
-	for _, set := range []instructions{avx2, avx512} {
+	for _, set := range []instructions{avx2, avx512, neon} {
 		t.Run(names[set], func(t *testing.T) {
 			for seed := range uint64(40) {
 				use(t, portable)
@@ -173,7 +174,7 @@ func BenchmarkKernels(b *testing.B) {
 	g, sources, drawn := NewGenerator(1), make([]Source, rows), NewRows(rows)
 	tally, _ := newTally(rows, bins, bins/10)
 	limits := make([]Limit, rows)
-	for set := portable; set <= avx512; set++ {
+	for _, set := range available() {
 		for name, run := range map[string]func(){
 			"uniform": func() { g.Uniform(drawn, sources, 1) },
 			"tally":   func() { tally.Add(values, AllLanes) },

@@ -4,15 +4,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
-	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/gridhull/gridhull/core/internal/format/casefile"
-	"github.com/gridhull/gridhull/core/internal/format/matpower"
 	"github.com/gridhull/gridhull/core/internal/message/fault"
 	"github.com/gridhull/gridhull/core/internal/message/phrase"
 	"github.com/gridhull/gridhull/core/internal/message/suggest"
@@ -20,7 +16,6 @@ import (
 	"github.com/gridhull/gridhull/core/internal/output/results"
 	"github.com/gridhull/gridhull/core/internal/output/verdict"
 	"github.com/gridhull/gridhull/sdk"
-	"github.com/gridhull/gridhull/sdk/powerflow"
 )
 
 // replayFlags say which witness to solve again, and where to write it.
@@ -80,60 +75,18 @@ func (a *app) replay(dir string, f replayFlags) error {
 	if err != nil {
 		return err
 	}
-	output, run.Network = results.FindOutput(found.problem, run.Points[0].Problem.Outputs[output]), found.network
-	p, scenario := found.problem, found.step.Result.Witnesses.Scenario(found.Witness)
-	if err := powerflow.Assemble(p); err != nil {
-		return err
-	}
-	solver, err := powerflow.New(p)
+	solved, err := found.solve(run.Points[0].Problem.Outputs[output])
 	if err != nil {
 		return err
 	}
-	solve := solver.Solve
-	if found.step.Model == verdict.Controlled {
-		solve = solver.SolveControlled
+	fmt.Fprintf(messages, "%s (recorded: %s)\n", phrase.Printable(solved.statement), results.Number(found.Value))
+	if err := solved.check(); err != nil {
+		return err
 	}
-	if err := solve(scenario); err != nil {
-		return fmt.Errorf("the witness of step %s does not solve: %w", label(found.step), err)
-	}
-	value := solver.Value(output)
-	statement := fmt.Sprintf("%s = %s, the %s witness of step %s", p.Outputs[output].Label(), results.Number(value), found.Side, label(found.step))
-	fmt.Fprintf(messages, "%s (recorded: %s)\n", phrase.Printable(statement), results.Number(found.Value))
-	if !(math.Abs(value-found.Value) <= verdict.Tolerance(p, output)) {
-		return fmt.Errorf("the witness does not give the value that step %s recorded", label(found.step))
-	}
-	err = a.export(run, f.inputsFile, messages, func(w io.Writer) error { return results.WriteTable(w, nil, inputsTable(p, scenario)) })
-	return errors.Join(err, a.export(run, f.caseFile, messages, func(w io.Writer) error {
-		moved := powerflow.Apply(p, scenario)
-		if found.step.Model == verdict.Controlled {
-			settled, err := powerflow.Settle(moved.Feeder)
-			if err != nil {
-				return err
-			}
-			moved.Feeder = settled
-		}
-		return writeCase(w, f.caseFile, run, moved, solver.State(), statement)
-	}))
-}
-
-func writeCase(w io.Writer, path string, run *results.Run, moved *sdk.Problem, state sdk.State, note string) error {
-	name := strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))
-	extension := strings.ToLower(filepath.Ext(path))
-	if extension == "" { // as for a pipe
-		name = "witness"
-	}
-	switch {
-	case moved.Balanced != nil && (extension == ".m" || extension == ""):
-		return matpower.Write(w, name, run.Network, moved, state, note)
-	case moved.Balanced != nil && extension == ".grid":
-		return casefile.WriteBalanced(w, name, run.Network, moved, state, note)
-	case moved.Balanced != nil:
-		return fault.New("a balanced scenario is written as a MATPOWER case or in gridhull's own format; use --case %s.m or %[1]s.grid", name)
-	case extension == ".grid" || extension == "":
-		return casefile.WriteFeeder(w, name, run.Network, moved.Feeder, note)
-	default:
-		return fault.New("a three-phase scenario is written in gridhull's own format; use --case %s.grid", name)
-	}
+	return errors.Join(
+		a.export(run, f.inputsFile, messages, solved.writeInputs),
+		a.export(run, f.caseFile, messages, func(w io.Writer) error { return solved.writeCase(w, f.caseFile, run.Inputs) }),
+	)
 }
 
 func (f replayFlags) findOutput(outputs []sdk.Output) (int, error) {
@@ -237,15 +190,4 @@ func witnessesOf(step *results.Step, output int, side verdict.Side) []verdict.Po
 		}
 	}
 	return slices.DeleteFunc(points, func(p verdict.Point) bool { return p.Side != side || p.Witness == 0 })
-}
-
-func inputsTable(p *sdk.Problem, scenario []float64) sdk.Table {
-	names, units := make([]string, len(p.Inputs)), make([]string, len(p.Inputs))
-	for k, input := range p.Inputs {
-		names[k], units[k] = input.Name, input.Unit
-	}
-	return sdk.Table{Columns: []sdk.Column{
-		{Name: "input", Texts: names}, {Name: "unit", Texts: units},
-		{Name: "nominal", Numbers: p.NominalScenario()}, {Name: "value", Numbers: scenario},
-	}}
 }

@@ -6,6 +6,7 @@ import (
 	"math/cmplx"
 
 	"github.com/gridhull/gridhull/internal/phases"
+	"github.com/gridhull/gridhull/sdk/portable"
 )
 
 // The equations are those of Kersting, "Distribution System Modeling and Analysis", chapters 4 and 5,
@@ -100,7 +101,7 @@ func (c conductor) screen(core filament) filament {
 		return s
 	}
 	s.ring, s.strands = unit*(w.overCable-w.strandDiameter)/2, float64(w.strands)
-	s.gmr = s.ring * math.Pow(w.strandGMR*cmp.Or(w.gmrUnit, 1)*s.strands/s.ring, 1/s.strands)
+	s.gmr = s.ring * portable.Pow(w.strandGMR*cmp.Or(w.gmrUnit, 1)*s.strands/s.ring, 1/s.strands)
 	s.resistance = w.strandResistance / cmp.Or(w.resistanceUnit, 1) / s.strands
 	return s
 }
@@ -117,7 +118,7 @@ func distance(a, b filament) float64 {
 	case a.core == b.core:
 		return a.ring
 	case a.strands > 0 && b.ring == 0:
-		return d * math.Pow(1-math.Pow(a.ring/d, a.strands), 1/a.strands)
+		return d * portable.Pow(1-portable.Pow(a.ring/d, a.strands), 1/a.strands)
 	default:
 		return d
 	}
@@ -145,17 +146,20 @@ func earthReturn(a, b filament, frequency, rho float64, earth earthModel) comple
 	case deri: // Deri et al., "The Complex Ground Return Plane"
 		depth := complex(down, 0) + 2/cmplx.Sqrt(complex(0, 2*math.Pi*frequency*permeability/rho))
 		return cmplx.Log(depth*depth+complex(across*across, 0)) / 2
-	default: // Carson's series P + jQ, to the fourth power
-		const b1, b2, c2 = 1 / (3 * math.Sqrt2), 1.0 / 16, 1.3659315
-		const b3, b4, c4 = b1 / 15, b2 / 24, c2 + 1.0/4 + 1.0/6
-		image, theta := math.Hypot(across, down), math.Atan2(math.Abs(across), down)
-		k := 2.8099e-3 * image * math.Sqrt(frequency/rho)
-		plain := func(n float64) float64 { return math.Pow(k, n) * math.Cos(n*theta) }
-		logged := func(n, c float64) float64 { return (c-math.Log(k))*plain(n) + theta*math.Pow(k, n)*math.Sin(n*theta) }
-		p := math.Pi/8 - b1*plain(1) + b2*logged(2, c2) + b3*plain(3) - b4*math.Pi/4*plain(4)
-		q := math.Log(1.85138/k)/2 + b1*plain(1) - b2*math.Pi/4*plain(2) + b3*plain(3) - b4*logged(4, c4)
-		return complex(2*q+math.Log(image), -2*p)
+	case fullCarson:
 	}
+	// Carson's series P + jQ, to the fourth power
+	const b1, b2, c2 = 1 / (3 * math.Sqrt2), 1.0 / 16, 1.3659315
+	const b3, b4, c4 = b1 / 15, b2 / 24, c2 + 1.0/4 + 1.0/6
+	image, theta := math.Hypot(across, down), math.Atan2(math.Abs(across), down)
+	k := 2.8099e-3 * image * math.Sqrt(frequency/rho)
+	plain := func(n float64) float64 { return portable.Pow(k, n) * math.Cos(n*theta) }
+	logged := func(n, c float64) float64 {
+		return (c-math.Log(k))*plain(n) + theta*portable.Pow(k, n)*math.Sin(n*theta)
+	}
+	p := math.Pi/8 - b1*plain(1) + b2*logged(2, c2) + b3*plain(3) - b4*math.Pi/4*plain(4)
+	q := math.Log(1.85138/k)/2 + b1*plain(1) - b2*math.Pi/4*plain(2) + b3*plain(3) - b4*logged(4, c4)
+	return complex(2*q+math.Log(image), -2*p)
 }
 
 // shuntAdmittance inverts the potential coefficients of bare wires. A cable's field ends at its screen.

@@ -11,6 +11,7 @@ const currentSourceProperties = "bus1 amps angle frequency phases scantype seque
 
 // currentSource is an Isource.
 type currentSource struct {
+	schedule
 	phases                 int
 	amps, angle, frequency float64
 	rotation               float64
@@ -26,6 +27,8 @@ func (s *currentSource) set(v value) {
 	switch v.name {
 	case "phases":
 		s.phases = v.integer(1, maxConductors)
+	case "daily", "yearly":
+		s.assign(v)
 	case "sequence":
 		s.rotation = v.rotation()
 	default:

@@ -149,7 +149,8 @@ func (l *line) emit(e *entry, a *assembly) {
 	}
 	length, amps, rated := l.length*l.perUnit, l.amps, l.rated
 	if g := l.geometry; g != nil {
-		problem, earth := "", l.earth
+		var problem string
+		earth := l.earth
 		if g.copied && l.rho == defaultResistivity {
 			earth = deri
 		}

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/gridhull/gridhull/sdk"
+	"github.com/gridhull/gridhull/sdk/portable"
 )
 
 // options lists those of Set up to the last that bears on a snapshot, and the rest by name.
@@ -142,7 +143,7 @@ func (s *settings) growthFactor() float64 {
 	if s.year == 0 {
 		return 1
 	}
-	return math.Pow(s.growth, float64(s.year-1))
+	return portable.Pow(s.growth, float64(s.year-1))
 }
 
 // dispatchLevel returns what a unit that is dispatched by load level or by price compares its trigger with.

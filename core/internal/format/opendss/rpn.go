@@ -4,13 +4,15 @@ import (
 	"math"
 	"strconv"
 	"strings"
+
+	"github.com/gridhull/gridhull/sdk/portable"
 )
 
 const degree = math.Pi / 180
 
 var unary = map[string]func(float64) float64{
 	"sqr": func(x float64) float64 { return x * x }, "sqrt": math.Sqrt, "inv": func(x float64) float64 { return 1 / x },
-	"ln": math.Log, "exp": math.Exp, "log10": math.Log10,
+	"ln": math.Log, "exp": portable.Exp, "log10": math.Log10,
 	"sin":  func(x float64) float64 { return math.Sin(x * degree) },
 	"cos":  func(x float64) float64 { return math.Cos(x * degree) },
 	"tan":  func(x float64) float64 { return math.Tan(x * degree) },
@@ -22,7 +24,7 @@ var unary = map[string]func(float64) float64{
 var binary = map[string]func(a, b float64) float64{
 	"+": func(a, b float64) float64 { return a + b }, "-": func(a, b float64) float64 { return a - b },
 	"*": func(a, b float64) float64 { return a * b }, "/": func(a, b float64) float64 { return a / b },
-	"^": math.Pow, "atan2": func(a, b float64) float64 { return math.Atan2(a, b) / degree },
+	"^": portable.Pow, "atan2": func(a, b float64) float64 { return math.Atan2(a, b) / degree },
 }
 
 // parseNumber reads a finite decimal number.

@@ -147,6 +147,21 @@ func (m *model) courses(yearly bool) map[string]course {
 	return courses
 }
 
+// warnOfTheUntimed names what changes with time in OpenDSS, and is no value that could do so here.
+func (m *model) warnOfTheUntimed(notices *circuit.Notices, yearly bool) {
+	for _, e := range m.order {
+		control, isControl := e.object.(*capacitorControl)
+		current, isCurrent := e.object.(*currentSource)
+		switch {
+		case e.disabled:
+		case isControl && control.kind == "time" && !m.controlsOff:
+			notices.Add(e.Part, "keeps its capacitor as it is at hour %g; OpenDSS would switch it by the clock", m.hour)
+		case isCurrent && current.in(yearly) != nil:
+			notices.Add(e.Part, "keeps its current at all times; OpenDSS would follow its shape")
+		}
+	}
+}
+
 // shapes reads the shapes of a mode, for the values of the network that the script gave.
 func (r *reader) shapes(n *network.Network, yearly bool) (*network.Shapes, error) {
 	var notices circuit.Notices
@@ -180,6 +195,7 @@ func (r *reader) shapes(n *network.Network, yearly bool) (*network.Shapes, error
 		out.Values = append(out.Values, k)
 		readers = append(readers, func(hour float64) float64 { return scale * real(part*c.at(hour)) })
 	}
+	r.warnOfTheUntimed(&notices, yearly)
 	out.At = func(hour float64) []float64 {
 		values := make([]float64, len(readers))
 		for k, read := range readers {

@@ -187,6 +187,7 @@ func (b *builder) setMonitor(c CapacitorControl, s *sdk.CapacitorControl) error 
 	s.Monitor, s.Terminal, s.CurrentPick = monitor, c.Terminal, pick
 	s.MinReactive, s.StepReactive = s.MinReactive/kilo, s.StepReactive/kilo
 	switch s.Reads {
+	case sdk.ReadsVoltage, sdk.ReadsPowerFactor: // their thresholds need no other unit
 	case sdk.ReadsReactive:
 		s.On, s.Off = s.On/kilo, s.Off/kilo
 	case sdk.ReadsCurrent:

@@ -23,7 +23,8 @@ def state() -> dict[str, object]:
         positions[name] = dss.Transformers.Tap()
     for _ in dss.Capacitors:
         positions["capacitor." + dss.Capacitors.Name()] = sum(dss.Capacitors.States())
-    return {"volts": dict(zip(dss.Circuit.AllNodeNames(), volts)), "positions": positions}
+    by_node = dict(zip(dss.Circuit.AllNodeNames(), volts, strict=True))
+    return {"volts": by_node, "positions": positions}
 
 
 def run(commands: list[str]) -> dict[str, object]:

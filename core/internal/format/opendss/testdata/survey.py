@@ -60,7 +60,8 @@ def solve(script: Path, answer: Path) -> None:
             dss.Circuit.SetActiveBus(bus)
             bases[bus] = dss.Bus.kVBase()
         if dss.Solution.Converged() and all(map(math.isfinite, volts)) and any(volts):
-            result = {"volts": dict(zip(dss.Circuit.AllNodeNames(), volts)), "bases": bases}
+            by_node = dict(zip(dss.Circuit.AllNodeNames(), volts, strict=True))
+            result = {"volts": by_node, "bases": bases}
     except dss.DSSException as error:
         result = {"error": str(error)}
     answer.write_text(json.dumps(result), encoding="utf-8")

@@ -43,7 +43,8 @@ func TestAWitnessWithMovedTapsSolvesToItsValueInEachFormat(t *testing.T) {
 		}
 	}
 	printed := reference.Python(t, `
-import sys, opendssdirect as dss
+import sys
+from opendssdirect import dss
 dss(f'redirect "{sys.argv[1]}"')
 print(dict(zip(dss.Circuit.AllNodeNames(), dss.Circuit.AllBusMagPu()))["head.1"], dss.Solution.ControlIterations())
 `, []string{"opendssdirect"}, u.path("worst.dss"))

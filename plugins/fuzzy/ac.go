@@ -69,7 +69,7 @@ func cutBoxes(s settings) [][]sdk.Range {
 // adopt takes another method's result for the levels from first to last, which have the same box.
 func (a *answer) adopt(result *sdk.Result, first, last int) {
 	if first == 0 {
-		a.Model, a.Nominal, a.ProvedShare = result.Model, result.Nominal, result.ProvedShare
+		a.Model, a.Nominal, a.ProvedShare, a.ControlsAtRest = result.Model, result.Nominal, result.ProvedShare, result.ControlsAtRest
 	}
 	earlierBoxes, earlierScenarios := len(a.Witnesses.Boxes), len(a.Witnesses.Scenarios)
 	a.Witnesses.Boxes = append(a.Witnesses.Boxes, result.Witnesses.Boxes...)

@@ -26,6 +26,8 @@ func (method) Describe() sdk.Description {
 		Summary:  "Alpha-cuts for fuzzy inputs, with the possibility and necessity of each violation",
 		Balanced: true,
 		Feeders:  true,
+		// The AC model leaves the network to another method, and the DC model checks what it is given.
+		Features: []sdk.Feature{sdk.ThroughHost},
 		Options: []sdk.Option{
 			{Name: "levels", Type: sdk.IntOption, Default: "11", Range: &sdk.Range{Lower: 2, Upper: 1001},
 				Help: "how many even levels of alpha, from 0 to 1"},
@@ -47,9 +49,15 @@ func (method) Describe() sdk.Description {
 	}
 }
 
+// dcModel says what the DC model understands. It has no reactive power for a control to act on.
+var dcModel = sdk.Description{Features: []sdk.Feature{sdk.BusLoadLaws, sdk.BranchShunts, sdk.RatedCurrents, sdk.ActiveControls}}
+
 // Check refuses shapes that are not fuzzy numbers, and options that do not fit the model or the inputs.
 func (method) Check(request *sdk.Request) error {
-	_, err := readSettings(request)
+	s, err := readSettings(request)
+	if lacking := dcModel.Lacks(request.Problem); err == nil && s.dc != nil && len(lacking) > 0 {
+		return fmt.Errorf("the DC model does not have %s; use model: ac", lacking[0].Describe())
+	}
 	return err
 }
 
@@ -120,7 +128,7 @@ func solveDC(ctx context.Context, p *sdk.Problem, s settings, host sdk.Host) (*a
 	if err != nil {
 		return nil, err
 	}
-	if p.Balanced.ReactiveLimits {
+	if p.Balanced.ReactiveLimits || p.ActiveControls {
 		warnings = append(warnings, "the DC model has no reactive power, so this step ignores the reactive limits")
 	}
 	a := &answer{alphas: s.alphas, cuts: make([][]cut, len(p.Outputs))}

@@ -20,7 +20,7 @@ type settings struct {
 	sampler    draw.Sampler
 	replicates int // 1 for independent samples
 	dc         bool
-	controls   bool // they act, by the problem or by the option
+	controls   bool    // they act, by the problem or by the option
 	precision  float64 // 0 for none
 	confidence stats.Confidence
 

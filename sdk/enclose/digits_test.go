@@ -117,7 +117,7 @@ func checkDigits(t *testing.T, rng *rand.Rand, p *sdk.Problem, share float64) (g
 // refinedToTheEnd refines with attained values that no bound can come near, so only the budget stops it.
 func refinedToTheEnd(t *testing.T, found *bounds) (refined []interval.Interval) {
 	t.Helper()
-	refiner := refine.New(found.roots, func(int, refine.Side, []float64) ([]float64, float64) { return nil, 0 })
+	refiner := refine.New([]*proof.Enclosure{found.enclosures[0].unique}, func(int, refine.Side, []float64) ([]float64, float64) { return nil, 0 })
 	for k, bounds := range found.outputs {
 		goal := refine.Goal{
 			Output: k, Bounds: [2]float64{bounds.Lo, bounds.Hi}, Attained: [2]float64{bounds.Hi + 1, bounds.Lo - 1},

@@ -15,6 +15,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/enclose/arithmetic"
 	"github.com/gridhull/gridhull/sdk/enclose/internal/model"
@@ -46,11 +47,26 @@ type Method struct {
 	arithmetic  Arithmetic
 }
 
+// features returns the parts of a problem that the engine's equations have. It bounds every quantity by its shape.
+func features() []sdk.Feature {
+	known := []sdk.Feature{
+		sdk.BusLoadLaws, sdk.BranchShunts, sdk.RatedCurrents, sdk.ActiveControls,
+		sdk.Inverters, sdk.InverterPanel.Feature(), sdk.InverterReactive.Feature(),
+	}
+	for _, quantity := range grid.Quantities {
+		if feature := quantity.Name.Feature(); feature != "" {
+			known = append(known, feature)
+		}
+	}
+	return known
+}
+
 // NewMethod returns a bounding method. It adds the engine's options to the description, before any
-// that it has, and says there that the method gives bounds and takes shards.
+// that it has, and says there that the method gives bounds, takes shards and has the engine's features.
 func NewMethod(description sdk.Description, arithmetic Arithmetic) *Method {
 	atLeast := func(least float64) *sdk.Range { return &sdk.Range{Lower: least, Upper: math.Inf(1)} }
 	description.Bounds, description.Shards = true, true
+	description.Features = slices.Concat(description.Features, features())
 	description.Options = slices.Concat([]sdk.Option{
 		// Below 100%, so that "refine: 1" is refused and not taken for 1%.
 		{Name: "refine", Type: sdk.ShareOption, Range: &sdk.Range{Upper: 0.99}, Help: "tighten each output until its bounds are at most this much wider than its attained range"},

@@ -233,7 +233,7 @@ func TestControlsThatCouldActAreNamed(t *testing.T) {
 	}
 }
 
-func TestALawThatJumpsInsideTheBoxIsUnprovedAndNamed(t *testing.T) {
+func TestALawThatJumpsInsideTheBoxIsCoveredOnBothSides(t *testing.T) {
 	p := load(t, "builtin:ieee13", "--load", "10%", "--outputs", "vm")
 	device := &p.Feeder.Devices[slices.IndexFunc(p.Feeder.Devices, func(d sdk.Device) bool { return d.To == sdk.Ground })]
 	voltage := p.Nominal.Voltages[device.From]
@@ -246,9 +246,10 @@ func TestALawThatJumpsInsideTheBoxIsUnprovedAndNamed(t *testing.T) {
 		t.Fatal(err)
 	}
 	result := run(t, request(t, p, nil))
-	says(t, result.Warnings, device.Name+" may reach")
-	if result.Rows[0].Status != sdk.Unproved || result.ProvedShare == 0 {
-		t.Errorf("got %+v, with a share of %g", result.Rows[0], result.ProvedShare)
+	says(t, result.Notes, "not shown that each scenario has only one solution")
+	row := result.Rows[slices.IndexFunc(p.Outputs, func(o sdk.Output) bool { return o.Index == device.From })]
+	if jump := p.Feeder.Laws[device.LawP].Pieces[0].Upper * device.Base; row.Status != sdk.Proved || !(row.Lower <= row.Values[0] && row.Values[0] < jump) {
+		t.Errorf("got %+v, with the jump at %g", row, jump)
 	}
 }
 

@@ -84,10 +84,7 @@ func (r *run) priority(goal *refine.Goal) float64 {
 // would buy nothing, the first goals get enough for a few steps, and the last none.
 func (r *run) allot(goals []refine.Goal) {
 	const total, most, fewSteps = 200_000, 3000, 2
-	least := math.Inf(1)
-	if len(r.bounds.roots) > 0 {
-		least = refine.LeastBudget(r.bounds.roots[0])
-	}
+	least := r.bounds.leastBudget()
 	left, weights := float64(total), 0.0
 	for k := range goals {
 		weights += r.priority(&goals[k])

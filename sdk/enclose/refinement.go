@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"github.com/gridhull/gridhull/sdk"
+	"github.com/gridhull/gridhull/sdk/enclose/internal/fitted"
+	"github.com/gridhull/gridhull/sdk/enclose/internal/proof"
 	"github.com/gridhull/gridhull/sdk/enclose/internal/refine"
 	"github.com/gridhull/gridhull/sdk/internal/parallel"
 	"github.com/gridhull/gridhull/sdk/internal/witness"
@@ -55,9 +57,9 @@ func (r *run) pursue(ctx context.Context, goals []refine.Goal) error {
 		return err
 	}
 	box := r.Problem.Box()
-	refiners := make([]*refine.Refiner, max(r.Workers, 1))
+	refiners := make([]refiner, max(r.Workers, 1))
 	for k := range refiners {
-		refiners[k] = refine.New(r.bounds.roots, climber(solver.Clone(), box))
+		refiners[k] = r.newRefiner(climber(solver.Clone(), box))
 	}
 	var lock sync.Mutex
 	var saveErr error
@@ -82,9 +84,51 @@ func (r *run) pursue(ctx context.Context, goals []refine.Goal) error {
 	return errors.Join(err, saveErr)
 }
 
+// refiner refines one output after another.
+type refiner interface {
+	Refine(ctx context.Context, goal *refine.Goal) (scenarios [2][]float64, work float64)
+}
+
+func (r *run) newRefiner(climb refine.Climber) refiner {
+	if r.bounds.fitted {
+		return refine.NewForRegions(r.bounds.regions(), r.prover, climb)
+	}
+	var roots []*proof.Enclosure
+	for _, e := range r.bounds.enclosures {
+		roots = append(roots, e.unique)
+	}
+	return refine.New(roots, climb)
+}
+
+// regions returns the enclosures that were kept, as fitted regions.
+func (b *bounds) regions() (regions []*fitted.Region) {
+	for _, e := range b.enclosures {
+		if e.region == nil {
+			e.region = fitted.FromEnclosure(e.unique)
+		}
+		regions = append(regions, e.region)
+	}
+	return regions
+}
+
+// leastBudget returns about the work of the first step on any output, or infinity if there can be none.
+func (b *bounds) leastBudget() float64 {
+	switch {
+	case len(b.enclosures) == 0:
+		return math.Inf(1)
+	case b.fitted:
+		return b.regions()[0].SqueezeCost()
+	}
+	return refine.LeastBudget(b.enclosures[0].unique)
+}
+
+// climber leaves witnesses with positions alone: their own search has already tried the corners.
 func climber(solver *powerflow.Solver, box []sdk.Range) refine.Climber {
 	const solves = 8
 	return func(output int, side refine.Side, start []float64) ([]float64, float64) {
+		if witness.HasPositions(solver.Problem()) {
+			return nil, math.NaN()
+		}
 		return witness.Climb(solver, box, output, witness.Side(side), start, solves)
 	}
 }
@@ -156,10 +200,10 @@ func endOf(goal *refine.Goal, work float64) string {
 }
 
 func (r *run) whySkipped() string {
-	if len(r.bounds.roots) == 0 {
-		return fmt.Sprintf("the generators can switch in more than %d ways", mostRootsKept)
+	if len(r.bounds.enclosures) == 0 {
+		return fmt.Sprintf("the proof has more than %d parts, for the ways in which generators switch or for parts of the box", mostKept)
 	}
-	least := refine.LeastBudget(r.bounds.roots[0])
+	least := r.bounds.leastBudget()
 	if least > math.MaxFloat64 {
 		return "this network has too many inputs to refine; group them or vary fewer"
 	}

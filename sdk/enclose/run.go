@@ -1,6 +1,7 @@
 package enclose
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -62,8 +63,21 @@ func (r *run) findWitnesses(ctx context.Context) (err error) {
 			options.Bounds = append(options.Bounds, sdk.Range{Lower: bounds.Lo, Upper: bounds.Hi})
 		}
 	}
-	r.witnesses, err = witness.Search(ctx, r.Problem, options)
+	if r.witnesses, err = witness.Search(ctx, r.Problem, options); err == nil {
+		r.holdAgainstWitnesses()
+	}
 	return err
+}
+
+// holdAgainstWitnesses gives up the proof if the solver reached a value outside it: a solution of the user's
+// network is then on another branch.
+func (r *run) holdAgainstWitnesses() {
+	for k := 0; k < len(r.Problem.Outputs) && r.bounds != nil; k++ {
+		attained := r.witnesses.Range(k)
+		if err := cmp.Or(mustHold(r.Problem.Outputs[k], r.bounds.outputs[k], attained.Lower), mustHold(r.Problem.Outputs[k], r.bounds.outputs[k], attained.Upper)); err != nil {
+			r.bounds, r.result.Warnings = nil, append(r.result.Warnings, "no proof: "+err.Error())
+		}
+	}
 }
 
 func (r *run) report() {
@@ -84,9 +98,12 @@ func (r *run) report() {
 	if r.witnesses != nil {
 		r.reportWitnesses()
 	}
-	if r.Problem.Feeder != nil {
-		r.reportControls()
-		r.reportHolds()
+	if r.bounds != nil && r.bounds.fitted && !r.Problem.ActiveControls {
+		r.result.Notes = append(r.result.Notes, "the bounds hold for the whole solution branch; it is not shown that each scenario has only one solution on it")
+	}
+	if watchesControls(r.Problem) {
+		restless, passing := r.reportControls(), r.reportHolds()
+		r.result.ControlsAtRest = r.bounds != nil && !restless && !passing && len(r.Problem.Feeder.Controls.Generators) == 0
 	}
 }
 
@@ -109,8 +126,12 @@ func (r *run) withSolverNoise(output int) interval.Interval {
 func (r *run) reportWitnesses() {
 	r.witnesses.Store(r.result)
 	if set := r.witnesses; set.Unsolved > 0 {
+		missing := "solution"
+		if witness.HasPositions(r.Problem) {
+			missing = "solution, or none at which the controls come to rest"
+		}
 		r.result.Warnings = append(r.result.Warnings, fmt.Sprintf(
-			"%d of the %d scenarios tried as witnesses have no solution", set.Unsolved, set.Solved+set.Unsolved))
+			"%d of the %d scenarios tried as witnesses have no %s", set.Unsolved, set.Solved+set.Unsolved, missing))
 	}
 	if r.witnesses.Unsearched > 0 {
 		r.result.Notes = append(r.result.Notes, fmt.Sprintf(
@@ -130,14 +151,15 @@ func (r *run) reportWitnesses() {
 	}
 }
 
-func (r *run) reportControls() {
+// reportControls names the controls that could act inside the box, and reports whether there are any.
+func (r *run) reportControls() bool {
 	controls := r.Problem.Feeder.Controls
 	if len(controls.Regulators)+len(controls.Capacitors)+len(controls.Watches) == 0 {
-		return
+		return false
 	}
 	r.result.Notes = append(r.result.Notes, "taps and capacitors are held at their nominal positions")
 	if r.bounds == nil {
-		return
+		return false
 	}
 	var restless []string
 	for k, watch := range controls.Watches {
@@ -149,11 +171,13 @@ func (r *run) reportControls() {
 		r.result.Warnings = append(r.result.Warnings,
 			"the bounds do not cover the action of these controls, which could act inside the box: "+strings.Join(restless, ", "))
 	}
+	return restless != nil
 }
 
-func (r *run) reportHolds() {
+// reportHolds names the generators that could pass a reactive limit, and reports whether there are any.
+func (r *run) reportHolds() bool {
 	if r.bounds == nil {
-		return
+		return false
 	}
 	var passing []string
 	for k, limit := range r.Problem.Feeder.HoldLimits {
@@ -165,4 +189,5 @@ func (r *run) reportHolds() {
 		r.result.Warnings = append(r.result.Warnings,
 			"the bounds let these generators hold their voltage, though they could pass a reactive limit inside the box: "+listed(passing))
 	}
+	return passing != nil
 }

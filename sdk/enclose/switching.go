@@ -5,115 +5,118 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"math/cmplx"
 	"slices"
 	"strings"
 
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/enclose/internal/proof"
 	"github.com/gridhull/gridhull/sdk/interval"
 	"github.com/gridhull/gridhull/sdk/powerflow"
 )
 
-// switching says of each PV bus whether it is free or held at a reactive limit.
+// switching holds the side of each bus with reactive limits, as "0", "-" or "+".
 type switching string
 
-const (
-	free, atLower, atUpper = 'f', 'l', 'u'
-	mostRootsKept          = 16
-)
+func (s switching) side(k int) int { return strings.IndexByte("-0+", s[k]) - 1 }
 
-// limitedBus is a PV bus with the sums of its units' reactive limits, in MVAr.
-type limitedBus struct {
-	index        int
-	lower, upper float64
-}
+func switchingOf(side int) switching { return switching("-0+"[side+1 : side+2]) }
 
-// switchings follows the solver's rule over a whole box: solve, switch every bus that passes a limit,
-// and repeat. Each switching that some scenario may reach is proved over the whole box.
+// switchings follows MATPOWER's rule over a whole box: solve, switch every bus that passes a limit, and
+// repeat. Each switching that some scenario may reach is proved over the whole box.
 type switchings struct {
 	problem *sdk.Problem
 	prover  proof.Prover
-	buses   []limitedBus
+	solver  *powerflow.Solver
+	*grid.Balanced
+	// centres holds each switching's solution in the middle of the box. It is found as the solver finds it,
+	// from that of the round before.
+	centres map[switching]sdk.State
 	doubted map[int]bool // the buses that switch in part of the box, as far as bounds can tell
 }
 
-func proveEverySwitching(ctx context.Context, prover proof.Prover, p *sdk.Problem) (*bounds, error) {
-	s := &switchings{problem: p, prover: prover, buses: limitedBuses(p), doubted: map[int]bool{}}
+func proveEverySwitching(ctx context.Context, prover proof.Prover, solver *powerflow.Solver, p *sdk.Problem, found *bounds) error {
+	s := &switchings{p, prover, solver, grid.NewBalanced(p), map[switching]sdk.State{}, map[int]bool{}}
 	most := min(max(50_000/len(p.Balanced.Buses), 16), 1024)
-	pending := []switching{switching(strings.Repeat(string(free), len(s.buses)))}
-	seen := map[switching]bool{pending[0]: true}
+	pending := []switching{switching(strings.Repeat("0", len(s.Limited)))}
+	if err := s.solveFirstRound(pending[0]); err != nil {
+		return err
+	}
 	var final []switching
 	for ; len(pending) > 0; pending = pending[1:] {
 		successors, err := s.successors(ctx, pending[0], most)
 		if err != nil {
-			return nil, s.explain(err, pending[0])
+			return s.explain(err, pending[0])
 		}
 		for _, next := range successors {
-			if next == pending[0] {
+			if _, seen := s.centres[next]; next == pending[0] {
 				final = append(final, next)
-			} else if !seen[next] {
-				seen[next], pending = true, append(pending, next)
+			} else if err := s.solveRound(s.centres[pending[0]], next); err != nil {
+				return s.explain(err, next)
+			} else if !seen {
+				pending = append(pending, next)
 			}
 		}
-		if successors == nil || len(seen) > most {
-			return nil, &proof.Failure{Reason: fmt.Sprintf(
-				"the generators at %s may reach a reactive limit, in more than %d combinations", s.names(func(k int) bool { return s.doubted[k] }), most)}
+		if successors == nil || len(s.centres) > most {
+			return &proof.Failure{Reason: fmt.Sprintf("the generators at %s may reach a reactive limit, in more than %d combinations; "+
+				"--controls active has no such bound", s.names(func(k int) bool { return s.doubted[k] }), most)}
 		}
 	}
-	return s.hull(ctx, final)
+	return s.encloseAll(ctx, final, found)
 }
 
-func limitedBuses(p *sdk.Problem) []limitedBus {
-	all := make([]limitedBus, len(p.Balanced.Buses))
-	for _, unit := range p.Balanced.Generators {
-		bus := &all[unit.Bus]
-		bus.lower, bus.upper = bus.lower+unit.QMin*p.BaseMVA, bus.upper+unit.QMax*p.BaseMVA
+// solveFirstRound solves the centre with every bus at its set-point, as the solver does first.
+func (s *switchings) solveFirstRound(free switching) error {
+	if _, err := solveCentre(s.solver, s.problem.Box()); err != nil {
+		return err
 	}
-	var limited []limitedBus
-	for index, bus := range all {
-		if p.Balanced.Buses[index].Type == sdk.PV && !(math.IsInf(bus.lower, -1) && math.IsInf(bus.upper, 1)) {
-			limited = append(limited, limitedBus{index, bus.lower, bus.upper})
-		}
-	}
-	return limited
+	return s.solveRound(s.problem.Nominal, free)
 }
 
-// threshold encloses the value past a limit at which the solver switches, whatever its rounding.
-func threshold(limit, direction float64) interval.Interval {
-	if math.IsInf(limit, 0) {
-		return interval.Interval{Lo: limit, Hi: limit}
+// solveRound solves the centre for a switching from the solution before it. Every path to a switching
+// must end on one branch.
+func (s *switchings) solveRound(start sdk.State, next switching) error {
+	centre := proof.Centre(s.problem.Box())
+	start.AtLimit = make([]int, len(s.Sums))
+	for k, bus := range s.Limited {
+		start.AtLimit[bus] = next.side(k)
 	}
-	return proof.Around(limit+direction*powerflow.ReactiveTolerance, 1e-8*(1+math.Abs(limit)))
+	s.solver.Adopt(centre, start)
+	if err := s.solver.Continue(centre); err != nil {
+		return noSolution(err)
+	}
+	if earlier, seen := s.centres[next]; seen && !sameBranch(earlier, s.solver.State()) {
+		return &proof.Failure{Reason: "the solution depends on the order in which they switch"}
+	} else if !seen {
+		s.centres[next] = s.solver.State()
+	}
+	return nil
 }
 
 // successors returns every switching that the next round can give, which includes the present one if
 // the rounds can end there. It returns nil if there are more than most.
 func (s *switchings) successors(ctx context.Context, state switching, most int) ([]switching, error) {
-	outputs := make([]sdk.Output, len(s.buses))
-	for k, bus := range s.buses {
-		outputs[k] = sdk.Output{Quantity: sdk.QGen, Index: bus.index}
+	outputs := make([]sdk.Output, len(s.Limited))
+	for k, bus := range s.Limited {
+		outputs[k] = sdk.Output{Quantity: sdk.QGen, Index: bus}
 	}
-	_, reactive, err := s.enclose(ctx, state, outputs)
+	reactive, err := s.enclose(ctx, state, outputs)
 	if err != nil {
 		return nil, err
 	}
 	successors := []switching{""}
-	for k, bus := range s.buses {
-		moves := state[k : k+1]
-		if state[k] == free {
-			moves = bus.moves(reactive[k])
-		}
-		if len(moves) > 1 {
+	for k, bus := range s.Limited {
+		sides := s.nextSides(bus, state.side(k), reactive.values[k])
+		if len(sides) > 1 {
 			s.doubted[k] = true
 		}
-		if len(successors)*len(moves) > most {
+		if len(successors)*len(sides) > most {
 			successors = nil
 		}
 		var longer []switching
 		for _, start := range successors {
-			for at := range len(moves) {
-				longer = append(longer, start+moves[at:at+1])
+			for _, side := range sides {
+				longer = append(longer, start+switchingOf(side))
 			}
 		}
 		successors = longer
@@ -121,108 +124,105 @@ func (s *switchings) successors(ctx context.Context, state switching, most int) 
 	return successors, nil
 }
 
-func (b limitedBus) moves(reactive interval.Interval) (moves switching) {
-	low, high := threshold(b.lower, -1), threshold(b.upper, 1)
-	if reactive.Hi >= low.Lo && reactive.Lo <= high.Hi {
-		moves += switching(free)
+// solverError is how far the solver's reactive power may be from the exact one, in MVAr.
+func solverError(reactive float64) float64 { return 1e-8 * (1 + math.Abs(reactive)) }
+
+// nextSides returns the sides that the rule can give a bus whose reactive power is within some bounds. The
+// rule never falls as the power rises, so the two ends show them all.
+func (s *switchings) nextSides(bus, side int, reactive interval.Interval) (sides []int) {
+	if side == 0 && !(reactive.Mag() <= math.MaxFloat64) {
+		return []int{-1, 0, 1}
 	}
-	if reactive.Lo < low.Hi {
-		moves += switching(atLower)
+	base := s.problem.BaseMVA
+	limit := s.Rule.On(s.Sums[bus].Reactive, base)
+	least, _ := limit.Next(side, (reactive.Lo-solverError(reactive.Lo))/base, 0)
+	most, _ := limit.Next(side, (reactive.Hi+solverError(reactive.Hi))/base, 0)
+	for next := least; next <= most; next++ {
+		sides = append(sides, next)
 	}
-	if reactive.Hi > high.Lo {
-		moves += switching(atUpper)
-	}
-	return moves
+	return sides
 }
 
-// hull returns bounds that hold for each of the switchings at which the rounds can end.
-func (s *switchings) hull(ctx context.Context, final []switching) (*bounds, error) {
+// encloseAll widens the bounds to hold each of the switchings at which the rounds can end.
+func (s *switchings) encloseAll(ctx context.Context, final []switching, found *bounds) error {
 	outputs := s.problem.Outputs
-	all := &bounds{outputs: slices.Repeat([]interval.Interval{interval.Empty()}, len(outputs))}
+	var enclosures []*enclosure // they count only once all are proved
 	for at := 0; at < len(final) && len(outputs) > 0; at++ {
-		root, values, err := s.enclose(ctx, final[at], outputs)
+		e, err := s.enclose(ctx, final[at], outputs)
 		if err != nil {
-			return nil, s.explain(err, final[at])
+			return s.explain(err, final[at])
 		}
-		for k, value := range values {
-			all.outputs[k] = all.outputs[k].Hull(value)
+		for k, output := range outputs { // the rounds end only when no bus is past a limit
+			if output.Quantity == sdk.QGen && s.Sums[output.Index].Limited {
+				e.values[k] = s.withinLimits(output.Index, e.values[k])
+			}
 		}
-		if len(final) <= mostRootsKept {
-			all.roots = append(all.roots, root)
+		if len(final) > mostKept {
+			e = &enclosure{values: e.values, fitted: e.fitted}
 		}
+		enclosures = append(enclosures, e)
 	}
-	for k, output := range outputs { // the rounds end only when no bus is past a limit
-		at, isLimited := slices.BinarySearchFunc(s.buses, output.Index, func(b limitedBus, index int) int { return b.index - index })
-		if output.Quantity == sdk.QGen && isLimited && s.buses[at].lower <= s.buses[at].upper {
-			allowed := interval.New(threshold(s.buses[at].lower, -1).Lo, threshold(s.buses[at].upper, 1).Hi)
-			all.outputs[k] = proof.Meet(all.outputs[k], allowed)
-		}
+	for _, e := range enclosures {
+		found.include(s.problem, e)
 	}
-	return all, nil
+	return nil
+}
+
+// withinLimits cuts a bus's reactive power, in MVAr, down to what its limits allow. Bounds that lie wholly
+// beyond them belong to a switching at which no scenario ends, and stay as they are.
+func (s *switchings) withinLimits(bus int, reactive interval.Interval) interval.Interval {
+	lower, upper := s.Sums[bus].Reactive.Lower*s.problem.BaseMVA, s.Sums[bus].Reactive.Upper*s.problem.BaseMVA
+	allowed := interval.Interval{Lo: lower - grid.LatchTolerance - solverError(lower), Hi: upper + grid.LatchTolerance + solverError(upper)}
+	if within := reactive.Intersect(allowed); !within.IsEmpty() {
+		return within
+	}
+	return reactive
 }
 
 // enclose bounds some outputs with the buses held as a switching says.
-func (s *switchings) enclose(ctx context.Context, state switching, outputs []sdk.Output) (*proof.Enclosure, []interval.Interval, error) {
+func (s *switchings) enclose(ctx context.Context, state switching, outputs []sdk.Output) (*enclosure, error) {
 	p := s.held(state)
-	centre := powerflow.Apply(p, proof.Centre(p.Box()))
-	if err := powerflow.Assemble(centre); err != nil {
-		return nil, nil, noSolution(err)
-	}
 	p.Outputs = outputs
-	return enclose(ctx, s.prover, p, centre.Nominal)
+	return enclose(ctx, s.prover, p, s.centres[state])
 }
 
-// held returns the problem with the switched buses as PQ buses, no further switching and no outputs.
+// held returns the problem with the switched buses as PQ buses, and no further switching.
 func (s *switchings) held(state switching) *sdk.Problem {
-	p, network := *s.problem, *s.problem.Balanced
-	p.Balanced, p.Outputs, p.Limits, network.ReactiveLimits = &network, nil, nil, false
-	network.Buses, network.Generators = slices.Clone(network.Buses), slices.Clone(network.Generators)
-	position := map[int]byte{}
-	for k, bus := range s.buses {
-		if state[k] != free {
-			position[bus.index], network.Buses[bus.index].Type = state[k], sdk.PQ
+	p, network := *s.problem, grid.Clone(s.problem.Balanced)
+	p.Balanced, p.Limits, network.ReactiveLimits = network, nil, false
+	switched := map[int]bool{} // by unit
+	for k, bus := range s.Limited {
+		if state.side(k) == 0 {
+			continue
 		}
-	}
-	for index := range network.Buses { // Newton starts from the nominal solution
-		bus := &network.Buses[index]
-		if bus.Type == sdk.PQ {
-			bus.Voltage = cmplx.Abs(p.Nominal.Voltages[index])
-		}
-		if bus.Type != sdk.Slack {
-			bus.Angle = cmplx.Phase(p.Nominal.Voltages[index])
-		}
-	}
-	for index := range network.Generators {
-		switch unit := &network.Generators[index]; position[unit.Bus] {
-		case atLower:
-			unit.Power = complex(real(unit.Power), unit.QMin)
-		case atUpper:
-			unit.Power = complex(real(unit.Power), unit.QMax)
+		network.Buses[bus].Type = sdk.PQ
+		for _, index := range s.Sums[bus].Units {
+			unit := &network.Generators[index]
+			limit := s.Rule.On(sdk.Range{Lower: unit.QMin, Upper: unit.QMax}, p.BaseMVA)
+			unit.Power, switched[index] = complex(real(unit.Power), limit.At(state.side(k))), true
 		}
 	}
 	p.Inputs = slices.Clone(p.Inputs)
 	for k, input := range p.Inputs {
-		p.Inputs[k].Effects = slices.DeleteFunc(slices.Clone(input.Effects), func(e sdk.Effect) bool {
-			return e.Target == sdk.GenQ && position[network.Generators[e.Index].Bus] != 0
-		})
+		p.Inputs[k].Effects = slices.DeleteFunc(slices.Clone(input.Effects), func(e sdk.Effect) bool { return e.Target == sdk.GenQ && switched[e.Index] })
 	}
 	return &p
 }
 
 func (s *switchings) explain(err error, state switching) error {
-	failure, isFailure := errors.AsType[*proof.Failure](err)
-	if !isFailure || strings.Trim(string(state), string(free)) == "" {
+	failure, failed := errors.AsType[*proof.Failure](err)
+	if !failed || strings.Trim(string(state), "0") == "" {
 		return err
 	}
 	return &proof.Failure{Reason: fmt.Sprintf("with the generators at %s held at a reactive limit, %s",
-		s.names(func(k int) bool { return state[k] != free }), failure.Reason)}
+		s.names(func(k int) bool { return state.side(k) != 0 }), failure.Reason)}
 }
 
 func (s *switchings) names(chosen func(k int) bool) string {
 	var names []string
-	for k, bus := range s.buses {
+	for k, bus := range s.Limited {
 		if chosen(k) {
-			names = append(names, s.problem.Balanced.Buses[bus.index].Name)
+			names = append(names, s.problem.Balanced.Buses[bus].Name)
 		}
 	}
 	if len(names) == 1 {

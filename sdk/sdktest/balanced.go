@@ -28,7 +28,7 @@ func RandomBalanced(rng *rand.Rand, shape Shape) *sdk.Problem {
 		p.Balanced.ReactiveLimits = shape.ReactiveLimits
 		p.Inputs = randomInputs(rng, shape, balancedValues(p))
 		p.Outputs = powerflow.Outputs(p)
-		if powerflow.Assemble(p) == nil {
+		if powerflow.Assemble(p) == nil && fit(rng, shape, p) {
 			p.Limits = randomLimits(rng, p)
 			return p
 		}

@@ -27,7 +27,7 @@ func RandomFeeder(rng *rand.Rand, shape Shape) *sdk.Problem {
 		d.grow(shape.Buses)
 		d.addDevices()
 		d.scaleLoad(shape.Stress)
-		if p := d.finish(); p != nil {
+		if p := d.finish(); p != nil && fit(rng, shape, p) {
 			return p
 		}
 	}

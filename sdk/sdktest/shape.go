@@ -19,6 +19,11 @@ type Shape struct {
 	Plain bool
 	// ReactiveLimits enforces the units' limits, some of which are near or binding. Feeders have none.
 	ReactiveLimits bool
+	// Equipment adds what a method must declare a feature for: ZIP loads, shunts at branch ends and rated
+	// currents, or inverters. A feeder also gets more controls, which are near the points where they act.
+	Equipment bool
+	// ActiveControls lets the controls act.
+	ActiveControls bool
 
 	// Stress is the nominal load, as a share of the load at voltage collapse; 0 means 0.25.
 	Stress float64

@@ -53,7 +53,53 @@ func (m *Method) Check(request *sdk.Request) error {
 	if err := refuse(request.Options, slices.DeleteFunc(engine, func(o sdk.Option) bool { return o.Default != "" }), "rigorous"); err != nil {
 		return err
 	}
-	return m.Published.Check(request)
+	plain, _, err := asPublished(request)
+	if err != nil {
+		return err
+	}
+	return m.Published.Check(plain)
+}
+
+// asPublished returns a request with only what the papers know, and the place of each output that it keeps.
+// An inverter whose power is the same in every scenario is a plain generator to them.
+func asPublished(request *sdk.Request) (plain *sdk.Request, outputs []int, err error) {
+	copied, p := *request, *request.Problem
+	copied.Problem, p.Outputs, p.Limits = &p, nil, nil
+	for k, output := range request.Problem.Outputs {
+		if output.Quantity.Feature() == "" {
+			p.Outputs, outputs = append(p.Outputs, output), append(outputs, k)
+		}
+	}
+	if p.Feeder != nil && !slices.ContainsFunc(p.Feeder.Inverters, func(i sdk.Inverter) bool { return len(i.Probes) > 0 }) {
+		feeder := *p.Feeder
+		p.Feeder, feeder.Inverters = &feeder, nil
+	}
+	if used := p.Features(); len(used) > 0 {
+		return nil, nil, fmt.Errorf("the published form does not have %s; use form: rigorous", used[0].Describe())
+	}
+	return &copied, outputs, nil
+}
+
+func (m *Method) runPublished(ctx context.Context, request *sdk.Request) (*sdk.Result, error) {
+	plain, outputs, err := asPublished(request)
+	if err != nil {
+		return nil, err
+	}
+	result, err := m.Published.Run(ctx, plain)
+	if err != nil {
+		return nil, err
+	}
+	for k := range result.Rows {
+		result.Rows[k].Output = outputs[result.Rows[k].Output]
+	}
+	for _, table := range result.Tables {
+		for k, output := range table.Outputs {
+			if output >= 0 {
+				table.Outputs[k] = outputs[output]
+			}
+		}
+	}
+	return result, nil
 }
 
 func refuse(given sdk.Options, options []sdk.Option, form string) error {
@@ -76,5 +122,5 @@ func (m *Method) Run(ctx context.Context, request *sdk.Request, host sdk.Host) (
 	case request.Shards > 0: // nothing is divided; merging does the work
 		return &sdk.Result{Part: []byte("published")}, nil
 	}
-	return m.Published.Run(ctx, request)
+	return m.runPublished(ctx, request)
 }

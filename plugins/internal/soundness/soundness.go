@@ -10,24 +10,12 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/powerflow"
 	"github.com/gridhull/gridhull/sdk/sdktest"
 )
-
-// Problem returns the random problem of a seed: balanced or three-phase, with every kind of input,
-// from a light load to boxes that reach past voltage collapse.
-func Problem(seed uint64, threePhase bool) *sdk.Problem {
-	rng := rand.New(rand.NewPCG(seed, 0x6772696468756c6c))
-	stress, reach := math.Pow(rng.Float64(), 2), rng.Float64()
-	if threePhase {
-		return sdktest.RandomFeeder(rng, sdktest.Shape{Buses: 2 + rng.IntN(7), Stress: 0.05 + 0.94*stress, Spread: 0.02 * math.Pow(50, reach)})
-	}
-	return sdktest.RandomBalanced(rng, sdktest.Shape{
-		Stress: 0.05 + 0.9*stress, Spread: 0.005 * math.Pow(200, reach), ReactiveLimits: rng.IntN(4) == 0,
-	})
-}
 
 // tolerance is what Newton's method may be off by, as a share of 1 + |value|.
 const tolerance = 2e-8
@@ -35,15 +23,21 @@ const tolerance = 2e-8
 // Hunt holds a result's proved rows against the witnesses, which chase each output's extremes, and
 // against random corners and interior points. If the box is unproved, it tries the share of it that
 // the result says is proved. It returns an error for the first solution outside a bound, and for a
-// scenario with no solution where one was proved.
+// scenario with no solution where a unique one was proved. Acting controls start from random positions.
 func Hunt(ctx context.Context, seed uint64, p *sdk.Problem, run func(*sdk.Problem) (*sdk.Result, error)) (Tally, error) {
 	tally := Tally{Problems: 1}
 	result, err := run(p)
 	if err != nil {
 		return Tally{}, err
 	}
+	// Only MATPOWER's rule for reactive limits is known to send the solver to another branch.
+	if at := slices.IndexFunc(result.Warnings, func(w string) bool { return strings.Contains(w, "solver leaves the branch") }); at >= 0 {
+		if tally.note(OtherBranch, true); p.Balanced == nil || !p.Balanced.ReactiveLimits {
+			return tally, fmt.Errorf("the engine found a value outside the proved bounds: %s", result.Warnings[at])
+		}
+	}
 	if share := result.ProvedShare; share > 0 {
-		tally.noteFailure(result.Warnings)
+		tally.note(TooWide, true)
 		p = p.WithBox(p.ScaledBox(share))
 		if result, err = run(p); err != nil {
 			return Tally{}, err
@@ -54,17 +48,18 @@ func Hunt(ctx context.Context, seed uint64, p *sdk.Problem, run func(*sdk.Proble
 	}
 	const draws = 60
 	rng := rand.New(rand.NewPCG(seed, 1))
+	unique := !p.ActiveControls && !strings.Contains(strings.Join(result.Notes, ""), "only one solution")
 	cuts := provedCuts(result)
 	for _, alpha := range slices.Sorted(maps.Keys(cuts)) {
 		cut := p.WithBox(p.ScaledBox(1 - alpha)) // an input without cuts is a triangle
-		var scenarios [][]float64
+		var trials []trial
 		for range draws {
-			scenarios = append(scenarios, sdktest.RandomScenario(rng, cut))
+			trials = append(trials, trial{scenario: sdktest.RandomScenario(rng, cut), position: sdktest.RandomPosition(rng, p)})
 		}
 		for number := 1; alpha == 0 && number <= len(result.Witnesses.Scenarios); number++ {
-			scenarios = append(scenarios, result.Witnesses.Scenario(number))
+			trials = append(trials, trial{result.Witnesses.Scenario(number), result.Witnesses.Scenarios[number-1].Position, true})
 		}
-		if err := tally.check(p, cuts[alpha], scenarios); err != nil {
+		if err := tally.check(p, cuts[alpha], trials, unique); err != nil {
 			return tally, err
 		}
 	}
@@ -88,17 +83,43 @@ func provedCuts(result *sdk.Result) map[float64][]sdk.Row {
 	return cuts
 }
 
-func (t *Tally) check(p *sdk.Problem, rows []sdk.Row, scenarios [][]float64) error {
-	t.Proved, t.Rows, t.Scenarios = 1, t.Rows+len(rows), t.Scenarios+len(scenarios)
+// trial is a scenario, and the position that the controls start from. At a witness they must not move.
+type trial struct {
+	scenario  []float64
+	position  *sdk.Position
+	isWitness bool
+}
+
+func (t trial) solve(solver *powerflow.Solver) error {
+	switch {
+	case !solver.Problem().ActiveControls:
+		return solver.Solve(t.scenario)
+	case !t.isWitness:
+		return solver.SolveFrom(t.scenario, t.position)
+	}
+	if err := solver.SolveAt(t.scenario, t.position); err != nil || solver.Acting() == "" {
+		return err
+	}
+	return fmt.Errorf("%s is not at rest", solver.Acting())
+}
+
+func (t *Tally) check(p *sdk.Problem, rows []sdk.Row, trials []trial, unique bool) error {
+	t.Proved, t.Rows = 1, t.Rows+len(rows)
+	t.note(Fitted, !unique)
 	solver, err := powerflow.New(p)
 	if err != nil {
 		return err
 	}
 	var states []sdk.State
-	for _, scenario := range scenarios {
-		if err := solver.Solve(scenario); err != nil {
-			return fmt.Errorf("a solution was proved to exist for %v: %w", scenario, err)
+	for _, trial := range trials {
+		scenario := trial.scenario
+		if err := trial.solve(solver); err != nil && (unique || trial.isWitness) {
+			return fmt.Errorf("a solution was said to exist for %v: %w", scenario, err)
+		} else if err != nil {
+			t.note(Restless, true)
+			continue
 		}
+		t.Scenarios++
 		for _, row := range rows {
 			value := solver.Value(row.Output)
 			if slack := tolerance * (1 + math.Abs(value)); !(row.Lower-slack <= value && value <= row.Upper+slack) {

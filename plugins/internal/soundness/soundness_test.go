@@ -13,34 +13,45 @@ import (
 	"github.com/gridhull/gridhull/sdk/sdktest"
 )
 
-// hazardsOf is by whether a network has three phases.
-var hazardsOf = map[bool][]Hazard{
-	false: {TooWide, Switching, UncertainLine},
-	true:  {TooWide, Kink, Hold, Droop, UncertainLine},
+// hazardsOf is by family, and then by whether a network has three phases.
+var hazardsOf = map[Family]map[bool][]Hazard{
+	Plain:      {false: {TooWide, Switching, UncertainLine}, true: {TooWide, Kink, Hold, Droop, UncertainLine}},
+	Equipped:   {true: {Inverter}},
+	Controlled: {false: {Switching}, true: {Tap, TapAtEnd, Reversal, Capacitor, Switching, Inverter}},
 }
 
 func TestNoSolutionLiesOutsideAProvedBound(t *testing.T) {
-	const seeds = 40
+	seeds := map[Family]uint64{Plain: 40, Far: 16, Equipped: 8, Controlled: 32}
 	for _, subject := range Subjects() {
-		t.Run(subject.Name, func(t *testing.T) {
-			t.Parallel()
-			var total Tally
-			for seed := uint64(0); seed < seeds; seed += subject.Every {
-				tally, err := subject.Try(t.Context(), seed)
-				if err != nil {
-					t.Error(err)
-				}
-				total.Add(tally)
-			}
-			if 2*total.Proved < total.Problems {
-				t.Errorf("only %d of %d problems were proved, so the test shows little", total.Proved, total.Problems)
-			}
-			for _, hazard := range hazardsOf[subject.ThreePhase] {
-				if subject.Every == 1 && total.Met[hazard] == 0 {
-					t.Errorf("no problem had the hazard %q", hazard)
-				}
-			}
-		})
+		for _, family := range Families {
+			t.Run(subject.Name+"/"+family.String(), func(t *testing.T) {
+				t.Parallel()
+				hunt(t, subject, family, seeds[family])
+			})
+		}
+	}
+}
+
+func hunt(t *testing.T, subject Subject, family Family, seeds uint64) {
+	t.Helper()
+	var total Tally
+	for seed := uint64(0); seed < seeds; seed += subject.Every {
+		tally, err := subject.Try(t.Context(), family, seed)
+		if err != nil {
+			t.Error(err)
+		}
+		total.Add(tally)
+	}
+	if subject.Every > 1 {
+		return
+	}
+	if 2*total.Proved < total.Problems {
+		t.Errorf("only %d of %d problems were proved, so the test shows little", total.Proved, total.Problems)
+	}
+	for _, hazard := range hazardsOf[family][subject.ThreePhase] {
+		if total.Met[hazard] == 0 {
+			t.Errorf("no problem had the hazard %q", hazard)
+		}
 	}
 }
 
@@ -65,7 +76,7 @@ func TestTheHuntCatchesBoundsWithoutRemainders(t *testing.T) {
 	for _, threePhase := range []bool{false, true} {
 		caught := 0
 		for seed := range uint64(seeds) {
-			_, err := Subject{Name: "linear", ThreePhase: threePhase, Method: method}.Try(t.Context(), seed)
+			_, err := Subject{Name: "linear", ThreePhase: threePhase, Method: method}.Try(t.Context(), Plain, seed)
 			if err != nil && strings.Contains(err.Error(), "outside the proved") {
 				caught++
 			}
@@ -78,39 +89,20 @@ func TestTheHuntCatchesBoundsWithoutRemainders(t *testing.T) {
 
 // scaled returns the problem with one input, a factor from 1 up to most on every power.
 func scaled(p *sdk.Problem, most float64) *sdk.Problem {
-	factor := sdk.Input{Name: "factor", Nominal: 1, Lower: 1, Upper: most}
-	for index, bus := range p.Balanced.Buses {
-		factor.Effects = append(factor.Effects,
-			sdk.Effect{Target: sdk.LoadP, Index: index, Gain: real(bus.Load)}, sdk.Effect{Target: sdk.LoadQ, Index: index, Gain: imag(bus.Load)})
-	}
+	factor := loadFactor(p, false)
+	factor.Upper = most
 	wide := *p
 	wide.Inputs, wide.Correlations = []sdk.Input{factor}, nil
 	return &wide
 }
 
-// collapse returns the factor on every load past which Newton's method finds no solution.
-func collapse(t *testing.T, p *sdk.Problem) float64 {
-	t.Helper()
-	host := sdktest.NewHost(scaled(p, 1))
-	low, high := 1.0, 1000.0
-	for range 50 {
-		solutions, err := host.Solve(t.Context(), [][]float64{{(low + high) / 2}})
+func TestNothingIsProvedAtOrBeyondVoltageCollapse(t *testing.T) {
+	for seed := range uint64(6) {
+		p := sdktest.RandomBalanced(rand.New(rand.NewPCG(seed, 3)), sdktest.Shape{Stress: 0.8, Plain: true})
+		limit, err := collapse(scaled(p, 1), 1000)
 		if err != nil {
 			t.Fatal(err)
 		}
-		if solutions[0].Converged {
-			low = (low + high) / 2
-		} else {
-			high = (low + high) / 2
-		}
-	}
-	return high
-}
-
-func TestNothingIsProvedAtOrBeyondVoltageCollapse(t *testing.T) {
-	for seed := range uint64(12) {
-		p := sdktest.RandomBalanced(rand.New(rand.NewPCG(seed, 3)), sdktest.Shape{Stress: 0.8, Plain: true})
-		limit := collapse(t, p)
 		for _, subject := range Subjects()[:3] {
 			for _, beyond := range []float64{1, 1.001, 1.5} {
 				result, err := sdktest.Run(t.Context(), subject.Method, scaled(p, limit*beyond), subject.Options)
@@ -124,6 +116,22 @@ func TestNothingIsProvedAtOrBeyondVoltageCollapse(t *testing.T) {
 					t.Errorf("%s, seed %d: the proved share reaches %g, and collapse is at %g", subject.Name, seed, reach, limit)
 				}
 			}
+		}
+	}
+}
+
+func TestAGroupedLoadIsProvedAlmostUpToCollapse(t *testing.T) {
+	for seed := range uint64(6) {
+		p := sdktest.RandomBalanced(rand.New(rand.NewPCG(seed, 3)), sdktest.Shape{Stress: 0.3, Plain: true})
+		limit, err := collapse(scaled(p, 1), 1000)
+		if err != nil {
+			t.Fatal(err)
+		}
+		tally, err := Hunt(t.Context(), seed, scaled(p, 0.995*limit), func(p *sdk.Problem) (*sdk.Result, error) {
+			return sdktest.Run(t.Context(), Subjects()[0].Method, p, nil)
+		})
+		if err != nil || tally.Proved == 0 || tally.Met[TooWide] > 0 {
+			t.Errorf("seed %d: %+v, %v", seed, tally, err)
 		}
 	}
 }

@@ -18,7 +18,7 @@ type Subject struct {
 	ThreePhase bool
 	Method     sdk.Method
 	Options    sdk.Options
-	// Every says that one seed in so many goes to this subject, which keeps the costly ones in bounds.
+	// Every says that the tests give this subject one seed in so many, as it is costly.
 	Every uint64
 }
 
@@ -39,12 +39,12 @@ func Subjects() []Subject {
 }
 
 // Try hunts in the problem of a seed.
-func (s Subject) Try(ctx context.Context, seed uint64) (Tally, error) {
-	tally, err := Hunt(ctx, seed, Problem(seed, s.ThreePhase), func(p *sdk.Problem) (*sdk.Result, error) {
+func (s Subject) Try(ctx context.Context, family Family, seed uint64) (Tally, error) {
+	tally, err := Hunt(ctx, seed, Problem(family, seed, s.ThreePhase), func(p *sdk.Problem) (*sdk.Result, error) {
 		return sdktest.Run(ctx, s.Method, p, s.Options, affine.New(), tpcim.New())
 	})
 	if err != nil {
-		return tally, fmt.Errorf("%s, seed %d: %w", s.Name, seed, err)
+		return tally, fmt.Errorf("%s, %v seed %d: %w", s.Name, family, seed, err)
 	}
 	return tally, nil
 }

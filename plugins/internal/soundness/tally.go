@@ -3,7 +3,6 @@ package soundness
 import (
 	"math/cmplx"
 	"slices"
-	"strings"
 
 	"github.com/gridhull/gridhull/sdk"
 )
@@ -14,18 +13,28 @@ type Hazard int
 // The hazards. The first two are what stopped a proof, so that the edge of what is provable was hunted
 // in. The others were inside a proved box.
 const (
-	TooWide   Hazard = iota
-	Jump             // in a load's law
-	Kink             // scenarios put a device on both sides of one
-	Switching        // scenarios put a generator both on and off a reactive limit
+	TooWide     Hazard = iota
+	OtherBranch        // the solver went there
+	Fitted             // the proof was by fitted planes
+	Restless           // the solver found no state of rest for a scenario
+	Kink               // scenarios put a device on both sides of one, or of a jump
+	Switching          // scenarios put a generator both on and off a reactive limit
 	Hold
 	Droop
 	UncertainLine
+	Tap // states of rest differ in a tap
+	TapAtEnd
+	Reversal
+	Capacitor
+	Inverter
 	hazards
 )
 
 func (h Hazard) String() string {
-	return [hazards]string{"too wide", "jump", "kink", "switching", "hold", "droop", "uncertain line"}[h]
+	return [hazards]string{
+		"too wide", "other branch", "fitted", "restless", "kink", "switching", "hold", "droop", "uncertain line",
+		"tap", "tap at an end", "reversal", "capacitor", "inverter",
+	}[h]
 }
 
 // Tally counts what hunts have tried.
@@ -51,26 +60,39 @@ func (t *Tally) note(hazard Hazard, met bool) {
 	}
 }
 
-func (t *Tally) noteFailure(warnings []string) {
-	jumps := strings.Contains(strings.Join(warnings, ""), "law jumps")
-	t.note(Jump, jumps)
-	t.note(TooWide, !jumps)
-}
-
 func (t *Tally) noteProof(p *sdk.Problem, states []sdk.State) {
 	for _, input := range p.Inputs {
 		for _, effect := range input.Effects {
 			t.note(UncertainLine, slices.Contains([]sdk.Target{sdk.BranchR, sdk.BranchX, sdk.LineR, sdk.LineX}, effect.Target))
 		}
 	}
-	first := states[0]
 	for _, state := range states {
+		first := states[0]
+		if p.Feeder != nil {
+			t.notePosition(p.Feeder, state.Position)
+		}
 		t.note(Switching, !slices.Equal(state.AtLimit, first.AtLimit))
 		t.note(Hold, len(state.Reactive) > 0)
 		t.note(Droop, state.Frequency != 0)
 		t.note(Kink, p.Feeder != nil && slices.ContainsFunc(p.Feeder.Devices, func(d sdk.Device) bool {
 			return pieceOf(p.Feeder, d, state) != pieceOf(p.Feeder, d, first)
 		}))
+	}
+}
+
+// notePosition compares a position with the nominal one.
+func (t *Tally) notePosition(f *sdk.Feeder, position *sdk.Position) {
+	if t.note(Inverter, len(f.Inverters) > 0); position == nil {
+		return
+	}
+	for k, tap := range position.Taps {
+		r := &f.Controls.Regulators[k]
+		t.note(Tap, tap != r.Tap)
+		t.note(TapAtEnd, tap != r.Tap && (tap == r.MinTap || tap == r.MaxTap))
+		t.note(Reversal, position.Reversed[k] != r.Reversed)
+	}
+	for k, closed := range position.Closed {
+		t.note(Capacitor, closed != f.Controls.Capacitors[k].Closed)
 	}
 }
 

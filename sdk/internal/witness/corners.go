@@ -72,24 +72,29 @@ func (s *search) solveAll(ctx context.Context, scenarios []*sdk.PackedScenario) 
 
 func chunks(count, size int) int { return (count + size - 1) / size }
 
-// survey solves the middle of the box, and the probes: the corners with the most and the least demand,
-// where outputs tend to be furthest from linear. If the middle has no solution, the point nearest to
-// the nominal one stands in, or that one itself.
-func (s *search) survey() (middle point, probes []point) {
-	n := len(s.box)
+// Probes returns the point of the box that is nearest to the nominal one, its middle, and the corners with the
+// most and the least demand, where outputs tend to be furthest from linear.
+func Probes(p *sdk.Problem) [][]float64 {
+	n := len(p.Inputs)
 	nearest, centre, heavy, light := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
-	for k, r := range s.box {
-		nearest[k] = min(max(s.problem.Inputs[k].Nominal, r.Lower), r.Upper)
+	for k, r := range p.Box() {
+		nearest[k] = min(max(p.Inputs[k].Nominal, r.Lower), r.Upper)
 		centre[k] = min(r.Lower+(r.Upper-r.Lower)/2, r.Upper)
 		heavy[k], light[k] = r.Upper, r.Lower
-		if demand(&s.problem.Inputs[k]) < 0 {
+		if Demand(&p.Inputs[k]) < 0 {
 			heavy[k], light[k] = r.Lower, r.Upper
 		}
 	}
+	return [][]float64{nearest, centre, heavy, light}
+}
+
+// survey solves the Probes, and returns the middle and the corners. If the middle has no solution, the point
+// nearest to the nominal one stands in, or that one itself.
+func (s *search) survey() (middle point, probes []point) {
 	w := s.worker(0)
 	w.solver.Values(w.values)
 	middle = point{s.problem.NominalScenario(), slices.Clone(w.values), s.problem.Nominal}
-	for k, scenario := range [][]float64{nearest, centre, heavy, light} {
+	for k, scenario := range Probes(s.problem) {
 		if !w.solve(scenario) {
 			continue
 		}
@@ -103,8 +108,8 @@ func (s *search) survey() (middle point, probes []point) {
 	return middle, probes
 }
 
-// demand is positive for an input that strains the network as it rises.
-func demand(input *sdk.Input) (sum float64) {
+// Demand is positive for an input that strains the network as it rises.
+func Demand(input *sdk.Input) (sum float64) {
 	for _, e := range input.Effects {
 		switch e.Target {
 		case sdk.LoadP, sdk.LoadQ, sdk.ShuntG, sdk.BranchR, sdk.BranchX, sdk.DeviceP, sdk.DeviceQ, sdk.LineR, sdk.LineX:

@@ -62,8 +62,7 @@ type search struct {
 	meanWidths map[sdk.Quantity]float64
 }
 
-// Search finds witnesses for every output of an assembled problem. It first solves the corners that
-// each output's gradient points to, and then climbs on from them where the output is far from linear.
+// Search finds witnesses for every output of an assembled problem.
 func Search(ctx context.Context, p *sdk.Problem, options Options) (*Set, error) {
 	for _, input := range p.Inputs {
 		if width := input.Upper - input.Lower; !(width >= 0 && width <= math.MaxFloat64) {
@@ -74,25 +73,35 @@ func Search(ctx context.Context, p *sdk.Problem, options Options) (*Set, error) 
 	if err != nil {
 		return nil, err
 	}
-	lanes, err := batch.New(p, batch.Options{Tolerance: laneTolerance, KeepStates: true})
-	if err != nil {
-		return nil, err
-	}
 	s := &search{
-		Set: newSet(p), problem: p, options: options, solver: solver, lanes: lanes,
+		Set: newSet(p), problem: p, options: options, solver: solver,
 		workers: make([]*worker, max(1, options.Workers)),
 		budget:  budget(p),
 		linear:  make([]sdk.Range, len(p.Outputs)), probeGap: make([]float64, len(p.Outputs)),
 	}
-	if err := s.solveCorners(ctx); err != nil {
-		return nil, err
+	if HasPositions(p) {
+		err = s.searchAtRest(ctx)
+	} else {
+		err = s.searchInputs(ctx)
 	}
-	if err := s.climbAll(ctx); err != nil {
+	if err != nil {
 		return nil, err
 	}
 	s.spent = s.budget
 	s.report()
 	return s.Set, nil
+}
+
+// searchInputs first solves the corners that each output's gradient points to, and then climbs on from them
+// where the output is far from linear.
+func (s *search) searchInputs(ctx context.Context) (err error) {
+	if s.lanes, err = batch.New(s.problem, batch.Options{Tolerance: laneTolerance, KeepStates: true}); err != nil {
+		return err
+	}
+	if err := s.solveCorners(ctx); err != nil {
+		return err
+	}
+	return s.climbAll(ctx)
 }
 
 func (s *search) report() {

@@ -6,6 +6,7 @@ package witness
 
 import (
 	"encoding/binary"
+	"fmt"
 	"math"
 	"slices"
 
@@ -154,6 +155,9 @@ func key(packed *sdk.PackedScenario) string {
 	for k, input := range packed.Inputs {
 		bytes = binary.AppendUvarint(bytes, uint64(input))
 		bytes = binary.LittleEndian.AppendUint64(bytes, math.Float64bits(packed.Values[k]))
+	}
+	if packed.Position != nil {
+		bytes = fmt.Append(bytes, *packed.Position)
 	}
 	return string(bytes)
 }

@@ -36,10 +36,13 @@ type worker struct {
 func (s *search) worker(k int) *worker {
 	if s.workers[k] == nil {
 		s.workers[k] = &worker{
-			set: s.Set, solver: s.solver.Clone(), lanes: lanes{solver: s.lanes.Clone()},
+			set: s.Set, solver: s.solver.Clone(),
 			found:    make([]int32, len(s.heights)),
 			values:   make([]float64, len(s.problem.Outputs)),
 			scenario: make([]float64, len(s.box)), gradient: make([]float64, len(s.box)),
+		}
+		if s.lanes != nil {
+			s.workers[k].lanes.solver = s.lanes.Clone()
 		}
 	}
 	return s.workers[k]
@@ -77,8 +80,13 @@ func (w *worker) keep(g goal, height float64, scenario *sdk.PackedScenario) {
 
 // solve solves a scenario by Newton's method, and lets it improve every output.
 func (w *worker) solve(scenario []float64) bool {
+	return w.record(scenario, w.solver.Solve(scenario) == nil)
+}
+
+// record lets the solver's solution of a scenario, if it found one, improve every output.
+func (w *worker) record(scenario []float64, solved bool) bool {
 	w.atMiddle = false
-	if w.solver.Solve(scenario) != nil {
+	if !solved {
 		w.unsolved++
 		w.cost += unsolvedCost
 		return false
@@ -90,6 +98,9 @@ func (w *worker) solve(scenario []float64) bool {
 	keep := func(g goal, height float64) {
 		if packed == nil {
 			packed = pack(w.set.box, scenario)
+			if HasPositions(w.solver.Problem()) {
+				packed.Position = w.solver.State().Position
+			}
 		}
 		w.keep(g, height, packed)
 	}

@@ -20,13 +20,16 @@ func main() {
 	first := flag.Uint64("first", 0, "the first seed")
 	count := flag.Uint64("seeds", 5000, "how many seeds; each gives a balanced network and a feeder")
 	only := flag.String("only", "", "try only the methods whose names hold this text")
+	families := flag.String("families", "plain,far,equipped,controlled", "the kinds of problem")
 	flag.Parse()
 
 	faults := 0
-	fmt.Printf("%-18s %9s %9s %12s %12s   %s\n", "method", "problems", "proved", "proved rows", "scenarios", "problems with each hazard")
+	fmt.Printf("%-18s %-11s %9s %9s %12s %12s   %s\n", "method", "family", "problems", "proved", "proved rows", "scenarios", "problems with each hazard")
 	for _, subject := range soundness.Subjects() {
-		if strings.Contains(subject.Name, *only) {
-			faults += soak(subject, *first, *count)
+		for _, family := range soundness.Families {
+			if strings.Contains(subject.Name, *only) && strings.Contains(*families, family.String()) {
+				faults += soak(subject, family, *first, *count)
+			}
 		}
 	}
 	fmt.Printf("%d faults\n", faults)
@@ -35,17 +38,14 @@ func main() {
 	}
 }
 
-func soak(subject soundness.Subject, first, count uint64) (faults int) {
+func soak(subject soundness.Subject, family soundness.Family, first, count uint64) (faults int) {
 	var total soundness.Tally
 	var lock sync.Mutex
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for seed := first; seed < first+count; seed++ {
-		if seed%subject.Every != 0 {
-			continue
-		}
 		group.Go(func() error {
-			tally, err := subject.Try(context.Background(), seed)
+			tally, err := subject.Try(context.Background(), family, seed)
 			lock.Lock()
 			defer lock.Unlock()
 			if total.Add(tally); err != nil {
@@ -62,6 +62,6 @@ func soak(subject soundness.Subject, first, count uint64) (faults int) {
 			met = append(met, fmt.Sprint(soundness.Hazard(hazard), " ", count))
 		}
 	}
-	fmt.Printf("%-18s %9d %9d %12d %12d   %s\n", subject.Name, total.Problems, total.Proved, total.Rows, total.Scenarios, strings.Join(met, ", "))
+	fmt.Printf("%-18s %-11v %9d %9d %12d %12d   %s\n", subject.Name, family, total.Problems, total.Proved, total.Rows, total.Scenarios, strings.Join(met, ", "))
 	return faults
 }

@@ -2,13 +2,14 @@
 //
 // About a solution V0, let V = V0·exp(u + jθ). Each bus's balance is divided by exp(2u), which leaves
 // the branches nonlinear in differences alone: neighbours move together, and those stay small.
-// The package imports the model and the SDK's contract and number types.
+// The package imports the model, the description of the network, and the SDK's contract and number types.
 package balanced
 
 import (
 	"math/cmplx"
 	"slices"
 
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/enclose/internal/model"
 	"github.com/gridhull/gridhull/sdk/interval"
@@ -19,6 +20,7 @@ type Formulation struct {
 	*model.Model
 	problem   *sdk.Problem
 	network   *sdk.Balanced
+	sums      []grid.BusSums
 	variation model.Variation
 
 	buses    []bus
@@ -34,13 +36,16 @@ type bus struct {
 	outflow        model.Complex
 	givenP, givenQ bool // whether the generation is scheduled
 	output         *model.Complex
+	limit          *model.Control // nil unless its reactive limits release
 }
 
-// New writes the equations about the solution at a scenario. Reactive limits are not applied.
+// New writes the equations about the solution at a scenario. Reactive limits that release are part of
+// them, and those that latch are not.
 func New(p *sdk.Problem, centre []float64, solution sdk.State) *Formulation {
+	compiled := grid.NewBalanced(p)
 	f := &Formulation{
 		Model: model.New(centre), problem: p, network: p.Balanced,
-		variation: model.NewVariation(p.Inputs),
+		sums: compiled.Sums, variation: model.NewVariation(p.Inputs),
 	}
 	f.addBuses(solution)
 	f.addGenerators(solution)
@@ -54,15 +59,24 @@ func New(p *sdk.Problem, centre []float64, solution sdk.State) *Formulation {
 	for index := range f.buses {
 		f.balance(index, outflows[index])
 	}
+	for index := range f.buses {
+		if f.releases(index) {
+			f.addLimit(index)
+		}
+	}
 	f.CloseCore()
 	return f
+}
+
+func (f *Formulation) releases(index int) bool {
+	return f.sums[index].Limited && grid.RuleOf(f.problem) == grid.ReleaseLimits
 }
 
 func (f *Formulation) addBuses(solution sdk.State) {
 	f.buses = make([]bus, len(f.network.Buses))
 	for index, data := range f.network.Buses {
 		b := &f.buses[index]
-		b.givenP, b.givenQ = data.Type != sdk.Slack, data.Type == sdk.PQ
+		b.givenP, b.givenQ = !f.sums[index].FreeP, data.Type == sdk.PQ
 		b.magnitude, b.angle = cmplx.Polar(solution.Voltages[index])
 		b.load = f.variation.OfComplex(sdk.LoadP, sdk.LoadQ, index, data.Load)
 		if data.Type == sdk.Slack {
@@ -70,7 +84,7 @@ func (f *Formulation) addBuses(solution sdk.State) {
 		} else {
 			b.theta = f.NewState()
 		}
-		if data.Type == sdk.PQ {
+		if data.Type == sdk.PQ || f.releases(index) {
 			b.u = f.NewArgument(f.NewState())
 		} else {
 			var u model.Form
@@ -92,11 +106,6 @@ func (f *Formulation) addGenerators(solution sdk.State) {
 		}
 		f.buses[unit.Bus].generation = f.buses[unit.Bus].generation.Plus(power)
 	}
-	for index, data := range f.network.Buses {
-		if _, distributed := imbalances[data.Island]; distributed {
-			f.buses[index].givenP = true
-		}
-	}
 }
 
 // logarithm writes a positive network value as base·exp(exponent).
@@ -117,29 +126,36 @@ func (f *Formulation) balance(index int, outflows []model.Complex) {
 	squared := interval.Complex{Re: interval.Point(b.magnitude).Sqr()}
 	b.outflow = model.ComplexSum(append(outflows, shunt.Conj().Scaled(squared))...)
 
-	injection := b.generation.Minus(b.load)
+	drawn, injection := b.outflow, b.generation.Minus(b.load)
+	if grid.HasLaw(&f.network.Buses[index]) {
+		drawn, injection = b.outflow.Plus(f.demand(index, -2)), b.generation
+	}
 	var outflow, scheduled []model.Form
 	if b.givenP {
-		outflow, scheduled = append(outflow, b.outflow.Re), append(scheduled, injection.Re)
+		outflow, scheduled = append(outflow, drawn.Re), append(scheduled, injection.Re)
 	}
 	if b.givenQ {
-		outflow, scheduled = append(outflow, b.outflow.Im), append(scheduled, injection.Im)
+		outflow, scheduled = append(outflow, drawn.Im), append(scheduled, injection.Im)
 	}
 	for k, scaled := range f.timesExp(-2, b.u, scheduled...) {
 		f.Require(outflow[k].Minus(scaled))
 	}
 }
 
-// timesExp returns each form times exp(power·u), as its value at the centre times one shared symbol,
-// plus the rest times another.
+// timesExp returns each form times exp(power·u).
 func (f *Formulation) timesExp(power float64, u model.Argument, forms ...model.Form) []model.Form {
-	products := make([]model.Form, len(forms))
 	if u.IsZero() || !slices.ContainsFunc(forms, func(form model.Form) bool { return !form.IsZero() }) {
-		copy(products, forms)
-		return products
+		return slices.Clone(forms)
 	}
+	return f.timesFunction(func(u model.Expression) model.Expression { return u.Times(power).Apply(model.Exp) }, u, forms...)
+}
+
+// timesFunction returns each form times a function of u: its value at the centre times one shared symbol,
+// plus the rest times another.
+func (f *Formulation) timesFunction(of func(model.Expression) model.Expression, u model.Argument, forms ...model.Form) []model.Form {
+	products := make([]model.Form, len(forms))
 	block := f.NewBlock()
-	results := []model.Expression{block.Use(u).Times(power).Apply(model.Exp)}
+	results := []model.Expression{of(block.Use(u))}
 	centres := make([]interval.Interval, len(forms))
 	for k, form := range forms {
 		rest := model.Form{}

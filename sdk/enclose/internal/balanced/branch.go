@@ -51,7 +51,8 @@ func (f *Formulation) newBranch(index int) branch {
 	for side := range b.ends {
 		squared := b.ends[side].magnitude.Sqr()
 		t := y.Mul(turn).Scale(coupling)
-		b.ends[side].flow = model.ComplexSum(
+		shunt := interval.ComplexPoint([2]complex128{data.ShuntFrom, data.ShuntTo}[side]).Conj().Scale(squared)
+		b.ends[side].flow = model.ComplexSum(model.ComplexConstant(shunt),
 			factor.Scaled(y.Scale(squared).Add(t)), even.Scaled(t), odd.Scaled(t), model.Complex{Im: charging.Scaled(squared)})
 		turn, odd = turn.Conj(), odd.Times(-1)
 	}

@@ -1,7 +1,6 @@
 package feeder
 
 import (
-	"fmt"
 	"math/cmplx"
 
 	"github.com/gridhull/gridhull/sdk"
@@ -18,61 +17,67 @@ func (f *Formulation) addDevice(index int, solution sdk.State) {
 	device := &f.network.Devices[index]
 	power := f.variation.OfComplex(sdk.DeviceP, sdk.DeviceQ, index, device.Power)
 	power.Re = power.Re.Plus(f.frequency.Times(device.Droop))
-	if device.Hold > 0 {
-		power.Im = f.NewState().Shifted(interval.Point(solution.Reactive[index]))
-		f.reactive[index] = power.Im
+	if drawn, isInverter := f.inverted[index]; isInverter {
+		power = drawn
+	}
+	_, regulates := f.reactive[index]
+	holds := device.Hold > 0 && !regulates
+	if holds {
+		f.reactive[index] = f.NewState().Shifted(interval.Point(solution.Reactive[index]))
+	}
+	writtenQ := &f.network.Laws[device.LawQ]
+	if holds || regulates {
+		power.Im, writtenQ = f.reactive[index], nil
 	}
 	if power.Re.IsZero() && power.Im.IsZero() || device.From == device.To {
 		return
 	}
-	voltage := f.voltage(device.From).Minus(f.voltage(device.To))
-	u0 := interval.ComplexPoint(f.NearComplex(voltage))
-	lawP := newLaw(f.network.Laws[device.LawP], u0.AbsSqr(), device.Base)
-	lawQ := newLaw(f.network.Laws[device.LawQ], u0.AbsSqr(), device.Base)
-	if device.Hold > 0 {
-		lawQ = constantPower
+	voltage := f.across(device)
+	u0Sqr := interval.ComplexPoint(f.NearComplex(voltage)).AbsSqr()
+	lawP := model.NewLaw(&f.network.Laws[device.LawP], u0Sqr, device.Base)
+	lawQ := lawP
+	if writtenQ != &f.network.Laws[device.LawP] {
+		lawQ = model.NewLaw(writtenQ, u0Sqr, device.Base)
 	}
 
 	var current model.Complex
-	if lawP.isImpedance() && lawQ.isImpedance() {
+	if lawP.IsImpedance() && lawQ.IsImpedance() {
 		current = f.impedanceCurrent(device, power, voltage)
 	} else {
-		current = f.lawCurrent(index, power, voltage, lawP, lawQ)
+		current = f.lawCurrent(index, power, voltage, lawP, lawQ, holds)
 	}
 	f.leave(device.From, current)
 	f.leave(device.To, current.Times(-1))
 }
 
-func (f *Formulation) lawCurrent(index int, power, voltage model.Complex, lawP, lawQ *law) model.Complex {
+func (f *Formulation) across(device *sdk.Device) model.Complex {
+	return f.voltage(device.From).Minus(f.voltage(device.To))
+}
+
+func (f *Formulation) lawCurrent(index int, power, voltage model.Complex, lawP, lawQ *model.Law, holds bool) model.Complex {
 	device := &f.network.Devices[index]
 	u0, s0 := interval.ComplexPoint(f.NearComplex(voltage)), f.NearComplex(power)
 	perU0 := interval.ComplexPoint(1).Div(u0)
 
 	block := f.NewBlock()
-	block.Explain(func(arguments []interval.Interval) string {
-		w := arguments[0].Add(interval.Point(1)).Sqr().Add(arguments[1].Sqr())
-		if at, jumps := firstJump(w, lawP, lawQ); jumps {
-			return fmt.Sprintf("%s may reach %.4g of its rated voltage, where its law jumps", device.Name, at)
-		}
-		return ""
-	})
 	h, w := block.UseComplex(voltage.Minus(model.ComplexConstant(u0)).Scaled(perU0)).Conj().RecipOfOnePlus()
+	block.MarkRelative()
 	factorP := w.Apply(lawP)
 	factorQ := factorP
 	results := []model.Pair{h.MulReal(factorP), {}, {}, {Re: w}}
 	gains := []complex128{cmplx.Conj(s0), 0, 1}
-	if device.LawP != device.LawQ || device.Hold > 0 {
+	if lawP != lawQ {
 		factorQ = w.Apply(lawQ)
 		results[1] = h.MulReal(factorQ)
 		gains[0], gains[1] = complex(real(s0), 0), complex(0, -imag(s0))
 	}
 	change := block.UseComplex(power.Minus(model.ComplexConstant(interval.ComplexPoint(s0))))
 	results[2] = model.Pair{Re: change.Re.Mul(factorP), Im: change.Im.Mul(factorQ)}.Conj().Mul(h)
-	if device.Hold <= 0 {
+	if !holds {
 		results = results[:3]
 	}
 	symbols := block.ClosePairs(results...)
-	if device.Hold > 0 {
+	if holds {
 		hold := f.variation.Of(sdk.DeviceHold, index, device.Hold)
 		if min(device.From, device.To) == sdk.Ground {
 			f.held[max(device.From, device.To)] = hold
@@ -88,5 +93,5 @@ func (f *Formulation) impedanceCurrent(device *sdk.Device, power, voltage model.
 	conductance := power.Re.Scaled(perBase.Scale(f.network.Laws[device.LawP].Pieces[0].Coefficients[0]))
 	susceptance := power.Im.Scaled(perBase.Scale(f.network.Laws[device.LawQ].Pieces[0].Coefficients[0]))
 	voltages := []model.Complex{voltage}
-	return f.timesComplex(conductance, voltages)[0].Plus(f.timesComplex(susceptance, voltages)[0].Times(-1i))
+	return f.timesComplex(f.NewArgument(conductance), voltages)[0].Plus(f.timesComplex(f.NewArgument(susceptance), voltages)[0].Times(-1i))
 }

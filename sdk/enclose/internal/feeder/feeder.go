@@ -2,10 +2,13 @@
 //
 // In currents the network is linear, and only the devices are not. Each device's voltage is taken
 // relative to its own phasor at the centre, U = U0·(1 + ζ), so no phase is worse placed than another.
-// The package imports the model and the SDK's contract and number types.
+// The package imports the model, the description of the network, and the SDK's contract and number types.
 package feeder
 
 import (
+	"slices"
+
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/enclose/internal/model"
 	"github.com/gridhull/gridhull/sdk/interval"
@@ -18,30 +21,50 @@ type Formulation struct {
 	network   *sdk.Feeder
 	variation model.Variation
 
+	// With active controls.
+	controls   *grid.Controls
+	position   sdk.Position // at the solution that the model is written about
+	taps       []tap
+	steps      map[int][]*model.Switch // by capacitor control
+	generators []generator
+	readings   map[int]model.Form
+
 	voltages  []model.Complex   // by node
 	leaving   [][]model.Complex // by node: the currents that sum to 0
 	frequency model.Form        // its deviation, in Hz
 	elements  [][]model.Complex // by element and conductor: the current into it
 	sources   [][]model.Complex // by source and conductor: the current out of it
-	series    map[int][]model.Complex
-	held      map[int]model.Form // by node whose voltage to ground is held: that voltage
-	reactive  map[int]model.Form // by device that holds a voltage: what it draws
+	absorbers []absorber
+	held      map[int]model.Form    // by node whose voltage to ground is held: that voltage
+	reactive  map[int]model.Form    // by device that holds a voltage: what it draws
+	inverted  map[int]model.Complex // by device of an inverter: what it draws
 
 	phasors map[int]*phasor
 	powers  map[conductor]model.Complex
 	squares map[int32]model.Form
 }
 
-// New writes the equations about the solution at a scenario, with every control held where it is.
+// New writes the equations about the solution at a scenario.
 func New(p *sdk.Problem, centre []float64, solution sdk.State) *Formulation {
 	f := &Formulation{
 		Model: model.New(centre), problem: p, network: p.Feeder, variation: model.NewVariation(p.Inputs),
-		leaving: make([][]model.Complex, len(p.Feeder.Nodes)), series: map[int][]model.Complex{},
-		held: map[int]model.Form{}, reactive: map[int]model.Form{},
+		leaving:  make([][]model.Complex, len(p.Feeder.Nodes)),
+		controls: &grid.Controls{}, steps: map[int][]*model.Switch{}, readings: map[int]model.Form{},
+		inverted: map[int]model.Complex{},
+		held:     map[int]model.Form{}, reactive: map[int]model.Form{},
 		phasors: map[int]*phasor{}, powers: map[conductor]model.Complex{}, squares: map[int32]model.Form{},
 	}
 	for _, voltage := range solution.Voltages {
 		f.voltages = append(f.voltages, f.newComplexState(voltage))
+	}
+	if p.ActiveControls {
+		f.controls = grid.NewControls(p.Feeder)
+		f.position = f.controls.Complete(solution.Position)
+	}
+	f.addTaps()
+	f.addGenerators(solution)
+	for index := range f.network.Inverters {
+		f.addInverter(index)
 	}
 	for index := range f.network.Elements {
 		f.addElement(index)
@@ -56,6 +79,7 @@ func New(p *sdk.Problem, centre []float64, solution sdk.State) *Formulation {
 		sum := model.ComplexSum(currents...)
 		f.Require(sum.Re, sum.Im)
 	}
+	f.addControls()
 	f.CloseCore()
 	return f
 }
@@ -101,9 +125,24 @@ func multiply(matrix []complex128, vector []model.Complex) []model.Complex {
 func (f *Formulation) addElement(index int) {
 	element := &f.network.Elements[index]
 	var currents []model.Complex
-	if r, x, b := f.lineFactors(index); r.IsConstant() && x.IsConstant() && b.IsConstant() {
-		currents = multiply(element.Admittance, f.voltagesAt(element.Nodes))
-	} else {
+	r, x, b := f.lineFactors(index)
+	taps := slices.DeleteFunc(slices.Clone(f.taps), func(t tap) bool { return t.Element != index })
+	control := -1
+	for k := range f.controls.Capacitors {
+		if f.controls.Capacitors[k].Element == index {
+			control = k // of several, the last sets the bank's admittance
+		}
+	}
+	switch {
+	case len(taps) > 0:
+		currents = f.tappedCurrents(index, taps)
+	case control >= 0:
+		currents = f.switchedCurrents(index, control)
+	case r.IsConstant() && x.IsConstant() && b.IsConstant():
+		voltages := f.voltagesAt(element.Nodes)
+		currents = multiply(element.Admittance, voltages)
+		f.absorb(index, model.Constant(1), element.Admittance, voltages)
+	default:
 		currents = f.uncertainLine(index, r, x, b)
 	}
 	for k, node := range element.Nodes {
@@ -129,14 +168,13 @@ func (f *Formulation) addSource(index int, solution sdk.State) {
 	f.sources = append(f.sources, currents)
 	if source.Droop > 0 {
 		f.frequency = f.NewState().Shifted(interval.Point(solution.Frequency))
-		f.Require(f.times(factor, power)[0].Plus(f.frequency.Times(source.Droop)).Shifted(interval.Point(-source.Power)))
+		f.Require(f.times(f.NewArgument(factor), power)[0].Plus(f.frequency.Times(source.Droop)).Shifted(interval.Point(-source.Power)))
 	}
 }
 
 // times returns each form times a factor.
-func (f *Formulation) times(factor model.Form, forms ...model.Form) []model.Form {
+func (f *Formulation) times(factor model.Argument, forms ...model.Form) []model.Form {
 	products := make([]model.Form, len(forms))
-	shared := f.NewArgument(factor)
 	for k, form := range forms {
 		switch {
 		case factor.IsConstant():
@@ -145,7 +183,7 @@ func (f *Formulation) times(factor model.Form, forms ...model.Form) []model.Form
 			products[k] = factor.Scaled(form.Constant)
 		default:
 			block := f.NewBlock()
-			products[k] = block.Close(block.Use(shared).Mul(block.UseForm(form)))[0]
+			products[k] = block.Close(block.Use(factor).Mul(block.UseForm(form)))[0]
 		}
 	}
 	return products

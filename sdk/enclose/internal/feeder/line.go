@@ -40,9 +40,10 @@ func (f *Formulation) uncertainLine(index int, r, x, b model.Form) []model.Compl
 	for k, near := range solveNearly(centre, nearDrops) {
 		series[k] = f.newComplexState(near)
 	}
-	f.series[index] = series
+	f.absorb(index, r, resistance, series)
+	f.absorb(index, x, reactance, series)
 
-	resistive, reactive := f.timesComplex(r, multiply(resistance, series)), f.timesComplex(x, multiply(reactance, series))
+	resistive, reactive := f.timesComplex(f.NewArgument(r), multiply(resistance, series)), f.timesComplex(f.NewArgument(x), multiply(reactance, series))
 	currents := make([]model.Complex, 2*n)
 	for k := range n {
 		gap := drops[k].Minus(resistive[k]).Minus(reactive[k])
@@ -50,7 +51,8 @@ func (f *Formulation) uncertainLine(index int, r, x, b model.Form) []model.Compl
 		currents[k], currents[n+k] = series[k], series[k].Times(-1)
 	}
 	for first := 0; first < 2*n && len(element.Charging) > 0; first += n {
-		for k, charging := range f.timesComplex(b, multiply(element.Charging, voltages[first:first+n])) {
+		f.absorb(index, b, element.Charging, voltages[first:first+n])
+		for k, charging := range f.timesComplex(f.NewArgument(b), multiply(element.Charging, voltages[first:first+n])) {
 			currents[first+k] = currents[first+k].Plus(charging)
 		}
 	}
@@ -59,7 +61,7 @@ func (f *Formulation) uncertainLine(index int, r, x, b model.Form) []model.Compl
 
 // timesComplex returns each complex form times a real factor. The products are taken along and across
 // each form's own direction, where its range is closest to a rectangle.
-func (f *Formulation) timesComplex(factor model.Form, forms []model.Complex) []model.Complex {
+func (f *Formulation) timesComplex(factor model.Argument, forms []model.Complex) []model.Complex {
 	parts := make([]model.Form, 0, 2*len(forms))
 	for _, z := range forms {
 		turn, _ := f.Turn(z)

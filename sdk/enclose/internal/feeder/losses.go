@@ -9,40 +9,38 @@ import (
 	"github.com/gridhull/gridhull/sdk/interval"
 )
 
-// loss is a real power that lies within |doubt| of value.
+// loss is a real power that lies within |error| of value.
 type loss struct {
-	value, doubt model.Form
+	value, error model.Form
+}
+
+// absorber is a part of an element that takes the real power factor·Re(vᴴ·matrix·v).
+type absorber struct {
+	factor model.Form
+	matrix []complex128
+	v      []model.Complex
+}
+
+// absorb notes a part of an element for the losses, unless the element is a shunt.
+func (f *Formulation) absorb(element int, factor model.Form, matrix []complex128, v []model.Complex) {
+	if f.network.Elements[element].Kind != sdk.Shunt {
+		f.absorbers = append(f.absorbers, absorber{factor, matrix, v})
+	}
 }
 
 // losses returns the real power into all elements but shunts. Each has its own formula, since the
 // flows at an element's two ends nearly cancel and their remainders would not.
 func (f *Formulation) losses() loss {
-	var values, doubts []model.Form
-	add := func(factor model.Form, matrix []complex128, v []model.Complex) {
-		if len(matrix) > 0 {
-			part := f.absorbed(matrix, v)
-			values = append(values, f.times(factor, part.value)[0])
-			if !part.doubt.IsZero() { // |factor| ≤ (1 + factor²)/2, and doubts must not cancel
-				size := f.AbsSqr(model.Complex{Re: factor}).Shifted(interval.Point(1)).Times(0.5)
-				doubts = append(doubts, f.times(size, part.doubt)[0])
-			}
+	var values, errors []model.Form
+	for _, a := range f.absorbers {
+		part := f.absorbed(a.matrix, a.v)
+		values = append(values, f.times(f.NewArgument(a.factor), part.value)[0])
+		if !part.error.IsZero() { // |factor| ≤ (1 + factor²)/2, and errors must not cancel
+			size := f.AbsSqr(model.Complex{Re: a.factor}).Shifted(interval.Point(1)).Times(0.5)
+			errors = append(errors, f.times(f.NewArgument(size), part.error)[0])
 		}
 	}
-	for index := range f.network.Elements {
-		element := &f.network.Elements[index]
-		voltages := f.voltagesAt(element.Nodes)
-		if series, uncertain := f.series[index]; uncertain {
-			r, x, b := f.lineFactors(index)
-			resistance, reactance := splitImpedance(element.Impedance)
-			add(r, resistance, series)
-			add(x, reactance, series)
-			add(b, element.Charging, voltages[:element.Conductors])
-			add(b, element.Charging, voltages[element.Conductors:])
-		} else if element.Kind != sdk.Shunt {
-			add(model.Constant(1), element.Admittance, voltages)
-		}
-	}
-	return loss{model.Sum(values...), model.Sum(doubts...)}
+	return loss{model.Sum(values...), model.Sum(errors...)}
 }
 
 // absorbed returns Re(vᴴ·M·v) = vᴴ·H·v, where H is M's Hermitian part. A Cholesky factorisation that
@@ -57,7 +55,7 @@ func (f *Formulation) absorbed(matrix []complex128, v []model.Complex) loss {
 			largest = max(largest, cmplx.Abs(matrix[k*n+l]))
 		}
 	}
-	var parts, doubts []model.Form
+	var parts, errors []model.Form
 	for range n {
 		column, sign := takeSquare(rest, n, 1e-13*largest)
 		if column == nil {
@@ -66,15 +64,15 @@ func (f *Formulation) absorbed(matrix []complex128, v []model.Complex) loss {
 		parts = append(parts, f.AbsSqr(multiply(column, v)[0]).Times(sign))
 	}
 	for k, value := range v {
-		var doubt float64
+		var rowSum float64
 		for _, entry := range rest[k*n : (k+1)*n] {
-			doubt = interval.AddUp(doubt, interval.AddUp(entry.Re.Mag(), entry.Im.Mag()))
+			rowSum = interval.AddUp(rowSum, interval.AddUp(entry.Re.Mag(), entry.Im.Mag()))
 		}
-		if doubt > 0 {
-			doubts = append(doubts, f.absSqrOnce(value).Times(doubt))
+		if rowSum > 0 {
+			errors = append(errors, f.absSqrOnce(value).Times(rowSum))
 		}
 	}
-	return loss{model.Sum(parts...), model.Sum(doubts...)}
+	return loss{model.Sum(parts...), model.Sum(errors...)}
 }
 
 // takeSquare subtracts sign·l·lᴴ from a Hermitian matrix, to clear the row with the largest diagonal
@@ -105,7 +103,7 @@ func takeSquare(matrix []interval.Complex, n int, negligible float64) (row []com
 
 // absSqrOnce is AbsSqr for the voltages and currents that are states, which many elements share.
 func (f *Formulation) absSqrOnce(z model.Complex) model.Form {
-	if z.Re.IsConstant() {
+	if len(z.Re.Terms) != 1 || z.Re.Terms[0].Kind != model.State {
 		return f.AbsSqr(z)
 	}
 	state := z.Re.Terms[0].Index

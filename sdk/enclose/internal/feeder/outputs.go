@@ -2,8 +2,8 @@ package feeder
 
 import (
 	"fmt"
-	"slices"
 
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/enclose/internal/model"
 	"github.com/gridhull/gridhull/sdk/interval"
@@ -22,35 +22,44 @@ type conductor struct {
 }
 
 // AddOutput writes an output as one form in the symbols.
-func (f *Formulation) AddOutput(output sdk.Output) error {
-	inMW, index := model.Times(f.problem.BaseMVA), output.Index
-	switch output.Quantity {
-	case sdk.VM:
-		f.addMagnitude(index)
-	case sdk.VA:
+func (f *Formulation) AddOutput(output sdk.Output, m grid.Measure) {
+	inMW, inPercent := model.Times(f.problem.BaseMVA), model.RootTimes(interval.Point(100))
+	switch m.Shape {
+	case grid.Magnitude:
+		if node, alone := m.Node(); alone {
+			f.addMagnitude(node)
+		} else {
+			f.NewOutput(model.RootTimes(interval.Point(m.Base).Recip()), f.AbsSqr(f.sum(m.Voltage)))
+		}
+	case grid.Angle:
 		block := f.NewBlock()
-		v := f.phasor(index)
+		v := f.phasor(m.Voltage[0].Node)
 		offset := interval.Atan2(interval.Point(-imag(v.turn)), interval.Point(real(v.turn)))
 		angle := block.Use(v.im).Mul(block.Use(v.re).Apply(model.Recip)).Apply(model.Atan)
 		f.NewOutput(model.Degrees(offset, output.Nominal), block.Close(angle)[0])
-	case sdk.PFrom, sdk.PTo, sdk.PGen:
-		f.NewOutput(inMW, f.power(conductor{output.Quantity == sdk.PGen, index, output.Conductor}).Re)
-	case sdk.QFrom, sdk.QTo, sdk.QGen:
-		f.NewOutput(inMW, f.power(conductor{output.Quantity == sdk.QGen, index, output.Conductor}).Im)
-	case sdk.Loading:
-		f.NewOutput(model.RootTimes(interval.Point(100)), f.loadings(index)...)
-	case sdk.Unbalance:
-		f.NewOutput(model.RootTimes(interval.Point(100)), f.unbalance(index))
-	case sdk.PLoss:
+	case grid.RealPower:
+		f.NewOutput(inMW, f.powerAt(m.Terminals[0]).Re)
+	case grid.ReactivePower:
+		f.NewOutput(inMW, f.powerAt(m.Terminals[0]).Im)
+	case grid.Loading:
+		var pieces []model.Form
+		for _, at := range m.Terminals {
+			pieces = append(pieces, f.AbsSqr(f.elements[at.Index][at.Conductor]).Scaled(interval.Point(at.Rating).Sqr().Recip()))
+		}
+		f.NewOutput(inPercent, pieces...)
+	case grid.Ratio:
+		f.NewOutput(inPercent, f.squaredRatio(f.sum(m.Voltage), f.sum(m.Reference)))
+	case grid.Losses:
 		losses := f.losses()
 		f.NewOutput(inMW, losses.value)
-		f.Doubt(losses.doubt)
-	case sdk.Frequency:
+		f.AddError(losses.error)
+	case grid.Frequency:
 		f.NewOutput(model.Times(1), f.frequency.Shifted(interval.Point(f.network.Frequency)))
-	default:
-		return fmt.Errorf("a feeder has no output %s", output.Quantity)
 	}
-	return nil
+}
+
+func (f *Formulation) powerAt(at grid.Terminal) model.Complex {
+	return f.power(conductor{at.Infeed, at.Index, at.Conductor})
 }
 
 // addMagnitude writes a node's voltage. A held one is its set-point, which is positive at the centre and
@@ -130,32 +139,23 @@ func (f *Formulation) power(at conductor) model.Complex {
 	return f.powers[at]
 }
 
-// loadings returns |I/rating|² for each phase of each rated terminal.
-func (f *Formulation) loadings(index int) []model.Form {
-	element := &f.network.Elements[index]
-	var pieces []model.Form
-	for terminal, rating := range element.Ratings {
-		for phase := 0; phase < element.Phases && rating > 0; phase++ {
-			current := f.elements[index][terminal*element.Conductors+phase]
-			pieces = append(pieces, f.AbsSqr(current).Scaled(interval.Point(rating).Sqr().Recip()))
-		}
+// sum adds voltages, each turned by an exact multiple of 120 degrees.
+func (f *Formulation) sum(phases []grid.Phase) model.Complex {
+	third := interval.Complex{Re: interval.Point(-0.5), Im: interval.Point(0.75).Sqrt()}
+	turns := [3]interval.Complex{interval.ComplexPoint(1), third, third.Conj()}
+	terms := make([]model.Complex, len(phases))
+	for k, phase := range phases {
+		terms[k] = f.voltage(phase.Node).Scaled(turns[phase.Turns].Scale(interval.Point(phase.Sign)))
 	}
-	return pieces
+	return model.ComplexSum(terms...)
 }
 
-// unbalance returns |V₂/V₁|², with 3V₁ = V_a + α·V_b + α²·V_c and 3V₂ = V_a + α²·V_b + α·V_c.
-func (f *Formulation) unbalance(bus int) model.Form {
-	var phases [3]model.Complex
-	nodes := f.network.Buses[bus].Nodes
-	for k := range phases {
-		phases[k] = f.voltages[nodes[slices.IndexFunc(nodes, func(node int) bool { return f.network.Nodes[node].Phase == k+1 })]]
-	}
-	alpha := interval.Complex{Re: interval.Point(-0.5), Im: interval.Point(0.75).Sqrt()}
+// squaredRatio returns |z/reference|².
+func (f *Formulation) squaredRatio(z, reference model.Complex) model.Form {
 	block := f.NewBlock()
-	sequence := func(second, third interval.Complex) model.Expression {
-		v := model.ComplexSum(phases[0], phases[1].Scaled(second), phases[2].Scaled(third))
+	absSqr := func(v model.Complex) model.Expression {
 		turn, stretch := f.Turn(v)
 		return block.UseComplex(v.Times(turn)).AbsSqr().Scaled(stretch.Recip())
 	}
-	return block.Close(sequence(alpha.Conj(), alpha).Mul(sequence(alpha, alpha.Conj()).Apply(model.Recip)))[0]
+	return block.Close(absSqr(z).Mul(absSqr(reference).Apply(model.Recip)))[0]
 }

@@ -9,8 +9,11 @@ import (
 
 // Block is a straight-line program from a few arguments to a few symbols.
 type Block struct {
-	// Fault, if set, says why the block has no bound on a box of its arguments, or returns "".
-	Fault func(arguments []interval.Interval) string
+	// Relation, if set, gives the symbols in place of Steps. Results then only counts them.
+	Relation Relation
+
+	// Relative counts the first arguments that are relative changes or angles, and in which the block is curved.
+	Relative int
 
 	Arguments   []int
 	Steps       []Step
@@ -55,9 +58,6 @@ type Writer struct {
 // NewBlock starts a block.
 func (m *Model) NewBlock() *Writer { return &Writer{model: m} }
 
-// Explain sets the block's Fault.
-func (w *Writer) Explain(fault func(arguments []interval.Interval) string) { w.block.Fault = fault }
-
 // Use makes an argument available in the block.
 func (w *Writer) Use(argument Argument) Expression {
 	if argument.index < 0 {
@@ -70,6 +70,9 @@ func (w *Writer) Use(argument Argument) Expression {
 	}
 	return w.push(Step{operation: load, x: int32(at)})
 }
+
+// MarkRelative says that the arguments used so far are relative changes or angles.
+func (w *Writer) MarkRelative() { w.block.Relative = len(w.block.Arguments) }
 
 // UseForm makes a form an argument, and uses it.
 func (w *Writer) UseForm(form Form) Expression { return w.Use(w.model.NewArgument(form)) }

@@ -112,3 +112,23 @@ func plus(sum, term interval.Interval) interval.Interval {
 	}
 	return sum.Add(term)
 }
+
+// PlainValue encloses an argument that is a multiple of one symbol by running that symbol's block in plain
+// intervals, given the bounds of every argument.
+func (m *Model) PlainValue(machine *Machine[Derivative], argument int, bounds func(int) interval.Interval) (value interval.Interval, known bool) {
+	form := m.Arguments[argument]
+	if len(form.Terms) != 1 || form.Terms[0].Kind != Symbol {
+		return value, false
+	}
+	symbol := int(form.Terms[0].Index)
+	block := &m.Blocks[m.BlockOf(symbol)]
+	if block.Relation != nil {
+		return value, false
+	}
+	box := make([]interval.Interval, len(block.Arguments))
+	for k, used := range block.Arguments {
+		box[k] = bounds(used)
+	}
+	machine.Run(block, make([]float64, len(box)), box) // derivatives need no centre inside the box
+	return machine.Result(block, symbol-block.FirstSymbol).Range.Mul(form.Terms[0].Gain).Add(form.Constant), true
+}

@@ -1,6 +1,8 @@
 package model
 
 import (
+	"math"
+
 	"github.com/gridhull/gridhull/sdk/enclose/arithmetic"
 	"github.com/gridhull/gridhull/sdk/interval"
 )
@@ -59,6 +61,34 @@ type Evaluator interface {
 type Tangents struct {
 	values, slopes []float64 // of each step: a value, and its derivative by the step's two operands
 	adjoints       []float64
+	spreads        []float64 // of each step: about how far it moves over a box
+}
+
+// Chorded is a function whose tangent is a poor guide where it bends.
+type Chorded interface {
+	// Chord returns the slope that stands for the function over a range, if that is not its tangent.
+	Chord(x interval.Interval) (slope float64, bends bool)
+}
+
+// Widen makes the derivatives of the block that was run last stand for a box of its arguments: a function
+// that bends in the box gets its chord.
+func (t *Tangents) Widen(block *Block, box []interval.Interval) {
+	t.spreads = t.spreads[:0]
+	for k := range block.Steps {
+		step, spread := &block.Steps[k], 0.0
+		if f, isChorded := step.function.(Chorded); isChorded {
+			x, reach := t.values[step.x], t.spreads[step.x]
+			if slope, bends := f.Chord(interval.Interval{Lo: x - reach, Hi: x + reach}); bends {
+				t.slopes[2*k] = slope
+			}
+		}
+		if step.operation == load {
+			spread = (box[step.x].Hi - box[step.x].Lo) / 2
+		} else {
+			spread = math.Abs(t.slopes[2*k])*t.spreads[step.x] + math.Abs(t.slopes[2*k+1])*t.spreads[step.y]
+		}
+		t.spreads = append(t.spreads, spread)
+	}
 }
 
 // Run sets values to the block's symbols at a point.

@@ -10,6 +10,7 @@ package model
 import (
 	"slices"
 
+	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/interval"
 )
 
@@ -23,6 +24,12 @@ type Model struct {
 	Symbols   int
 	Outputs   []Output
 
+	// Only package fitted reads these. OwnInputs are the ranges of the inputs after the problem's.
+	HasRelations bool
+	Controls     []*Control
+	Switches     []*Switch
+	OwnInputs    []sdk.Range
+
 	// Core counts what the equations use. It comes first; the rest serves outputs alone.
 	Core struct{ Arguments, Blocks, Symbols int }
 
@@ -31,7 +38,9 @@ type Model struct {
 }
 
 // New returns an empty model whose states are counted from the solution at a scenario.
-func New(scenario []float64) *Model { return &Model{centre: [3][]float64{Input: scenario}} }
+func New(scenario []float64) *Model {
+	return &Model{centre: [3][]float64{Input: slices.Clip(scenario)}}
+}
 
 // Near returns about the value that a form has at that solution.
 func (m *Model) Near(form Form) float64 { return form.Approximate(&m.centre) }
@@ -43,20 +52,21 @@ func (m *Model) NearComplex(z Complex) complex128 { return complex(m.Near(z.Re),
 type Output struct {
 	Pieces []int
 	Finish Finish
-	// Doubts are arguments whose magnitudes, summed, bound a further term that has no form.
-	Doubts []int
+	// The output may have a further term with |term| ≤ Σ |z[k]| over the arguments k in Errors. In a
+	// feeder's losses, that is what rounding leaves of an element's matrix.
+	Errors []int
 }
 
 // Finish encloses a function that never falls.
 type Finish func(interval.Interval) interval.Interval
 
-// Finisher returns Finish with the doubts allowed for, given the bounds of every argument.
+// Finisher returns Finish with the further term allowed for, given the bounds of every argument.
 func (o Output) Finisher(argument func(int) interval.Interval) Finish {
-	doubt := 0.0
-	for _, index := range o.Doubts {
-		doubt = interval.AddUp(doubt, argument(index).Mag())
+	term := 0.0
+	for _, index := range o.Errors {
+		term = interval.AddUp(term, argument(index).Mag())
 	}
-	return func(y interval.Interval) interval.Interval { return o.Finish(y.Add(interval.New(-doubt, doubt))) }
+	return func(y interval.Interval) interval.Interval { return o.Finish(y.Add(interval.New(-term, term))) }
 }
 
 // Enclose returns the output's bounds, given those of every argument.
@@ -67,6 +77,15 @@ func (o Output) Enclose(argument func(int) interval.Interval) interval.Interval 
 		greatest = interval.New(max(greatest.Lo, bounds.Lo), max(greatest.Hi, bounds.Hi))
 	}
 	return o.Finisher(argument)(greatest)
+}
+
+// OutputBounds returns the bounds of every output, given those of every argument.
+func (m *Model) OutputBounds(argument func(int) interval.Interval) []interval.Interval {
+	bounds := make([]interval.Interval, len(m.Outputs))
+	for k, output := range m.Outputs {
+		bounds[k] = output.Enclose(argument)
+	}
+	return bounds
 }
 
 // NewState adds an unknown.
@@ -95,25 +114,31 @@ func (m *Model) NewArgument(form Form) Argument {
 	if form.IsConstant() {
 		return Argument{Form: form, index: -1}
 	}
+	return Argument{Form: form, index: m.Keep(form)}
+}
+
+// Index returns the place in Model.Arguments of an argument that is no constant.
+func (a Argument) Index() int { return a.index }
+
+// Keep adds an argument, even a constant one, and returns its place.
+func (m *Model) Keep(form Form) int {
 	m.Arguments = append(m.Arguments, form)
-	return Argument{Form: form, index: len(m.Arguments) - 1}
+	return len(m.Arguments) - 1
 }
 
 // NewOutput adds the output finish(max(pieces)).
 func (m *Model) NewOutput(finish Finish, pieces ...Form) {
 	output := Output{Finish: finish}
 	for _, piece := range pieces {
-		output.Pieces = append(output.Pieces, len(m.Arguments))
-		m.Arguments = append(m.Arguments, piece)
+		output.Pieces = append(output.Pieces, m.Keep(piece))
 	}
 	m.Outputs = append(m.Outputs, output)
 }
 
-// Doubt lets the last output stray from its pieces by up to a form's magnitude.
-func (m *Model) Doubt(form Form) {
+// AddError lets the last output stray from its pieces by up to a form's magnitude.
+func (m *Model) AddError(form Form) {
 	output := &m.Outputs[len(m.Outputs)-1]
-	output.Doubts = append(output.Doubts, len(m.Arguments))
-	m.Arguments = append(m.Arguments, form)
+	output.Errors = append(output.Errors, m.Keep(form))
 }
 
 // BlockOf returns the block that gives a symbol.

@@ -2,15 +2,20 @@ package model
 
 import "slices"
 
+// WithoutOutputs returns the model's core. It shares the forms and blocks.
+func (m *Model) WithoutOutputs() *Model {
+	return &Model{
+		States: m.States, Equations: m.Equations, Core: m.Core, Symbols: m.Core.Symbols,
+		Arguments: slices.Clip(m.Arguments[:m.Core.Arguments]), Blocks: slices.Clip(m.Blocks[:m.Core.Blocks]),
+		HasRelations: m.HasRelations, Controls: m.Controls, Switches: m.Switches, OwnInputs: m.OwnInputs,
+	}
+}
+
 // Restrict returns the model with one output's pieces and nothing that only others need, and for each of
 // its arguments the place that it has in m.
 func (m *Model) Restrict(output int) (*Model, []int) {
 	arguments, blocks := m.tailOf(m.Outputs[output].Pieces)
-	small := &Model{
-		States: m.States, Equations: m.Equations, Core: m.Core, Symbols: m.Core.Symbols,
-		Arguments: slices.Clip(m.Arguments[:m.Core.Arguments]),
-		Blocks:    slices.Clip(m.Blocks[:m.Core.Blocks]),
-	}
+	small := m.WithoutOutputs()
 	renumber := func(old []int) []int {
 		fresh := slices.Clone(old)
 		for k, argument := range old {

@@ -1,38 +1,27 @@
 package model
 
 import (
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/interval"
 )
 
-// Variation holds how far the inputs move each network value from its nominal one.
-type Variation map[place]Form
-
-type place struct {
-	target sdk.Target
-	index  int
+// Variation writes the network's values in terms of the inputs.
+type Variation struct {
+	effects grid.Effects
 }
 
 // NewVariation gathers the inputs' effects.
-func NewVariation(inputs []sdk.Input) Variation {
-	parts := map[place][]Form{}
-	for k, input := range inputs {
-		change := Variable(Input, k).Shifted(interval.Point(-input.Nominal))
-		for _, effect := range input.Effects {
-			at := place{effect.Target, effect.Index}
-			parts[at] = append(parts[at], change.Times(effect.Gain))
-		}
-	}
-	variation := Variation{}
-	for at, forms := range parts {
-		variation[at] = Sum(forms...)
-	}
-	return variation
-}
+func NewVariation(inputs []sdk.Input) Variation { return Variation{grid.NewEffects(inputs)} }
 
 // Of returns a network value with the given nominal value.
 func (v Variation) Of(target sdk.Target, index int, nominal float64) Form {
-	return v[place{target, index}].Shifted(interval.Point(nominal))
+	terms := v.effects.Of(target, index)
+	changes := make([]Form, len(terms))
+	for k, term := range terms {
+		changes[k] = Variable(Input, term.Input).Shifted(interval.Point(-term.Nominal)).Times(term.Gain)
+	}
+	return Sum(changes...).Shifted(interval.Point(nominal))
 }
 
 // OfComplex returns a network value whose parts are two targets.

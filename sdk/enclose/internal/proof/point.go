@@ -60,6 +60,9 @@ func (p *Point) evaluate(m *model.Model, tangents *model.Tangents) {
 	})
 }
 
+// SetSlopes gives every symbol a plane other than its tangent.
+func (p *Point) SetSlopes(slopes [][]float64) { p.slopes = slopes }
+
 func (p *Point) differentiate(m *model.Model) {
 	count := 0
 	for k := range m.Blocks {

@@ -28,7 +28,8 @@ const (
 	worthNarrowing = 5e-4
 )
 
-var errTooWide = &Failure{Reason: "the box is too wide for the inclusion test"}
+// ErrTooWide is the failure of the inclusion test.
+var ErrTooWide = &Failure{Reason: "the box is too wide for the inclusion test"}
 
 // Prove returns an enclosure in which, for every input in the box, the model has exactly one solution.
 // Where it can't, the error is a *Failure.
@@ -129,7 +130,7 @@ func (a *attempt) include() error {
 			return err
 		}
 	}
-	return a.explain()
+	return ErrTooWide
 }
 
 func trial(image, previous []Bound, k int) interval.Interval {
@@ -248,24 +249,6 @@ func (a *attempt) changes(weights []float64) ([]float64, error) {
 	})
 }
 
-// explain returns the failure of the first block that has no bound and knows why.
-func (a *attempt) explain() error {
-	for index := range a.Model.Core.Blocks {
-		block := &a.Model.Blocks[index]
-		if block.Fault == nil || a.Values[a.FirstSymbol+block.FirstSymbol] != interval.Entire() {
-			continue
-		}
-		arguments := make([]interval.Interval, len(block.Arguments))
-		for k, argument := range block.Arguments {
-			arguments[k] = a.Argument(argument)
-		}
-		if reason := block.Fault(arguments); reason != "" {
-			return &Failure{Reason: reason}
-		}
-	}
-	return errTooWide
-}
-
 // divergence watches the images grow. The map is convex in the box, so once the growth speeds up it
 // does not slow again.
 type divergence struct {
@@ -279,7 +262,8 @@ func (d *divergence) diverges(image []Bound) bool {
 		size += bound.Value.Width()
 	}
 	growth := size - d.size
-	if d.faster++; growth <= d.growth || growth < inflation*size {
+	d.faster++
+	if growth <= d.growth || growth < inflation*size {
 		d.faster = 0
 	}
 	d.size, d.growth = size, growth

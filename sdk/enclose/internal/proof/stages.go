@@ -63,3 +63,12 @@ func stagesOf(m *model.Model) stages {
 	})
 	return plan
 }
+
+// OutputStages returns the arguments that only outputs use. Those of one stage depend on the blocks of
+// earlier stages alone.
+func OutputStages(m *model.Model) (arguments [][]int) {
+	for _, stage := range stagesOf(m).after {
+		arguments = append(arguments, stage.arguments)
+	}
+	return arguments
+}

@@ -65,7 +65,9 @@ func Linearise(m *model.Model, box []sdk.Range, point *Point, wide bool) (*Syste
 		s.swept = s.Columns
 	}
 
-	point.differentiate(m)
+	if point.slopes == nil {
+		point.differentiate(m)
+	}
 	l := newLineariser(s)
 	s.Rows = make([]Row, 0, len(m.Arguments)+m.States)
 	for k, form := range m.Arguments {

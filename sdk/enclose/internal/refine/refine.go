@@ -16,70 +16,6 @@ import (
 	"github.com/gridhull/gridhull/sdk/interval"
 )
 
-// Side is an end of an output's range.
-type Side int
-
-// The sides.
-const (
-	Lower Side = iota
-	Upper
-)
-
-// sign turns the side's extreme into a maximum.
-func (s Side) sign() float64 { return float64(2*s - 1) }
-
-// Goal says how far one output should be refined. Arrays are by Side.
-type Goal struct {
-	Output           int
-	Bounds, Attained [2]float64
-	// Gap is the share of the attained width by which the bounds may be wider.
-	Gap float64
-	// A limit that lies between an attained value and its bound is pursued until one of them passes it.
-	Limits [2]float64
-	Budget float64
-}
-
-// noise is the gap that counts as closed whatever the width: the solver's own accuracy is no better.
-const noise = 1e-9
-
-func (g *Goal) allowance() float64 {
-	return g.Gap*(g.Attained[Upper]-g.Attained[Lower]) + noise*(1+max(math.Abs(g.Attained[Lower]), math.Abs(g.Attained[Upper])))
-}
-
-func (g *Goal) excess(side Side) float64 { return side.sign() * (g.Bounds[side] - g.Attained[side]) }
-
-func (g *Goal) close() bool { return g.excess(Lower)+g.excess(Upper) <= g.allowance() }
-
-// Met reports whether the bounds are within the gap of the attained values, with no limit undecided.
-func (g *Goal) Met() bool { return g.close() && !g.Undecided() }
-
-// Excess returns the share of the attained width by which the bounds are wider.
-func (g *Goal) Excess() float64 {
-	return (g.excess(Lower) + g.excess(Upper)) / max(g.Attained[Upper]-g.Attained[Lower], noise)
-}
-
-// Undecided reports whether a limit lies between an attained value and its bound.
-func (g *Goal) Undecided() bool { return g.undecided(Lower) || g.undecided(Upper) }
-
-func (g *Goal) undecided(side Side) bool {
-	sign := side.sign()
-	return sign*g.Attained[side] <= sign*g.Limits[side] && sign*g.Limits[side] < sign*g.Bounds[side] &&
-		g.excess(side) > noise*(1+math.Abs(g.Limits[side]))
-}
-
-// target returns the bound, times the side's sign, that is good enough. Each side may use half of the
-// allowance, and whatever the other leaves.
-func (g *Goal) target(side Side) float64 {
-	target := side.sign()*g.Attained[side] + g.allowance() - min(g.excess(1-side), g.allowance()/2)
-	if g.undecided(side) {
-		return min(target, side.sign()*g.Limits[side])
-	}
-	return target
-}
-
-// Climber searches from a scenario for one that takes an output further to one side.
-type Climber func(output int, side Side, start []float64) (scenario []float64, value float64)
-
 // Refiner refines one output after another. It serves one goroutine.
 type Refiner struct {
 	roots []*proof.Enclosure
@@ -176,31 +112,13 @@ func (r *Refiner) Refine(ctx context.Context, goal *Goal) (scenarios [2][]float6
 	}
 	searches := [2]*search{newSearch(r, goal, Lower, subjects), newSearch(r, goal, Upper, subjects)}
 	for r.spent < goal.Budget && ctx.Err() == nil {
-		next := choose(goal, searches)
-		if next == nil {
+		side, found := goal.neediest(func(side Side) bool { return searches[side].open() })
+		if !found {
 			break
 		}
-		next.step()
+		searches[side].step()
 	}
 	return [2][]float64{searches[Lower].scenario, searches[Upper].scenario}, r.spent
-}
-
-// choose returns the side that most needs the next step, if either does.
-func choose(goal *Goal, searches [2]*search) *search {
-	var chosen *search
-	var urgency float64
-	for _, s := range searches {
-		need := goal.excess(s.side)
-		if goal.undecided(s.side) {
-			need *= 1e3
-		} else if goal.close() {
-			continue
-		}
-		if s.open() && need > urgency {
-			chosen, urgency = s, need
-		}
-	}
-	return chosen
 }
 
 // region is a part of the box, with what is known of the solutions there.

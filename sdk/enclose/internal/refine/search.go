@@ -19,37 +19,18 @@ type search struct {
 	tried    float64   // the highest promise of a scenario that a climb started from
 }
 
-// newSearch starts with a region for each piece that can set the upper side. The lower side of a
-// maximum is at least that of any one piece, so it takes the best.
+// newSearch starts with a region for each piece that can set the side.
 func newSearch(r *Refiner, goal *Goal, side Side, subjects []*subject) *search {
 	s := &search{Refiner: r, goal: goal, side: side, tried: math.Inf(-1)}
 	for _, subject := range subjects {
-		pieces := subject.model.Outputs[0].Pieces
-		if side == Lower {
-			pieces = []int{slices.MaxFunc(pieces, func(a, b int) int {
-				return cmp.Compare(subject.whole.arguments[a].Lo, subject.whole.arguments[b].Lo)
-			})}
-		}
-		for _, piece := range pieces {
+		for _, piece := range side.pieces(subject.model, subject.whole.arguments) {
 			start := subject.whole
 			start.piece, start.bound = piece, math.Inf(1)
-			s.tighten(&start, s.end(start.arguments[piece]))
+			s.tighten(&start, s.side.end(start.arguments[piece]))
 			s.insert(&start)
 		}
 	}
 	return s
-}
-
-// end returns the side's end of an interval, times the side's sign.
-func (s *search) end(bounds interval.Interval) float64 {
-	if s.side == Lower {
-		return -bounds.Lo
-	}
-	return bounds.Hi
-}
-
-func (s *search) outputAt(at *region, bound float64) float64 {
-	return s.end(at.finish(interval.Point(s.side.sign() * bound)))
 }
 
 func (s *search) tighten(at *region, bound float64) {
@@ -58,7 +39,7 @@ func (s *search) tighten(at *region, bound float64) {
 	}
 	at.reach = math.Inf(1)
 	if at.bound <= math.MaxFloat64 {
-		at.reach = s.outputAt(at, at.bound)
+		at.reach = s.side.outputAt(at.finish, at.bound)
 	}
 }
 
@@ -93,7 +74,7 @@ func (s *search) examine(at *region) []*region {
 		at.stuck = true
 		return []*region{at}
 	}
-	s.tighten(at, s.end(a.Argument(at.piece)))
+	s.tighten(at, s.side.end(a.Argument(at.piece)))
 	g := s.gradientOf(a, at.piece, s.side.sign())
 	if !at.bounded && a.linear && at.reach > s.goal.target(s.side) {
 		s.boundByQuadratic(a, at, g)
@@ -113,7 +94,7 @@ func (s *search) examine(at *region) []*region {
 			piece: at.piece, bound: at.bound,
 		})
 		part := parts[len(parts)-1]
-		s.tighten(part, s.end(part.arguments[part.piece]))
+		s.tighten(part, s.side.end(part.arguments[part.piece]))
 		s.charge(float64(len(a.Rows)*len(a.Free)) * costOfReading / panelRows)
 	}
 	return parts
@@ -139,7 +120,8 @@ func (s *search) boundByQuadratic(a *analysis, at *region, g gradient) {
 	q, constant := s.quadraticModel(a, g)
 	centre := s.side.sign() * a.Arguments[at.piece]
 	offset := interval.AddUp(centre, constant)
-	found := s.maximise(g.inputs, q, s.pieceTarget(at, centre)-offset, at.bound-offset)
+	target := s.side.pieceAt(at.finish, 2*centre-at.bound, at.bound, s.goal.target(s.side))
+	found := s.maximise(g.inputs, q, target-offset, at.bound-offset)
 	s.tighten(at, interval.AddUp(offset, found.bound))
 
 	// The model's best point is worth a climb if its plain first-order value already promises more.
@@ -148,21 +130,8 @@ func (s *search) boundByQuadratic(a *analysis, at *region, g gradient) {
 		promise += g.inputs[k] * value
 	}
 	if at.reach > s.goal.target(s.side) && found.at != nil {
-		s.improveWitness(a, at, found.at, s.outputAt(at, min(promise, centre+found.value)))
+		s.improveWitness(a, at, found.at, s.side.outputAt(at.finish, min(promise, centre+found.value)))
 	}
-}
-
-// pieceTarget returns about the bound on a region's piece that meets the target for the output.
-func (s *search) pieceTarget(at *region, centre float64) float64 {
-	low, high, target := 2*centre-at.bound, at.bound, s.goal.target(s.side)
-	for range 30 {
-		if mid := (low + high) / 2; s.outputAt(at, mid) <= target {
-			low = mid
-		} else {
-			high = mid
-		}
-	}
-	return low
 }
 
 func (s *search) improveWitness(a *analysis, at *region, scaled []float64, promise float64) {

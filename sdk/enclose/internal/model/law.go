@@ -1,4 +1,4 @@
-package feeder
+package model
 
 import (
 	"math"
@@ -6,16 +6,16 @@ import (
 
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/enclose/arithmetic"
-	"github.com/gridhull/gridhull/sdk/enclose/internal/model"
 	"github.com/gridhull/gridhull/sdk/interval"
 )
 
 // Pieces whose values at their common edge differ by no more than this are meant to meet: only the
-// rounding of their coefficients parts them. Any larger step is a jump, which no proof crosses.
+// rounding of their coefficients parts them. Any larger step is a jump.
 const roundingStep = 1e-12
 
-// law is a device's law as a function of w = |U/U0|². It implements [arithmetic.Function].
-type law struct {
+// Law is a load's voltage law as a function of w = |U/U0|². It implements [arithmetic.Function].
+type Law struct {
+	fitted bool
 	pieces []piece
 	// steps sums the rounding steps. Shifting each piece by less makes the law continuous, and the
 	// enclosures hold for that law as well as for the one written.
@@ -23,13 +23,12 @@ type law struct {
 }
 
 type piece struct {
-	model.Smooth
+	Smooth
 	terms []powerTerm
 	span  interval.Interval // holds every w at which the piece applies
-	// edge holds the w at which it takes over from the piece before; voltage is the same point as v.
-	edge    interval.Interval
-	voltage float64
-	jumps   bool
+	// edge holds the w at which it takes over from the piece before.
+	edge  interval.Interval
+	jumps bool
 }
 
 // powerTerm is coefficient·w^exponent.
@@ -38,12 +37,14 @@ type powerTerm struct {
 	exponent    float64
 }
 
-var constantPower = newLaw(sdk.Law{Pieces: []sdk.Piece{{Upper: math.Inf(1), Coefficients: []float64{1}, Exponents: []float64{0}}}}, interval.Point(1), 1)
-
-// newLaw rewrites a law of v = |U|/base, so that v² = scale·w with scale = |U0|²/base².
-func newLaw(written sdk.Law, u0Sqr interval.Interval, base float64) *law {
+// NewLaw rewrites a law of v = |U|/base, so that v² = scale·w with scale = |U0|²/base². A nil law is
+// constant power.
+func NewLaw(written *sdk.Law, u0Sqr interval.Interval, base float64) *Law {
+	if written == nil {
+		written = &sdk.Law{Pieces: []sdk.Piece{{Upper: math.Inf(1), Coefficients: []float64{1}, Exponents: []float64{0}}}}
+	}
 	scale := u0Sqr.Div(interval.Point(base).Sqr())
-	l := &law{pieces: make([]piece, len(written.Pieces))}
+	l := &Law{pieces: make([]piece, len(written.Pieces))}
 	var lower interval.Interval
 	for k, data := range written.Pieces {
 		p := &l.pieces[k]
@@ -52,10 +53,9 @@ func newLaw(written sdk.Law, u0Sqr interval.Interval, base float64) *law {
 			p.terms = append(p.terms, powerTerm{power(scale, exponent).Scale(coefficient), exponent})
 		}
 		upper := interval.Point(data.Upper).Sqr().Div(scale)
-		p.Smooth = model.Smooth{Floats: p.floats, Taylor: p.taylor, Positive: true}
+		p.Smooth = Smooth{Floats: p.floats, Taylor: p.taylor, Positive: true}
 		p.span, p.edge, lower = interval.New(lower.Lo, upper.Hi), lower, upper
 		if k > 0 {
-			p.voltage = written.Pieces[k-1].Upper
 			step := p.taylor(p.edge)[0].Sub(l.pieces[k-1].taylor(p.edge)[0]).Mag()
 			if p.jumps = !(step <= roundingStep); !p.jumps {
 				l.steps = l.steps.Add(interval.New(-step, step))
@@ -77,7 +77,8 @@ func power(x interval.Interval, exponent float64) interval.Interval {
 	return x.Pow(interval.Point(exponent))
 }
 
-func (l *law) isImpedance() bool {
+// IsImpedance reports whether the law is a multiple of v².
+func (l *Law) IsImpedance() bool {
 	return len(l.pieces) == 1 && len(l.pieces[0].terms) == 1 && l.pieces[0].terms[0].exponent == 1
 }
 
@@ -105,7 +106,7 @@ func (p *piece) taylor(w interval.Interval) (sum [4]interval.Interval) {
 	return sum
 }
 
-func (l *law) pieceAt(w float64) *piece {
+func (l *Law) pieceAt(w float64) *piece {
 	at := slices.IndexFunc(l.pieces, func(p piece) bool { return w <= p.span.Hi })
 	if at < 0 {
 		at = len(l.pieces) - 1
@@ -113,26 +114,16 @@ func (l *law) pieceAt(w float64) *piece {
 	return &l.pieces[at]
 }
 
-// firstJump returns the voltage of a jump that lies in w.
-func firstJump(w interval.Interval, laws ...*law) (voltage float64, found bool) {
-	for _, l := range laws {
-		for k := range l.pieces {
-			if p := &l.pieces[k]; p.jumps && !p.edge.Intersect(w).IsEmpty() {
-				return p.voltage, true
-			}
-		}
-	}
-	return 0, false
-}
-
-func (l *law) continuousOn(w interval.Interval) bool {
-	_, jumps := firstJump(w, l)
+func (l *Law) continuousOn(w interval.Interval) bool {
+	jumps := slices.ContainsFunc(l.pieces, func(p piece) bool { return p.jumps && !p.edge.Intersect(w).IsEmpty() })
 	return w.Lo > 0 && w.Hi <= math.MaxFloat64 && !jumps
 }
 
-func (l *law) Approximate(w float64) (value, slope float64) { return l.pieceAt(w).floats(w) }
+// Approximate implements [arithmetic.Function].
+func (l *Law) Approximate(w float64) (value, slope float64) { return l.pieceAt(w).floats(w) }
 
-func (l *law) Enclose(w interval.Interval) (value, slope interval.Interval) {
+// Enclose implements [arithmetic.Function].
+func (l *Law) Enclose(w interval.Interval) (value, slope interval.Interval) {
 	if !l.continuousOn(w) {
 		return interval.Entire(), interval.Entire()
 	}
@@ -148,9 +139,13 @@ func (l *law) Enclose(w interval.Interval) (value, slope interval.Interval) {
 
 // Expand expands the centre's own piece. Rest covers how far each other piece that w reaches lies
 // from that parabola, so the expansion holds on both sides of a kink.
-func (l *law) Expand(centre float64, w interval.Interval) arithmetic.Expansion {
-	if w = w.Hull(interval.Point(centre)); !l.continuousOn(w) {
-		return model.Undefined
+func (l *Law) Expand(centre float64, w interval.Interval) arithmetic.Expansion {
+	w = w.Hull(interval.Point(centre))
+	if slope, bends := l.Chord(w); bends {
+		return l.aboutChord(centre, w, slope)
+	}
+	if !l.continuousOn(w) {
+		return Undefined
 	}
 	own := l.pieceAt(centre)
 	e := own.Expand(centre, own.span.Intersect(w))
@@ -172,4 +167,51 @@ func (p *piece) distance(e arithmetic.Expansion, centre float64, w interval.Inte
 	atEnd := p.taylor(end)[0].Sub(value.Add(slope.Mul(d)).Add(curve.Mul(d.Sqr())))
 	steepness := p.taylor(w)[1].Sub(slope.Add(curve.Mul(w.Sub(interval.Point(centre))).Scale(2)))
 	return atEnd.Add(steepness.Mul(w.Sub(end)))
+}
+
+// FitLaws makes every law of the model expand about its chord, over a range in which it bends or jumps. A
+// jump then stands for every value between its two sides.
+func (m *Model) FitLaws() {
+	for index := range m.Blocks {
+		for _, step := range m.Blocks[index].Steps {
+			if law, isLaw := step.function.(*Law); isLaw {
+				law.fitted = true
+			}
+		}
+	}
+}
+
+// Chord implements [Chorded]. It leaves the jumps out, as no slope would follow them.
+func (l *Law) Chord(w interval.Interval) (slope float64, bends bool) {
+	if !l.fitted || !(0 < w.Lo && w.Hi <= math.MaxFloat64) {
+		return 0, false
+	}
+	rise, reached := 0.0, 0
+	for k := range l.pieces {
+		if part := l.pieces[k].span.Intersect(w); !part.IsEmpty() {
+			low, _ := l.pieces[k].floats(part.Lo)
+			high, _ := l.pieces[k].floats(part.Hi)
+			rise, reached = rise+high-low, reached+1
+		}
+	}
+	return rise / max(w.Hi-w.Lo, 1e-9), reached > 1
+}
+
+// aboutChord bounds how far each piece lies from a line, by its own expansion on each half of its range.
+func (l *Law) aboutChord(centre float64, w interval.Interval, slope float64) arithmetic.Expansion {
+	value, _ := l.Approximate(centre)
+	e := arithmetic.Expansion{Value: interval.Point(value), Slope: interval.Point(slope), Rest: interval.Empty()}
+	for k := range l.pieces {
+		part := l.pieces[k].span.Intersect(w)
+		if part.IsEmpty() {
+			continue
+		}
+		for _, half := range [2]interval.Interval{interval.New(part.Lo, part.Mid()), interval.New(part.Mid(), part.Hi)} {
+			mid := interval.Point(half.Mid())
+			own, d := l.pieces[k].Expand(mid.Lo, half), half.Sub(mid)
+			gap := own.Value.Sub(e.Value).Sub(mid.Sub(interval.Point(centre)).Scale(slope))
+			e.Rest = e.Rest.Hull(gap.Add(own.Slope.Sub(e.Slope).Mul(d)).Add(own.Curve.Mul(d.Sqr())))
+		}
+	}
+	return e
 }

@@ -1,0 +1,104 @@
+package enclose
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"github.com/gridhull/gridhull/sdk"
+	"github.com/gridhull/gridhull/sdk/enclose/internal/proof"
+	"github.com/gridhull/gridhull/sdk/internal/witness"
+	"github.com/gridhull/gridhull/sdk/interval"
+	"github.com/gridhull/gridhull/sdk/powerflow"
+)
+
+// The power flow equations have several solutions, and a proof is about the one that it starts from. This
+// file ties that to the one which the solver gives.
+
+// solveCentre returns the solver's own solution in the middle of a box. It refuses one that is not reached by
+// moving the inputs there from their nominal values in small steps.
+func solveCentre(solver *powerflow.Solver, box []sdk.Range) (sdk.State, error) {
+	p, centre := solver.Problem(), proof.Centre(box)
+	if followed, found := follow(solver, centre); found && solver.SolveAt(centre, p.Nominal.Position) == nil {
+		if direct := solver.State(); slices.Equal(direct.AtLimit, followed.AtLimit) && !sameBranch(direct, followed) {
+			return direct, &proof.Failure{Reason: "the solution at the centre of the box is not on the nominal solution's branch"}
+		}
+	}
+	err := solver.Solve(centre)
+	if err != nil && p.ActiveControls {
+		// Where a control hunts, any position of it will do: the proof lets it take those between its steps.
+		if _, diverged := errors.AsType[*powerflow.NotConvergedError](err); !diverged {
+			err = solver.SolveAt(centre, p.Nominal.Position)
+		}
+	}
+	if err != nil {
+		return sdk.State{}, noSolution(err)
+	}
+	return solver.State(), nil
+}
+
+// follow moves the nominal solution to a scenario in small steps, with every control and limit held.
+func follow(solver *powerflow.Solver, to []float64) (state sdk.State, found bool) {
+	const steps, near = 8, 1e-9
+	from := solver.Problem().NominalScenario()
+	if slices.EqualFunc(from, to, func(a, b float64) bool { return math.Abs(a-b) <= near*(1+math.Abs(a)) }) {
+		return state, false
+	}
+	solver.Adopt(from, solver.Problem().Nominal)
+	scenario := make([]float64, len(to))
+	for step := 1; step <= steps; step++ {
+		rest := math.Pow(1-float64(step)/steps, 2) // the steps shorten toward a possible collapse
+		for k := range scenario {
+			scenario[k] = to[k] + rest*(from[k]-to[k])
+		}
+		if solver.Continue(scenario) != nil {
+			return state, false
+		}
+	}
+	return solver.State(), true
+}
+
+// sameBranch allows for a load at a jump of its law, which has two solutions close together.
+func sameBranch(a, b sdk.State) bool {
+	const apart = 2e-3 // per unit
+	return slices.EqualFunc(a.Voltages, b.Voltages, func(v, w complex128) bool { return cmplx.Abs(v-w) <= apart })
+}
+
+func noSolution(err error) error {
+	if _, diverged := errors.AsType[*powerflow.NotConvergedError](err); diverged {
+		return &proof.Failure{Reason: "Newton's method finds no solution at the centre of the box"}
+	}
+	return err
+}
+
+// solverNoise is how far a value from Newton's method may lie from the exact one. It is generous,
+// since near-zero impedances magnify rounding.
+func solverNoise(value float64) float64 { return 1e-6 * (1 + math.Abs(value)) }
+
+// holdAgainstSolver checks bounds against the solver's own solutions in the middle of the box, nearest to the
+// nominal case, and at the heaviest and the lightest corner.
+func holdAgainstSolver(solver *powerflow.Solver, p *sdk.Problem, bounds []interval.Interval) error {
+	values := make([]float64, len(p.Outputs))
+	for _, scenario := range witness.Probes(p) {
+		if len(values) == 0 || solver.Solve(scenario) != nil {
+			continue
+		}
+		solver.Values(values)
+		for k, value := range values {
+			if err := mustHold(p.Outputs[k], bounds[k], value); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// mustHold returns a failure if a value that the solver gave inside the box lies outside its bounds.
+func mustHold(output sdk.Output, bounds interval.Interval, value float64) error {
+	if noise := 10 * solverNoise(value); value < bounds.Lo-noise || value > bounds.Hi+noise {
+		return &proof.Failure{Reason: fmt.Sprintf("the solver leaves the branch that was enclosed: it gives %s = %.6g inside the box", output.Label(), value)}
+	}
+	return nil
+}

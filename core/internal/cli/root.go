@@ -145,6 +145,7 @@ func (a *app) rootCommand() *cobra.Command {
 		a.initCommand(),
 		a.schemaCommand(),
 		a.marginCommand(),
+		a.benchCommand(),
 		a.replayCommand(),
 		a.reportCommand(),
 		a.pluginsCommand(),

@@ -54,6 +54,7 @@ def chaos(
     samples: Annotated[int, "scenarios to solve"] = 500,
     degree: Annotated[int, "the highest power of one input"] = 3,
     interacting: Annotated[int, "how many of the strongest inputs get terms in pairs"] = 30,
+    draws: Annotated[int, "samples of the polynomials, for quantiles"] = 1 << 15,
     seed: Annotated[int, "of the design"] = 1,
 ) -> gridhull.Samples:
     """sparse polynomial chaos, by orthogonal matching pursuit"""
@@ -75,7 +76,7 @@ def chaos(
     first, second = terms[pursue(single[:, terms].prod(axis=2), scaled)].T
     weights = np.linalg.lstsq(single[:, first] * single[:, second], y - centre, rcond=None)[0]
 
-    many = univariate(inputs, inputs.draw(1 << 13, seed, "sobol"), degree)
+    many = univariate(inputs, inputs.draw(draws, seed, "sobol"), degree)
     values = centre + many[:, first] * many[:, second] @ weights
     notes = [f"{len(first)} of {len(terms)} terms were kept"]
     if not inputs.independent:  # the terms are then not orthogonal

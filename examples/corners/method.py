@@ -13,6 +13,7 @@ DESCRIPTION = gridhull.Description(
     version="1.0.0",
     summary="values attained at the corners that the slopes point to",
     bounds=True,
+    features=["through_host"],
     options=[
         gridhull.Option("batch", "int", "64", "scenarios in one callback",
                         range=gridhull.Range(1, 10000)),

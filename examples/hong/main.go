@@ -20,7 +20,7 @@ type hong struct{}
 func (hong) Describe() sdk.Description {
 	return sdk.Description{
 		Name: "hong", Version: "1.0.0", Summary: "mean and deviation by Hong's 2m+1 point estimate",
-		Balanced: true, Feeders: true, Unbounded: true,
+		Balanced: true, Feeders: true, Unbounded: true, Features: []sdk.Feature{sdk.ThroughHost},
 		Options: []sdk.Option{{
 			Name: "deviations", Type: sdk.NumberOption, Default: "3", Range: &sdk.Range{Upper: math.Inf(1)},
 			Help: "how many standard deviations lower and upper lie from the mean",

@@ -45,7 +45,7 @@ def ranges(results: Results, quantity: str, ax: Axes | None, where: Mapping[str,
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: _literal(names.get(round(x), ""))))
     ax.set(xlabel="element", ylabel=_axis_title(quantity))
-    ax.legend()
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     return ax
 
 

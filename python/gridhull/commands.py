@@ -87,11 +87,14 @@ def _call(
         warnings.warn(warning, RunWarning, stacklevel=3)
     if outcome.code == _BAD_INPUT:
         raise InputError(message)
+    summary = outcome.summary
+    if folder.parent == workspace.folder:
+        summary = re.sub(r"\s*Results are in .*", "", summary)  # a path that will not last
     if outcome.code in (_DONE, _UNPROVED):
-        return open_folder(kind, folder if written else None, outcome.summary, workspace)
+        return open_folder(kind, folder if written else None, summary, workspace)
     error = VerdictError(message) if outcome.code == _VERDICT else RunError(message)
     if written:
-        error.results = open_folder(kind, written[0], outcome.summary, workspace)
+        error.results = open_folder(kind, written[0], summary, workspace)
     raise error
 
 

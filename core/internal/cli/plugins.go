@@ -20,7 +20,7 @@ func (a *app) pluginsCommand() *cobra.Command {
 		Use:   "plugins [NAME]...",
 		Short: "List the methods and solvers with their options; start or check one of your own",
 		Example: `  gridhull plugins montecarlo
-  gridhull plugins new mine --lang python
+  gridhull plugins new mine --lang numpy
   gridhull plugins check mine/gridhull-plugin-mine`,
 		RunE: func(command *cobra.Command, names []string) error { return a.listPlugins(command.Context(), names) },
 	}
@@ -81,6 +81,9 @@ func pluginEntry(program process.Program, d sdk.Description, isSolver bool) stri
 	}
 	var text strings.Builder
 	fmt.Fprintf(&text, "%s %s: %s\n  %s for %s networks; %s\n", program.Name, d.Version, d.Summary, kind, networks, cmp.Or(program.Path, "built in"))
+	if len(d.Features) > 0 && program.Stock == nil {
+		fmt.Fprintf(&text, "  features: %s\n", strings.Trim(fmt.Sprint(d.Features), "[]"))
+	}
 	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
 	for _, option := range d.Options {
 		fmt.Fprintf(table, "    %s\t%s\t%s\n", option.Name, option.Type, optionHelp(option))

@@ -21,7 +21,7 @@ func (a *app) newPluginCommand() *cobra.Command {
 			return a.newPlugin(args[0], strings.ToLower(language), cmp.Or(folder, args[0]))
 		},
 	}
-	command.Flags().StringVar(&language, "lang", "go", "the `language`: "+strings.Join(scaffold.Languages, " or "))
+	command.Flags().StringVar(&language, "lang", "go", "the `language`: go, python (on lists, with grpcio alone) or numpy (on arrays, with the gridhull package)")
 	command.Flags().StringVar(&folder, "dir", "", "the new or empty `folder` to write (default NAME)")
 	_ = command.RegisterFlagCompletionFunc("lang", cobra.FixedCompletions(scaffold.Languages, cobra.ShellCompDirectiveNoFileComp))
 	return command
@@ -41,5 +41,8 @@ func (a *app) newPlugin(name, language, folder string) error {
 	fmt.Fprintf(a.stdout, "Wrote %s. The method is in %s. Next:\n\n  cd %[1]s\n%[3]s", folder, source, build)
 	fmt.Fprintf(a.stdout, "  gridhull plugins check ./%s%s\n", process.Prefix, name)
 	fmt.Fprintf(a.stdout, "  gridhull run builtin:case69 --load 10%% --plugin-dir . --method %s\n", name)
+	if language == "python" {
+		fmt.Fprintln(a.stdout, "\nFor arrays, distributions and gradients, start from --lang numpy.")
+	}
 	return nil
 }

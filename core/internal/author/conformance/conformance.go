@@ -1,6 +1,6 @@
 // Package conformance tries a plugin as the host would use it, and as a sceptic would: it hunts for
 // scenarios outside the bounds that the plugin calls proved.
-// It imports the SDK, process, verdict and fault.
+// It imports the SDK, problem, process, verdict and fault.
 package conformance
 
 import (

@@ -44,6 +44,11 @@ func (k *kit) ask(ctx context.Context, request sdk.Request) error {
 	if len(result.Rows)+len(result.Tables) == 0 {
 		return errors.New("the result has neither rows nor tables")
 	}
+	for _, table := range result.Tables {
+		if err := table.Check(); err != nil {
+			return err
+		}
+	}
 	k.answers = append(k.answers, answer{request, result})
 	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/gridhull/gridhull/core/internal/model/problem"
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/sdktest"
 )
@@ -41,7 +42,7 @@ func (k *kit) problems() (problems []*sdk.Problem) {
 			problems = append(problems, k.fit(feeder, fmt.Sprint("random feeder ", n+1)))
 		}
 	}
-	return problems
+	return slices.DeleteFunc(problems, func(p *sdk.Problem) bool { return len(d.Lacks(p)) > 0 })
 }
 
 // allowed returns the wanted targets that the plugin takes, or else all that it takes.
@@ -57,13 +58,20 @@ func takes(taken []sdk.Target, target sdk.Target) bool {
 	return len(taken) == 0 || slices.Contains(taken, target)
 }
 
-// fit names a problem, and drops the inputs that the plugin does not take.
+// fit names a problem, and drops the inputs and outputs that the plugin does not take.
 func (k *kit) fit(p *sdk.Problem, name string) *sdk.Problem {
 	p.Name = fmt.Sprintf("%s (%d nodes, seed %d)", name, len(p.Nominal.Voltages), k.Seed)
+	d := k.plugin.Description
 	p.Inputs = slices.DeleteFunc(p.Inputs, func(input sdk.Input) bool {
-		return slices.ContainsFunc(input.Effects, func(e sdk.Effect) bool { return !takes(k.plugin.Description.Targets, e.Target) })
+		return slices.ContainsFunc(input.Effects, func(e sdk.Effect) bool { return !takes(d.Targets, e.Target) || !d.Has(e.Target.Feature()) })
 	})
-	return p
+	var known []int
+	for n, output := range p.Outputs {
+		if d.Has(output.Quantity.Feature()) {
+			known = append(known, n)
+		}
+	}
+	return problem.Restrict(p, known)
 }
 
 const (

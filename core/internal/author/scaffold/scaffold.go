@@ -21,8 +21,9 @@ import (
 //go:embed all:templates
 var templates embed.FS
 
-// Languages are those that Write takes.
-var Languages = []string{"go", "python"}
+// Languages are those that Write takes. A python plugin holds the single-file helper, and needs no
+// more than grpcio. A numpy one stands on the installed gridhull package.
+var Languages = []string{"go", "python", "numpy"}
 
 // launcher is the template that becomes a Python plugin's executable.
 const launcher = "launcher"
@@ -42,8 +43,9 @@ func Write(folder, name, language string) error {
 		err = contents.addGoSDK(name)
 	case "python":
 		err = errors.Join(contents.copy("gridhull.py", "sdk/python/gridhull.py"), contents.copy("gridhull.binpb", "sdk/python/gridhull.binpb"))
+	case "numpy":
 	default:
-		return fault.New("there is no scaffold for %q; use --lang %s", language, strings.Join(Languages, " or "))
+		return fault.New("there is no scaffold for %q; give --lang one of %s", language, strings.Join(Languages, ", "))
 	}
 	if err = errors.Join(err, contents.addTemplates(name, language)); err != nil {
 		return err

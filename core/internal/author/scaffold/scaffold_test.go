@@ -25,7 +25,7 @@ func write(t *testing.T, language string) (folder string) {
 }
 
 func TestTheMethodFitsOnAPage(t *testing.T) {
-	for language, file := range map[string]string{"go": "method.go", "python": "method.py"} {
+	for language, file := range map[string]string{"go": "method.go", "python": "method.py", "numpy": "method.py"} {
 		text, err := os.ReadFile(filepath.Join(write(t, language), file))
 		if lines := bytes.Count(text, []byte("\n")); err != nil || lines >= 60 || !bytes.Contains(text, []byte(`"mine"`)) {
 			t.Errorf("%s has %d lines: %v", file, lines, err)

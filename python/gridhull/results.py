@@ -222,7 +222,9 @@ def open_folder(kind: type[_R], folder: Path | None, summary: str, workspace: ob
     names = {file["path"] for file in record.get("files", [])}
     fitting: type[Any] = kind
     if kind is Results:
-        fitting = Bench if "bench.csv" in names else Margin if "margin.trials.csv" in names else kind
+        fitting = (
+            Bench if "bench.csv" in names else Margin if "margin.trials.csv" in names else kind
+        )
     results: _R = fitting(folder, record, summary)
     results._workspace = workspace
     return results

@@ -56,7 +56,7 @@ distributions. A network that has no uncertainty of its own is tried under each 
 	flags.Lookup("outputs").Usage = "score these `quantities` (default vm,p_from)"
 	flags.StringSliceVar(&given.suites, "suite", nil,
 		"add built-in `networks`: "+strings.Join(slices.Sorted(maps.Keys(bench.Suites)), ", ")+" (default: small, if no case is given)")
-	flags.StringSliceVar(&given.Uncertainties, "uncertainty", nil, "use only these built-in `kinds`: "+strings.Join(bench.Uncertainties, ", "))
+	flags.StringSliceVar(&given.Uncertainties, "uncertainties", nil, "use only these built-in `kinds`: "+strings.Join(bench.Uncertainties, ", "))
 	flags.StringArrayVar(&given.Over, "over", nil, "run at each value of an option, as in samples=100,1000 (`[STEP.]OPTION=VALUES`; repeatable)")
 	flags.IntVar(&given.Repeats, "repeats", 5, "the `number` of seeds, for methods that take one")
 	flags.StringVar(&given.ReferenceSamples, "reference-samples", strconv.Itoa(1<<20), "the `number` of samples in a Sobol reference")

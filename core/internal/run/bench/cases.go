@@ -99,7 +99,7 @@ func (b *Bench) addCases(ctx context.Context, s *study.Study, axes []axis) error
 		}
 		if len(point.Study.Uncertainty) > 0 {
 			if len(b.Uncertainties) > 0 {
-				return fault.New("--uncertainty is for networks that have none, and %s has its own; remove one of them", name)
+				return fault.New("--uncertainties is for networks that have none, and %s has its own; remove one of them", name)
 			}
 			if err := b.addCase(ctx, name, point.Study, axes); err != nil {
 				return err

@@ -5,10 +5,11 @@ python python/benchmark.py case118.m
 
 import sys
 import time
+from typing import Any
 
 import gridhull
 
-FLAGS = {"load": "10%", "outputs": "vm"}
+FLAGS: dict[str, Any] = {"load": "10%", "outputs": "vm"}
 
 
 def rate(problem: gridhull.ArrayProblem, count: int = 100_000) -> gridhull.Estimate:

@@ -24,7 +24,7 @@ PLATFORMS = {
 VERSION_VARIABLE = "github.com/gridhull/gridhull/core/internal/cli.version"
 
 
-class ProgramHook(BuildHookInterface[Any, Any]):
+class ProgramHook(BuildHookInterface):  # type: ignore[type-arg]  # its parameters vary by version
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         if shutil.which("go") is None:
             raise SystemExit("Building gridhull needs Go on PATH. Install Go, or install a wheel.")

@@ -30,19 +30,21 @@ def univariate(inputs: gridhull.Inputs, x: Array, degree: int) -> Array:
 
 def pursue(basis: Array, y: Array) -> Indexes:
     """Return the columns of the basis that give the least leave-one-out error."""
-    residual, leverage = y.copy(), np.zeros(len(y))
-    matches, left = basis.T @ y, np.sum(basis**2, axis=0)  # of what each column would add
-    q, chosen, errors = np.zeros((len(y), len(y))), [0], []
+    n = len(y)
+    residual, leverage, q = y.copy(), np.zeros(n), np.zeros((0, n))  # q spans the chosen columns
+    matches, left = basis.T @ y, np.sum(basis**2, axis=0)  # of each column's part outside q
+    chosen, errors = [0], []
     while True:
-        new = basis[:, chosen[-1]] - (q[: len(errors)] @ basis[:, chosen[-1]]) @ q[: len(errors)]
-        q[len(errors)] = new = new / np.linalg.norm(new)
-        overlap, fitted = new @ basis, new @ residual
+        new = basis[:, chosen[-1]] - q.T @ (q @ basis[:, chosen[-1]])
+        new /= np.linalg.norm(new)
+        q, overlap, fitted = np.vstack([q, new]), new @ basis, new @ residual
         residual -= np.outer(new, fitted)
         matches -= np.outer(overlap, fitted)
         left, leverage = left - overlap**2, np.minimum(leverage + new**2, 1 - 1e-12)
-        errors.append(np.sum(residual**2, axis=1) @ (1 - leverage) ** -2 / (len(y) - len(chosen)))
-        best, usable = int(np.argmin(errors)), left > 1e-6 * len(y)
-        if len(chosen) > min(best + 50, 0.8 * len(y) - 1) or not usable.any():
+        # Leaving out sample i turns its residual r_i into r_i / (1 - leverage_i).
+        errors.append(np.sum(residual**2, axis=1) @ (1 - leverage) ** -2 / (n - len(chosen)))
+        best, usable = int(np.argmin(errors)), left > 1e-6 * n
+        if len(chosen) > min(best + 50, 0.8 * n - 1) or not usable.any():
             return np.array(chosen[: best + 1])
         gains = np.sum(matches**2, axis=1) / np.where(usable, left, np.inf)
         chosen.append(int(np.argmax(np.where(usable, gains, -1))))

@@ -44,7 +44,7 @@ class Inputs:
     @cached_property
     def std(self) -> Array:
         """The standard deviations."""
-        return np.sqrt(self._central_moments(2)[2])
+        return np.asarray(np.sqrt(self._central_moments(2)[2]))
 
     @cached_property
     def skewness(self) -> Array:

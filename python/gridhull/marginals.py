@@ -73,7 +73,7 @@ class _Normal(Marginal):
         if self.kind == "lognormal":
             with np.errstate(divide="ignore"):
                 ends = np.log(np.maximum(ends, 0))
-        return (ends - self.parameters[0]) / self.parameters[1]
+        return np.asarray((ends - self.parameters[0]) / self.parameters[1])
 
     def _values(self, z: Array) -> Array:
         x = self.parameters[0] + self.parameters[1] * z

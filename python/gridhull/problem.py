@@ -184,7 +184,7 @@ class ArrayProblem:
         return [float(value) for value in given]
 
 
-def _sparse(message: Any, values: Any, columns: int) -> Any:
+def _sparse(message: Any, values: Any, columns: int) -> csr_array[Any]:
     from scipy.sparse import csr_array
 
     parts = values, np.array(message.columns, dtype=int), np.array(message.starts, dtype=int)

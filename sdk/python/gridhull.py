@@ -27,7 +27,8 @@ from typing import (
     Any, Callable, Iterator, Literal, Mapping, NoReturn, Protocol, Sequence,
 )
 
-# Neither library comes with type hints.
+# Neither library comes with type hints, though stubs may be installed.
+# mypy: no-warn-unused-ignores
 import grpc  # type: ignore
 from google.protobuf import (  # type: ignore
     descriptor_pb2, descriptor_pool, message_factory,

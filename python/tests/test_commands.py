@@ -1,6 +1,7 @@
 import gc
 import math
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -144,3 +145,11 @@ def test_an_interrupt_leaves_no_process():
     for pid in Path("pids").read_text().split():
         with pytest.raises(ProcessLookupError):
             os.kill(int(pid), 0)
+
+
+def test_the_manuals_examples_run():
+    page = (Path(__file__).parents[2] / "docs" / "python.md").read_text(encoding="utf-8")
+    blocks = re.findall(r"(?s)```python\n(.*?)```", page)
+    names = {}
+    exec("\n".join(blocks), names)
+    assert names["results"]["comparison.accuracy"]["error"].max() < 10

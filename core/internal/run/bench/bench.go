@@ -71,7 +71,7 @@ func (b *Bench) prepare(ctx context.Context, studies []*study.Study) error {
 		return err
 	}
 	for _, s := range studies {
-		if err := b.addCases(ctx, s, axes); err != nil {
+		if err := b.addCases(ctx, s, axes, len(studies) == 1); err != nil {
 			return err
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"maps"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -73,7 +74,7 @@ type benchCase struct {
 
 // addCases adds the cases of a study: one for each point of its sweep, and for each built-in
 // uncertainty if it has none. A sweep over an option joins the axes.
-func (b *Bench) addCases(ctx context.Context, s *study.Study, axes []axis) error {
+func (b *Bench) addCases(ctx context.Context, s *study.Study, axes []axis, alone bool) error {
 	if s.Outages != nil || s.Times != nil {
 		return s.Fault("a bench scores methods on single networks; remove the outages or times")
 	}
@@ -93,10 +94,7 @@ func (b *Bench) addCases(ctx context.Context, s *study.Study, axes []axis) error
 		return err
 	}
 	for _, point := range points {
-		name := s.Name
-		if len(point.Settings) > 0 {
-			name += " (" + phrase.Settings(point.Settings) + ")"
-		}
+		name := caseName(point, alone)
 		if len(point.Study.Uncertainty) > 0 {
 			if len(b.Uncertainties) > 0 {
 				return fault.New("--uncertainties is for networks that have none, and %s has its own; remove one of them", name)
@@ -121,6 +119,19 @@ func (b *Bench) addCases(ctx context.Context, s *study.Study, axes []axis) error
 		}
 	}
 	return nil
+}
+
+// caseName names a point by its network and settings, and by its study where there are several.
+func caseName(point study.Point, alone bool) string {
+	s := point.Study
+	name := strings.TrimPrefix(filepath.Base(string(s.Network)), "builtin:")
+	if name = strings.TrimSuffix(name, filepath.Ext(name)); !alone && name != s.Name {
+		name = s.Name + ": " + name
+	}
+	if settings := slices.DeleteFunc(slices.Clone(point.Settings), func(s study.Setting) bool { return s.Name == "network" }); len(settings) > 0 {
+		name += " (" + phrase.Settings(settings) + ")"
+	}
+	return name
 }
 
 func (b *Bench) addCase(ctx context.Context, name string, given *study.Study, axes []axis) error {

@@ -104,13 +104,16 @@ class ArrayProblem:
 
         def solve_batch(start: int) -> int:
             batch, solved = given[start : start + size], values[start : start + size]
-            packed = self.host.solve_packed(len(batch), batch.tobytes())
+            packed = self.host.solve_packed(len(batch), batch.data)
             solved[:] = np.frombuffer(packed, "<f8").reshape(solved.shape)
             return start + len(batch)
 
         if 0 < len(given) <= size:
             solve_batch(0)
             return values
+        # Once glibc has freed a block this large, it reuses the batches' memory. Otherwise each
+        # gets fresh pages from the system, which takes nearly half of the time here.
+        np.empty(30 << 20, np.uint8)
         with ThreadPoolExecutor(_BATCHES_AT_ONCE) as pool:
             for done in pool.map(solve_batch, range(0, len(given), size)):
                 self.host.progress("solving", done, len(given))

@@ -171,13 +171,18 @@ class Host:
         batch = {"scenarios": [{"values": s} for s in scenarios]}
         return list(self._task.call(solve=batch).solutions)
 
-    def solve_packed(self, count: int, scenarios: bytes) -> bytes:
+    def solve_packed(self, count: int, scenarios: bytes | memoryview) -> bytes:
         """Solve rows of little-endian doubles, much faster than solve does.
 
         The answer has a row of outputs for each, NaN if it has no solution.
         """
-        batch = {"count": count, "inputs": scenarios}
-        return bytes(self._task.call(solve_batch=batch).batch.values)
+        # Parts of a message add up, and this part is spared the library's
+        # copies. It is field 10, solve_batch, with only its field 2, inputs.
+        size = memoryview(scenarios).nbytes
+        inputs = _field_start(2, size)
+        part = _field_start(10, len(inputs) + size), inputs, scenarios
+        reply = self._task.call(*part, solve_batch={"count": count})
+        return bytes(reply.batch.values)
 
     def gradients_packed(self, scenario: Scenario,
                          outputs: Sequence[int] = ()) -> bytes:
@@ -270,11 +275,20 @@ def _join(frames: Iterator[bytes]) -> Iterator[Any]:
             pieces = []
 
 
+def _field_start(number: int, size: int) -> bytes:
+    """Encode what comes before the content of a field of bytes."""
+    start = [number << 3 | 2]
+    while size > 127:
+        start.append(size & 127 | 128)
+        size >>= 7
+    return bytes([*start, size])
+
+
 def _split(data: bytes) -> Iterator[bytes]:
     for start in range(0, len(data), _FRAME_SIZE):
-        end = start + _FRAME_SIZE
-        frame = _Frame(data=data[start:end], more=end < len(data))
-        yield frame.SerializeToString()
+        piece = memoryview(data)[start:start + _FRAME_SIZE]
+        more = _Frame(more=start + len(piece) < len(data)).SerializeToString()
+        yield b"".join([more, _field_start(1, len(piece)), piece])
 
 
 def _pack(scenario: Scenario, inputs: Sequence[Input]) -> dict[str, Any]:
@@ -309,15 +323,16 @@ class _Task:
         self._waiting: dict[int, Future[Any]] = {}
         self._cancelled = False
 
-    def send(self, **fields: Any) -> None:
-        self.outgoing.put(_PluginMessage(**fields).SerializeToString())
+    def send(self, *encoded: bytes | memoryview, **fields: Any) -> None:
+        message = _PluginMessage(**fields).SerializeToString()
+        self.outgoing.put(b"".join([message, *encoded]))
 
-    def call(self, **body: Any) -> Any:
+    def call(self, *encoded: bytes | memoryview, **body: Any) -> Any:
         number = next(self._ids)
         waiting: Future[Any] = Future()
         self._waiting[number] = waiting
         self.raise_if_cancelled()
-        self.send(id=number, **body)
+        self.send(*encoded, id=number, **body)
         reply = waiting.result()
         self.raise_if_cancelled()
         if reply.error:

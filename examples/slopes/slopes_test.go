@@ -18,12 +18,12 @@ func TestBoundsHoldTheWitnessesAndStayClose(t *testing.T) {
 		var proved, attained float64
 		for _, row := range result.Rows {
 			least, greatest := row.Values[0], row.Values[1]
-			if row.Status != sdk.Proved || least < row.Lower || greatest > row.Upper {
+			if row.Status != sdk.Proved || !(least >= row.Lower) || !(greatest <= row.Upper) {
 				t.Fatalf("seed %d, %s: %+v", seed, p.Outputs[row.Output].Label(), row)
 			}
 			proved, attained = proved+row.Upper-row.Lower, attained+greatest-least
 		}
-		if proved > 1.5*attained {
+		if !(proved <= 1.5*attained) {
 			t.Errorf("seed %d: the bounds are %.2f times as wide as what is attained", seed, proved/attained)
 		}
 	}

@@ -14,8 +14,8 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 # The program is linked statically, so one Linux wheel serves every C library.
 PLATFORMS = {
-    "linux/amd64": "manylinux_2_17_x86_64.manylinux2014_x86_64.musllinux_1_1_x86_64",
-    "linux/arm64": "manylinux_2_17_aarch64.manylinux2014_aarch64.musllinux_1_1_aarch64",
+    "linux/amd64": "manylinux2014_x86_64.manylinux_2_17_x86_64.musllinux_1_1_x86_64",
+    "linux/arm64": "manylinux2014_aarch64.manylinux_2_17_aarch64.musllinux_1_1_aarch64",
     "darwin/amd64": "macosx_12_0_x86_64",
     "darwin/arm64": "macosx_12_0_arm64",
     "windows/amd64": "win_amd64",
@@ -34,7 +34,7 @@ class ProgramHook(BuildHookInterface):  # type: ignore[type-arg]  # its paramete
         self.scratch = tempfile.TemporaryDirectory()
         name = "gridhull.exe" if target.startswith("windows/") else "gridhull"
         program, licences = Path(self.scratch.name, name), Path(self.scratch.name, "licences")
-        linker = f"-s -w -X {VERSION_VARIABLE}={self.metadata.version}"
+        linker = f"-s -w -X {VERSION_VARIABLE}=v{self.metadata.version}"
         self.go("build", "-trimpath", "-ldflags", linker, "-o", str(program), "./cmd/gridhull")
         # The gatherer runs here, whatever the target is.
         notices = self.go("run", "-C", "tools", "./licences", GOOS="", GOARCH="")

@@ -107,7 +107,9 @@ func automaticPairs(steps []*digest.Step) []pair {
 	}
 	for _, step := range estimating {
 		for _, reference := range sampling[:min(len(sampling), references)] {
-			pairs = append(pairs, pair{step, reference})
+			if step.Controls == reference.Controls {
+				pairs = append(pairs, pair{step, reference})
+			}
 		}
 	}
 	return pairs

@@ -59,13 +59,14 @@ func measure(p *sdk.Problem, step *digest.Step, reference []sdk.Range, arms []fl
 		}
 	}
 	var groups []Indexes
+	isNeutral := problem.Neutrals(p)
 	for g, outputs := range members {
 		x := Indexes{Quantity: g.quantity, Phase: g.phase, Outputs: len(outputs)}
 		x.measureWidths(p, step.Ranges, reference, outputs)
 		x.correlate(step.Ranges, reference, outputs)
 		var sensitivities, errors []float64
 		for _, k := range outputs {
-			if g.quantity == sdk.VM && !problem.IsNeutral(p, p.Outputs[k]) {
+			if g.quantity == sdk.VM && !isNeutral(p.Outputs[k]) {
 				sensitivities = append(sensitivities, 100*digest.Width(step.Ranges[k])/results.Nominal(p, step.Result, k))
 			}
 			if arms != nil {

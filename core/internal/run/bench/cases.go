@@ -142,10 +142,14 @@ func (b *Bench) addCase(ctx context.Context, name string, given *study.Study, ax
 		return err
 	}
 	defer plan.Close()
-	if err := cmp.Or(plan.PrepareProblems(ctx, []study.Point{{Study: &s}}), context.Cause(ctx)); err != nil {
+	if err := cmp.Or(plan.PrepareProblem(ctx), context.Cause(ctx)); err != nil {
 		return err
 	}
-	c := &benchCase{name, &s, axes, plan.Run.Points[0].Problem, plan.Identity().Fingerprint(), pipeline.DefaultMethod(plan.Run.Network)}
+	p := plan.Run.Points[0].Problem
+	c := &benchCase{name, &s, axes, p, fmt.Sprint(plan.Identity().Fingerprint(), p.Features()), pipeline.DefaultMethod(plan.Run.Network)}
+	if s.Controls == "" && pipeline.HasControls(p) {
+		b.warn("the feeders' controls are held fixed; add --controls active to score the methods with them acting")
+	}
 	for number := 2; slices.ContainsFunc(b.cases, func(other *benchCase) bool { return other.name == c.name }); number++ {
 		c.name = fmt.Sprintf("%s #%d", name, number)
 	}

@@ -60,7 +60,7 @@ func (b *Bench) referenceStep(ctx context.Context, c *benchCase, basis Basis) (*
 		step.Method = sampler
 		step.Options = study.Options{"sampler": {Text: "sobol"}, "samples": {Text: b.ReferenceSamples}, "seed": {Text: referenceSeed}}
 	}
-	metered, err := b.meter.Resolve(ctx, step, nil)
+	metered, err := b.meter.Resolve(ctx, step, &study.Study{Controls: c.study.Controls})
 	if err == nil && metered.Program.Stock == nil {
 		return nil, fault.New("%s hides the stock %s, which makes the references; give it another name", metered.Program.Path, step.Method)
 	}
@@ -124,7 +124,7 @@ func (b *Bench) cachePath(c *benchCase, step *pipeline.Metered) string {
 		b.warn(fmt.Sprintf("references are not kept for the next bench: %v", err))
 		return ""
 	}
-	key := sha256.Sum256(fmt.Appendln(program, c.fingerprint, c.problem.Features(), step.Program.Name, step.Options))
+	key := sha256.Sum256(fmt.Appendln(program, c.fingerprint, step.Program.Name, step.Options))
 	return filepath.Join(b.Cache, fmt.Sprintf("%x.v1", key))
 }
 

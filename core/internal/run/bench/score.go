@@ -66,10 +66,8 @@ func (t *Trial) score(result *sdk.Result, reference func(Basis) *loaded) error {
 	if t.Scores = measure(p, step, against.step); t.Scores == nil {
 		return errors.New("there is nothing to score, as its reference has no output that varies; check the spreads and the outputs")
 	}
-	if basis == Bounds && result.Model == "" {
-		if err := verdict.Refute(p, result, against.step.Result); err != nil {
-			return fmt.Errorf("a PROVED bound is FALSE: in the reference, %w", err)
-		}
+	if err := verdict.Refute(p, result, against.step.Result); err != nil {
+		return fmt.Errorf("a PROVED bound is FALSE: in the reference, %w", err)
 	}
 	if missing := t.missing(); missing > 0 {
 		t.Message = "its errors leave out " + phrase.Count(missing, "output") + " that it gave no figures for"

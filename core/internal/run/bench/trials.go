@@ -122,7 +122,7 @@ func (b *Bench) addTrials(ctx context.Context, c *benchCase) (used []string, err
 		if step.Needs() != nil {
 			return nil, step.Fault("step %s uses another step, and a bench runs each alone; remove undecided_in and top_inputs", step.Name)
 		}
-		plain, err := b.meter.Resolve(ctx, step, c.study.Common)
+		plain, err := b.meter.Resolve(ctx, step, c.study)
 		if err != nil {
 			return nil, err
 		}
@@ -173,7 +173,7 @@ func (b *Bench) addRepeats(ctx context.Context, t Trial, step study.Step) error 
 		options[setting.Name] = study.Option{Text: setting.Value, Fixed: true}
 	}
 	step.Options = options
-	first, err := b.meter.Resolve(ctx, step, t.on.study.Common)
+	first, err := b.meter.Resolve(ctx, step, t.on.study)
 	if err != nil {
 		return err
 	}

@@ -1,7 +1,6 @@
 package pipeline
 
 import (
-	"cmp"
 	"context"
 	"runtime"
 	"time"
@@ -37,8 +36,8 @@ type Cost struct {
 	Solves     int64 // that the method asked of the host
 }
 
-// Resolve starts a step's plugin, and checks its options.
-func (m *Meter) Resolve(ctx context.Context, step study.Step, common study.Options) (*Metered, error) {
+// Resolve starts the plugin of a study's step, and checks its options.
+func (m *Meter) Resolve(ctx context.Context, step study.Step, s *study.Study) (*Metered, error) {
 	if _, err := m.pool.find(step.Method); err != nil {
 		return nil, step.Fault("%v", err)
 	}
@@ -48,7 +47,14 @@ func (m *Meter) Resolve(ctx context.Context, step study.Step, common study.Optio
 	if err != nil {
 		return nil, err
 	}
-	options, err := resolve(plugin.Description, step, common)
+	controls, written, err := chooseControls(plugin.Description, step, mode(s))
+	if err != nil {
+		return nil, err
+	}
+	if controls != mode(s) {
+		return nil, step.Fault("step %s has its own choice of controls, and so another problem than its reference; use --controls", step.Name)
+	}
+	options, err := resolve(plugin.Description, written, s.Common)
 	return &Metered{step, plugin.Program, plugin.Description, options}, err
 }
 
@@ -74,7 +80,8 @@ func (m *Meter) Run(ctx context.Context, step *Metered, problem *sdk.Problem, wo
 	}
 	ctx, stop := withTimeout(ctx, step.Step)
 	defer stop()
-	s := &session{held: held, workers: cmp.Or(workers, defaultWorkers()), solvers: newSolvers(problem, held)}
+	workers, _ = workersFor(workers) // the plan that made the problem has warned of too many
+	s := &session{held: held, workers: workers, solvers: newSolvers(problem, held)}
 	runtime.GC() // so that this run does not pay for the garbage of the last
 	before, started := m.pool.cpuSeconds(held), time.Now()
 	result, err := s.run(ctx, step.Program.Name, &sdk.Request{Problem: problem, Options: step.Options, Workers: s.workers}, nil, progress)

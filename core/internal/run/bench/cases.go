@@ -3,17 +3,22 @@ package bench
 import (
 	"cmp"
 	"context"
+	"crypto/sha256"
 	"fmt"
 	"maps"
 	"path/filepath"
 	"slices"
 	"strings"
 
+	"google.golang.org/protobuf/proto"
+
 	"github.com/gridhull/gridhull/core/internal/message/fault"
 	"github.com/gridhull/gridhull/core/internal/message/phrase"
 	"github.com/gridhull/gridhull/core/internal/message/suggest"
 	"github.com/gridhull/gridhull/core/internal/model/study"
 	"github.com/gridhull/gridhull/core/internal/run/pipeline"
+	"github.com/gridhull/gridhull/internal/wire"
+	"github.com/gridhull/gridhull/internal/wire/pb"
 	"github.com/gridhull/gridhull/sdk"
 )
 
@@ -146,7 +151,10 @@ func (b *Bench) addCase(ctx context.Context, name string, given *study.Study, ax
 		return err
 	}
 	p := plan.Run.Points[0].Problem
-	c := &benchCase{name, &s, axes, p, fmt.Sprint(plan.Identity().Fingerprint(), p.Features()), pipeline.DefaultMethod(plan.Run.Network)}
+	c := &benchCase{name: name, study: &s, axes: axes, problem: p, boundsBy: pipeline.DefaultMethod(plan.Run.Network)}
+	if c.fingerprint, err = fingerprint(*p); err != nil {
+		return err
+	}
 	if s.Controls == "" && pipeline.HasControls(p) {
 		b.warn("the feeders' controls are held fixed; add --controls active to score the methods with them acting")
 	}
@@ -163,6 +171,17 @@ func (b *Bench) addCase(ctx context.Context, name string, given *study.Study, ax
 	b.Record.Inputs = union(b.Record.Inputs, plan.Run.Inputs...)
 	b.warn(plan.Run.Warnings...)
 	return nil
+}
+
+// fingerprint hashes a problem as it is stated. What is solved for may round otherwise on another machine.
+func fingerprint(p sdk.Problem) (string, error) {
+	p.Nominal, p.Admittance, p.Jacobian, p.DC = sdk.State{}, sdk.ComplexMatrix{}, sdk.Jacobian{}, nil
+	p.Outputs = slices.Clone(p.Outputs)
+	for k := range p.Outputs {
+		p.Outputs[k].Nominal = 0
+	}
+	encoded, err := proto.MarshalOptions{Deterministic: true}.Marshal(wire.Convert[*pb.Problem](&p))
+	return fmt.Sprintf("%x", sha256.Sum256(encoded)), err
 }
 
 // union appends the items that a list lacks.

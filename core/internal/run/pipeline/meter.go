@@ -2,10 +2,12 @@ package pipeline
 
 import (
 	"context"
+	"os"
 	"runtime"
 	"time"
 
 	"github.com/gridhull/gridhull/core/internal/model/study"
+	"github.com/gridhull/gridhull/core/internal/output/results"
 	"github.com/gridhull/gridhull/core/internal/run/process"
 	"github.com/gridhull/gridhull/sdk"
 )
@@ -71,17 +73,28 @@ func (m *Meter) Check(ctx context.Context, step *Metered, problem *sdk.Problem) 
 	return checkRequest(ctx, held, plugin, &sdk.Request{Problem: problem, Options: step.Options, Workers: 1}, nil)
 }
 
-// Run runs a step on some cores, or on all for 0. The cost leaves out the start of its plugin.
+// Run runs a step on some cores, or on all for 0. The cost leaves out the start of its plugin. Files
+// that it writes are dropped.
 func (m *Meter) Run(ctx context.Context, step *Metered, problem *sdk.Problem, workers int, progress func(stage string, done, total int)) (*sdk.Result, Cost, error) {
 	held := m.pool.lease()
 	defer held.release()
 	if _, err := held.get(ctx, step.Program.Name); err != nil {
 		return nil, Cost{}, err
 	}
+	scratch, err := os.MkdirTemp("", "gridhull-files-")
+	if err != nil {
+		return nil, Cost{}, err
+	}
+	defer func() { _ = os.RemoveAll(scratch) }()
+	folder, err := results.Open(scratch)
+	if err != nil {
+		return nil, Cost{}, err
+	}
+	defer folder.Close()
 	ctx, stop := withTimeout(ctx, step.Step)
 	defer stop()
 	workers, _ = workersFor(workers) // the plan that made the problem has warned of too many
-	s := &session{held: held, workers: workers, solvers: newSolvers(problem, held)}
+	s := &session{held: held, workers: workers, folder: folder, prefix: step.Step.Name + ".", solvers: newSolvers(problem, held)}
 	runtime.GC() // so that this run does not pay for the garbage of the last
 	before, started := m.pool.cpuSeconds(held), time.Now()
 	result, err := s.run(ctx, step.Program.Name, &sdk.Request{Problem: problem, Options: step.Options, Workers: s.workers}, nil, progress)

@@ -332,6 +332,7 @@ type Network struct {
 	Files          []*File                `protobuf:"bytes,8,rep,name=files,proto3" json:"files,omitempty"`
 	Warnings       []string               `protobuf:"bytes,9,rep,name=warnings,proto3" json:"warnings,omitempty"`
 	DefaultRatings []int64                `protobuf:"varint,10,rep,packed,name=default_ratings,json=defaultRatings,proto3" json:"default_ratings,omitempty"` // the branches or elements whose rating the user did not give
+	Lengths        []float64              `protobuf:"fixed64,11,rep,packed,name=lengths,proto3" json:"lengths,omitempty"`                                    // km, by a feeder's element; empty where the file names no unit
 	unknownFields  protoimpl.UnknownFields
 	sizeCache      protoimpl.SizeCache
 }
@@ -432,6 +433,13 @@ func (x *Network) GetWarnings() []string {
 func (x *Network) GetDefaultRatings() []int64 {
 	if x != nil {
 		return x.DefaultRatings
+	}
+	return nil
+}
+
+func (x *Network) GetLengths() []float64 {
+	if x != nil {
+		return x.Lengths
 	}
 	return nil
 }
@@ -1239,7 +1247,7 @@ const file_gridhull_results_v2_results_proto_rawDesc = "" +
 	"\x05value\x18\x02 \x01(\tR\x05value\"2\n" +
 	"\x04Step\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x16\n" +
-	"\x06result\x18\x02 \x01(\tR\x06result\"\xb9\x03\n" +
+	"\x06result\x18\x02 \x01(\tR\x06result\"\xd3\x03\n" +
 	"\aNetwork\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x19\n" +
 	"\bbase_mva\x18\x02 \x01(\x01R\abaseMva\x128\n" +
@@ -1251,7 +1259,8 @@ const file_gridhull_results_v2_results_proto_rawDesc = "" +
 	"\x05files\x18\b \x03(\v2\x19.gridhull.results.v2.FileR\x05files\x12\x1a\n" +
 	"\bwarnings\x18\t \x03(\tR\bwarnings\x12'\n" +
 	"\x0fdefault_ratings\x18\n" +
-	" \x03(\x03R\x0edefaultRatings\"\x97\x02\n" +
+	" \x03(\x03R\x0edefaultRatings\x12\x18\n" +
+	"\alengths\x18\v \x03(\x01R\alengths\"\x97\x02\n" +
 	"\x03Bus\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
 	"\x05label\x18\x02 \x01(\tR\x05label\x12\x12\n" +

@@ -50,19 +50,35 @@ func Bare(net *network.Network, s *study.Study) *sdk.Problem {
 
 // Build returns the study's problem, solved and filled in by assemble, and warnings about it.
 func Build(net *network.Network, s *study.Study, assemble func(*sdk.Problem) error) (*sdk.Problem, []string, error) {
-	p, b := Bare(net, s), newBuilder(net)
-	var err error
-	if p.Inputs, err = b.inputs(s.Uncertainty); err != nil {
-		return nil, nil, err
-	}
-	if p.Correlations, err = b.correlations(s.Correlations); err != nil {
-		return nil, nil, err
-	}
-	if err := assemble(p); err != nil {
+	p, warnings, err := build(net, s, func(p *sdk.Problem) error {
+		err := assemble(p)
 		if _, unsolved := errors.AsType[*powerflow.NotConvergedError](err); unsolved {
 			err = explainFailure(net, err)
 		}
-		return nil, nil, fmt.Errorf("%s: %w", s.Network, err)
+		if err != nil {
+			return fmt.Errorf("%s: %w", s.Network, err)
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, nil, err
+	}
+	return p, append(warnings, verdict.ReactiveWarnings(verdict.SearchReactiveLimits(p))...), nil
+}
+
+// BuildAt is [Build] for the network at one of many times, with no warnings and no advice.
+func BuildAt(net *network.Network, s *study.Study, assemble func(*sdk.Problem) error) (*sdk.Problem, error) {
+	p, _, err := build(net, s, assemble)
+	return p, err
+}
+
+func build(net *network.Network, s *study.Study, assemble func(*sdk.Problem) error) (*sdk.Problem, []string, error) {
+	p, warnings, err := withInputs(Bare(net, s), net, s)
+	if err != nil {
+		return nil, nil, err
+	}
+	if err := assemble(p); err != nil {
+		return nil, nil, err
 	}
 	if p.Limits, err = limits(p, net, s.Limits); err != nil {
 		return nil, nil, err
@@ -71,8 +87,22 @@ func Build(net *network.Network, s *study.Study, assemble func(*sdk.Problem) err
 	if err != nil {
 		return nil, nil, err
 	}
-	p = Restrict(p, kept)
-	return p, append(b.warnings, verdict.ReactiveWarnings(verdict.SearchReactiveLimits(p))...), nil
+	return Restrict(p, kept), warnings, nil
+}
+
+// withInputs gives a problem the study's inputs on a network's values.
+func withInputs(p *sdk.Problem, net *network.Network, s *study.Study) (_ *sdk.Problem, warnings []string, err error) {
+	b := newBuilder(net)
+	if p.Inputs, err = b.inputs(s.Uncertainty); err == nil {
+		p.Correlations, err = b.correlations(s.Correlations)
+	}
+	return p, b.warnings, err
+}
+
+// CheckInputs returns what is wrong with a study's inputs on a network, if anything is.
+func CheckInputs(net *network.Network, s *study.Study) error {
+	_, _, err := withInputs(&sdk.Problem{}, net, s)
+	return err
 }
 
 // Wanted returns the outputs that have one of the quantities, or all where none is named. The voltage

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/gridhull/gridhull/core/internal/model/network"
+	"github.com/gridhull/gridhull/core/internal/model/outage"
 	"github.com/gridhull/gridhull/core/internal/model/study"
 	"github.com/gridhull/gridhull/core/internal/output/verdict"
 	"github.com/gridhull/gridhull/sdk"
@@ -17,7 +18,7 @@ const (
 	OutageSetting = "outage"
 	TimeSetting   = "time"
 	// Intact is the outage of nothing.
-	Intact = "intact"
+	Intact = outage.Intact
 )
 
 // Point is one problem and the steps that ran on it. A large run keeps the data of all but its first

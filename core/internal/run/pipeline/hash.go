@@ -5,11 +5,13 @@ import (
 	"encoding/hex"
 	"fmt"
 	"hash"
+	"maps"
 	"slices"
 
 	"google.golang.org/protobuf/proto"
 
 	"github.com/gridhull/gridhull/core/internal/format/version1"
+	"github.com/gridhull/gridhull/core/internal/model/problem"
 	"github.com/gridhull/gridhull/internal/wire"
 	"github.com/gridhull/gridhull/internal/wire/pb"
 	"github.com/gridhull/gridhull/sdk"
@@ -81,6 +83,19 @@ func encodeNetwork(p *sdk.Problem) []byte {
 		}
 	}
 	return encodeCounted(message)
+}
+
+// digestTimes hashes what a timetable gives at each time.
+func digestTimes(t *problem.Timetable) []byte {
+	sum := sha256.New()
+	for k := range t.Names {
+		values, numbers := t.Values(k), []float64{t.Hours[k]}
+		for _, place := range slices.Sorted(maps.Keys(values)) {
+			numbers = append(numbers, float64(place), values[place])
+		}
+		sum.Write(wire.Pack(numbers))
+	}
+	return sum.Sum(nil)
 }
 
 func encodeCounted(message proto.Message) []byte {

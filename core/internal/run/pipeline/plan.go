@@ -171,8 +171,15 @@ func (p *Plan) prepareSweepPoint(ctx context.Context, sweep *study.Point) (*sdk.
 		p.Run.Network, p.outputs = net, len(stated.Outputs)
 	}
 	p.limited = p.limited || len(stated.Limits) > 0
-	situations, err := p.situations(net, sweep.Study)
+	c, err := p.calendar(sweep.Study)
 	if err != nil {
+		return nil, err
+	}
+	situations := c.situations
+	if p.hashes.more = c.digest; len(p.points)+len(situations) > mostPoints {
+		return nil, sweep.Study.Sweep[0].Fault("the sweep, with its times and outages, has more than the %d points that a run may have; list fewer", mostPoints)
+	}
+	if err := c.checkTimes(net, sweep.Study); err != nil {
 		return nil, err
 	}
 	first := p.addPoint(sweep, situations[0], sweep.Study.Steps)

@@ -28,12 +28,12 @@ type point struct {
 
 // maker keeps the last network and problems that were made, which the next points often share.
 type maker struct {
-	path    study.Path
-	network *network.Network
-	solved  map[string]*sdk.Problem // by choice of controls: the network's nominal case, with every output
-	key     string
-	stated  map[string]*sdk.Problem // by choice of controls
-	timed   timedProblems
+	path     study.Path
+	network  *network.Network
+	solved   map[string]*sdk.Problem // by choice of controls: the network's nominal case, with every output
+	key      string
+	stated   map[string]*sdk.Problem // by choice of controls
+	calendar *calendar
 }
 
 // mode returns the study's choice of controls, which is fixed unless it makes another.
@@ -81,7 +81,7 @@ func (p *Plan) state(ctx context.Context, sweep *study.Point, controls string) (
 	m := &p.made
 	isOption := func(s study.Setting) bool { return strings.Contains(s.Name, ".") }
 	if key := phrase.Settings(slices.DeleteFunc(slices.Clone(sweep.Settings), isOption)); m.stated == nil || key != m.key {
-		m.key, m.stated, m.timed = key, map[string]*sdk.Problem{}, timedProblems{}
+		m.key, m.stated = key, map[string]*sdk.Problem{}
 	}
 	if m.stated[controls] != nil {
 		return net, m.stated[controls], nil

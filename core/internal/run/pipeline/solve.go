@@ -225,6 +225,8 @@ func (s *solvers) jacobian(ctx context.Context, scenario []float64) (jacobian *s
 	return jacobian, err
 }
 
+var errSolverGaveUp = errors.New("found no solution of the nominal case")
+
 // assembleWith assembles a problem about the nominal solution that a solver plugin finds.
 func assembleWith(ctx context.Context, plugin *process.Plugin, p *sdk.Problem) error {
 	if err := powerflow.Prepare(p); err != nil {
@@ -236,7 +238,7 @@ func assembleWith(ctx context.Context, plugin *process.Plugin, p *sdk.Problem) e
 		return err
 	}
 	if !solutions[0].Converged {
-		return fmt.Errorf("solver %s found no solution of the nominal case; remove solver to try Newton", p.Solver)
+		return fmt.Errorf("solver %s %w; remove solver to try Newton", p.Solver, errSolverGaveUp)
 	}
 	mismatch, err := powerflow.AssembleAt(p, solutions[0].State)
 	if tooLarge := checkMismatch(p.Solver, mismatch); tooLarge != nil {

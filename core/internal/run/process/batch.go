@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/gridhull/gridhull/internal/wire"
 	"github.com/gridhull/gridhull/internal/wire/pb"
@@ -22,13 +23,24 @@ func checkAnswerSize(rows, columns int) error {
 	return nil
 }
 
+// headroom is never touched, and so takes no memory. It puts off the collector, which on the host's
+// small heap would otherwise run after every batch.
+var headroom = sync.OnceValue(func() []byte { return make([]byte, 32<<20) })
+
+// spareNumbers holds the arrays of earlier batches.
+var spareNumbers = sync.Pool{New: func() any { return new([]float64) }}
+
 func (c *callbacks) solveBatch(ctx context.Context, batch *pb.Batch) (*pb.SolvedBatch, error) {
 	count, width, outputs := int(batch.Count), len(c.problem.Inputs), len(c.problem.Outputs)
 	if err := checkAnswerSize(count, max(width, outputs)); err != nil {
 		return nil, err
 	}
-	inputs := make([]float64, len(batch.Inputs)/wire.DoubleSize)
-	if len(inputs) != count*width || !wire.Unpack(inputs, batch.Inputs) {
+	headroom()
+	spare := spareNumbers.Get().(*[]float64)
+	defer spareNumbers.Put(spare)
+	*spare = slices.Grow((*spare)[:0], count*(width+outputs))
+	inputs, values := (*spare)[:count*width], (*spare)[count*width:count*(width+outputs)]
+	if !wire.Unpack(inputs, batch.Inputs) {
 		return nil, fmt.Errorf("the batch has %d bytes for %d scenarios of %d inputs", len(batch.Inputs), count, width)
 	}
 	scenarios := make([][]float64, count)
@@ -42,7 +54,6 @@ func (c *callbacks) solveBatch(ctx context.Context, batch *pb.Batch) (*pb.Solved
 		solutions, err := c.host.Solve(ctx, scenarios)
 		return packSolutions(solutions, outputs), err
 	}
-	values := make([]float64, count*outputs)
 	if err := sdk.SolveValues(ctx, c.host, count, inputs, values); err != nil {
 		return nil, err
 	}

@@ -43,6 +43,23 @@ func isVoltage(output sdk.Output) bool {
 	return known && quantity.Shape == grid.Magnitude
 }
 
+// judgedVoltages returns the voltages that equipment sees: v_across where it bears the limits, and vm at
+// the other nodes that are not neutrals.
+func judgedVoltages(p *sdk.Problem) (outputs []int) {
+	isNeutral, across, limited := problem.Neutrals(p), map[int]bool{}, map[int]bool{}
+	for _, limit := range p.Limits {
+		if output := p.Outputs[limit.Output]; output.Quantity == sdk.VAcross {
+			across[output.Index], limited[limit.Output] = true, true
+		}
+	}
+	for k, output := range p.Outputs {
+		if !math.IsNaN(output.Nominal) && (limited[k] || output.Quantity == sdk.VM && !isNeutral(output) && !across[output.Index]) {
+			outputs = append(outputs, k)
+		}
+	}
+	return outputs
+}
+
 // moves reports whether a range is wider than the rounding of a summary.
 func moves(r sdk.Range) bool { return r.Upper-r.Lower > 5e-6 }
 
@@ -61,17 +78,10 @@ func stillOutputs(p *sdk.Problem, steps []*results.Step) []bool {
 // headline returns the outputs that a summary shows: the lowest voltages that can move, or else the largest
 // values of another quantity, then the highest loading and the losses.
 func headline(p *sdk.Problem, steps ...*results.Step) []int {
-	byQuantity, still, across := map[sdk.Quantity][]int{}, stillOutputs(p, steps), map[int]bool{}
-	for _, output := range p.Outputs {
-		across[output.Index] = across[output.Index] || output.Quantity == sdk.VAcross
-	}
+	byQuantity, still := map[sdk.Quantity][]int{sdk.VM: judgedVoltages(p)}, stillOutputs(p, steps)
 	for k, output := range p.Outputs {
-		quantity := output.Quantity
-		if isVoltage(output) {
-			quantity = sdk.VM
-		}
-		if !math.IsNaN(output.Nominal) && !problem.IsNeutral(p, output) && (output.Quantity != sdk.VM || !across[output.Index]) {
-			byQuantity[quantity] = append(byQuantity[quantity], k)
+		if !math.IsNaN(output.Nominal) && !isVoltage(output) {
+			byQuantity[output.Quantity] = append(byQuantity[output.Quantity], k)
 		}
 	}
 	first := func(quantity sdk.Quantity, n int, sign float64) []int {

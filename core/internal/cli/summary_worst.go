@@ -10,7 +10,6 @@ import (
 	"strings"
 
 	"github.com/gridhull/gridhull/core/internal/message/phrase"
-	"github.com/gridhull/gridhull/core/internal/model/problem"
 	"github.com/gridhull/gridhull/core/internal/output/results"
 	"github.com/gridhull/gridhull/core/internal/output/verdict"
 	"github.com/gridhull/gridhull/sdk"
@@ -74,7 +73,11 @@ func printExtremes(w io.Writer, run *results.Run, worst *results.Worst) {
 	is := func(quantity sdk.Quantity) func(sdk.Output) bool {
 		return func(o sdk.Output) bool { return o.Quantity == quantity }
 	}
-	voltage := func(o sdk.Output) bool { return isVoltage(o) && !problem.IsNeutral(run.Points[0].Problem, o) }
+	judged, first := map[results.OutputKey]bool{}, run.Points[0].Problem
+	for _, k := range judgedVoltages(first) {
+		judged[results.KeyOf(first.Outputs[k])] = true
+	}
+	voltage := func(o sdk.Output) bool { return judged[results.KeyOf(o)] }
 	add(verdict.Lower, 3, voltage)
 	add(verdict.Upper, 1, voltage)
 	add(verdict.Upper, 2, is(sdk.Loading))

@@ -203,9 +203,9 @@ func emergencyLimits(p *sdk.Problem, net *network.Network, s *study.Study) *stud
 	if after.Loading = cmp.Or(s.Outages.Loading, after.Loading); s.Outages.VM != nil {
 		after.VM = s.Outages.VM
 	}
-	remains := map[[2]string]bool{}
+	remains, isNeutral := map[[2]string]bool{}, Neutrals(p)
 	for k := 0; len(after.Each) > 0 && k < len(p.Outputs); k++ {
-		if output := p.Outputs[k]; !IsNeutral(p, output) {
+		if output := p.Outputs[k]; !isNeutral(output) {
 			remains[[2]string{string(output.Quantity), suggest.Fold(output.Element)}] = true
 			remains[[2]string{string(output.Quantity), suggest.Fold(net.Label(output))}] = true
 		}

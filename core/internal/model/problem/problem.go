@@ -105,13 +105,16 @@ func CheckInputs(net *network.Network, s *study.Study) error {
 	return err
 }
 
-// Wanted returns the outputs that have one of the quantities, or all where none is named. The voltage
-// across equipment comes with vm, since it takes over vm's limits.
+// Wanted returns the outputs that have one of the quantities, or all where none is named. With vm come the
+// rows of v_across that bear a bus's voltage limits in its place.
 func Wanted(p *sdk.Problem, quantities []string) ([]int, error) {
+	judged := map[int]bool{}
+	for _, limit := range p.Limits {
+		judged[limit.Output] = p.Outputs[limit.Output].Quantity == sdk.VAcross && slices.Contains(quantities, string(sdk.VM))
+	}
 	var kept []int
 	for k, output := range p.Outputs {
-		if len(quantities) == 0 || slices.Contains(quantities, string(output.Quantity)) ||
-			output.Quantity == sdk.VAcross && slices.Contains(quantities, string(sdk.VM)) {
+		if len(quantities) == 0 || judged[k] || slices.Contains(quantities, string(output.Quantity)) {
 			kept = append(kept, k)
 		}
 	}

@@ -52,11 +52,16 @@ func timesOfShapes(net *network.Network, written *study.Times) (*Timetable, erro
 	}
 	yearly := written.Shapes == "yearly"
 	shapes, err := net.Shapes(yearly)
+	if err == nil && !yearly && len(shapes.Values) == 0 {
+		if shapes, err = net.Shapes(true); err == nil {
+			shapes.Warnings = append(shapes.Warnings, net.Name+" has no daily shapes, so the times are the first day of its yearly ones")
+		}
+	}
 	if err != nil {
 		return nil, err
 	}
-	if shapes == nil || len(shapes.Values) == 0 {
-		return nil, fmt.Errorf("nothing in %s follows a %s shape; try the other of daily and yearly, or give a table of profiles", net.Name, written.Shapes)
+	if len(shapes.Values) == 0 {
+		return nil, fmt.Errorf("nothing in %s follows a %s shape; give a table of profiles with file", net.Name, written.Shapes)
 	}
 	step, span := cmp.Or(time.Duration(written.Step).Hours(), shapes.Step), 24.0
 	if yearly {

@@ -135,6 +135,7 @@ func TestWhatDoesNotActIsNamed(t *testing.T) {
 	for warning, text := range map[string]string{
 		"controller 2 (DiscreteTapControl)":  file(village+"\ncontroller | object | 2 "+`{"_class":"DiscreteTapControl"}`, ""),
 		"trafo 3 has tap_changer_type \"\"":  edited(`"Ratio"`, "null"),
+		"its tap has no effect":              edited("tap_changer_type", "note"),
 		"no slack bus supplies them: bus 9":  edited(`0 5 7 "b" true`, `0 5 7 "b" true | 2 9 3 "l" false`),
 		"join its two ends: branch line.3":   edited(`"Main" 7 9`, `"Main" 7 5`),
 		"own: elements load.1, load.2, sgen": file(strings.NewReplacer("in_service", "const_z_p_percent", "0.3 true", "0.3 0", "0.5 true", "0.5 40", "0 true", "0 0", " | 8 null 9 null null false", "").Replace(village), ""),

@@ -44,7 +44,7 @@ func (r *reader) tap(c row, changer string) complex128 {
 // changerType works out the type for a file of version 2, which only flags phase shifters.
 func (r *reader) changerType(c row, changer string, stepSize float64) string {
 	switch {
-	case r.major() >= 3 && c.has(changer+"_changer_type"):
+	case r.major() >= 3 && (c.has(changer+"_changer_type") || !c.has(changer+"_phase_shifter")):
 		return c.text(changer + "_changer_type")
 	case stepSize == 0:
 		return "Ideal"

@@ -15,5 +15,3 @@ func Properties() map[string][]string {
 	}
 	return all
 }
-
-func init() { enginesHaveInverters = true }

@@ -141,13 +141,8 @@ func (i *inverter) addInverter(e *entry, a *assembly, s sdk.Inverter, ratedKW fl
 			"the lower one of the other direction")
 	}
 	i.addDevice(e, a, circuit.Device{Kind: network.Gen, Power: circuit.Output(&out.Settings, 1), LawP: i.law(), LawQ: i.law()})
-	if len(out.Monitors) > 0 || enginesHaveInverters {
-		a.circuit.Inverters = append(a.circuit.Inverters, out)
-	}
+	a.circuit.Inverters = append(a.circuit.Inverters, out)
 }
-
-// enginesHaveInverters is false while a stock method cannot yet take a PV system or a battery as an inverter.
-var enginesHaveInverters = false
 
 // solar is a PVSystem.
 type solar struct {

@@ -142,7 +142,7 @@ func (c *transformerCode) setWinding(k int, v value) {
 	case "rneut", "xneut":
 		c.neutrals[k] = withPart(c.neutrals[k], v)
 	case "maxtap":
-		w.MaxTap = v.positive()
+		w.MaxTap = v.number()
 	case "mintap":
 		w.MinTap = v.number()
 	case "numtaps":

@@ -14,6 +14,7 @@ import (
 	"github.com/gridhull/gridhull/core/internal/message/phrase"
 	"github.com/gridhull/gridhull/core/internal/model/study"
 	"github.com/gridhull/gridhull/core/internal/output/results"
+	"github.com/gridhull/gridhull/core/internal/run/bench"
 	"github.com/gridhull/gridhull/core/internal/run/checkpoint"
 	"github.com/gridhull/gridhull/core/internal/run/pipeline"
 	"github.com/gridhull/gridhull/core/internal/run/shard"
@@ -125,6 +126,9 @@ func (a *app) merge(ctx context.Context, dirs []string, flags *pflag.FlagSet) er
 	s, _, err := study.Load("shards", flags) // as for a case: only flags and variables count
 	if err != nil {
 		return err
+	}
+	if bench.HasShards(dirs) {
+		return a.mergeBench(dirs, s)
 	}
 	catalog, err := a.catalog()
 	if err != nil {

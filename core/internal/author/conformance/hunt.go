@@ -179,7 +179,7 @@ func resolveWitnesses(problem *sdk.Problem, result *sdk.Result) (checked int, er
 				continue
 			}
 			scenario, claimed, value := result.Witnesses.Scenario(witness), row.Values[columns[side]], math.NaN()
-			if solver.Solve(scenario) == nil {
+			if solveWitness(solver, scenario, result.Witnesses.Scenarios[witness-1].Position) == nil {
 				value = solver.Value(row.Output)
 			}
 			if !(math.Abs(value-claimed) <= verdict.Tolerance(problem, row.Output)) {
@@ -190,6 +190,14 @@ func resolveWitnesses(problem *sdk.Problem, result *sdk.Result) (checked int, er
 		}
 	}
 	return checked, nil
+}
+
+// solveWitness holds a feeder's controls where the witness says that they rest, if it does.
+func solveWitness(solver *powerflow.Solver, scenario []float64, position *sdk.Position) error {
+	if position != nil {
+		return solver.SolveAt(scenario, position)
+	}
+	return solver.Solve(scenario)
 }
 
 func describeScenario(problem *sdk.Problem, scenario []float64) string {

@@ -42,7 +42,25 @@ func (k *kit) problems() (problems []*sdk.Problem) {
 			problems = append(problems, k.fit(feeder, fmt.Sprint("random feeder ", n+1)))
 		}
 	}
+	if len(d.Features) > 0 {
+		problems = append(problems, k.equipped()...)
+	}
 	return slices.DeleteFunc(problems, func(p *sdk.Problem) bool { return len(d.Lacks(p)) > 0 })
+}
+
+// equipped returns further problems, which use features: equipment, acting controls, or both.
+func (k *kit) equipped() (problems []*sdk.Problem) {
+	d := k.plugin.Description
+	for n := range (k.Problems + 1) / 2 {
+		shape := sdktest.Shape{Buses: 4 + n%5, Spread: 0.05, Equipment: n%3 != 2, ActiveControls: n%3 != 1}
+		if d.Balanced {
+			problems = append(problems, k.fit(sdktest.RandomBalanced(k.rng, shape), fmt.Sprint("equipped network ", n+1)))
+		}
+		if d.Feeders {
+			problems = append(problems, k.fit(sdktest.RandomFeeder(k.rng, shape), fmt.Sprint("equipped feeder ", n+1)))
+		}
+	}
+	return problems
 }
 
 // allowed returns the wanted targets that the plugin takes, or else all that it takes.

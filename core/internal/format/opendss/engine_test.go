@@ -81,6 +81,8 @@ func TestScriptsSolveAsInTheEngine(t *testing.T) {
 		tap + "New Load.x bus1=tip.2 phases=1 kv=6.35 xfkva=300\nNew Load.y bus1=mid kv=11 kwh=90000\nNew Load.z bus1=end.1 phases=1 kv=6.35 xfkva=200\n" +
 			"New EnergyMeter.head Line.a 1 peakcurrent=[90 100 95]\nNew EnergyMeter.tail Line.c 1 peakcurrent=[5 30 5]\n" +
 			"Set loadmult=0.5 numallociterations=3" + solved + "\nAllocateLoads",
+		"New Load.x bus1=end kw=900\nNew Generator.g bus1=end.1 kv=6.35 phases=1 kw=90\nNew Generator.h bus1=mid.2 phases=1 kw=300",
+		"New Storage.s bus1=end.2 kv=6.35 phases=1 kw=20\nNew PVSystem.p bus1=end.1 kv=6.35 phases=1\nNew Generator.g bus1=mid",
 		battery + "kw=200 dispmode=follow",
 		battery + "kw=-200 kvar=100 %kwrated=30",
 		battery + "dispmode=loadlevel dischargetrigger=0.9 %discharge=60",

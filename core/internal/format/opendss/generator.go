@@ -12,6 +12,9 @@ const generatorProperties = `phases bus1 kv kw pf kvar model vminpu vmaxpu yearl
 	class vpu maxkvar minkvar pvfactor forceon kva mva xd xdp xdpp h d usermodel userdata shaftmodel shaftdata dutystart
 	debugtrace balanced xrdp usefuel fuelkwh %fuel %reserve refuel dynamiceq dynout` + powerProperties + " damp"
 
+// defaultBaseKV is the rated voltage from line to neutral of a load or a generator that has been given none.
+const defaultBaseKV = 7.2
+
 // infeed is what generators, PV systems and storage have in common.
 type infeed struct {
 	connection
@@ -19,9 +22,12 @@ type infeed struct {
 	model          int
 	least, most    float64 // the band of constant power
 	currentLimited bool
+	// base is its rated kV from line to neutral. OpenDSS works that out for the phases that it has when its kV
+	// or its connection is set.
+	base float64
 }
 
-var standardInfeed = infeed{connection: standardConnection, model: 1, least: 0.9, most: 1.1}
+var standardInfeed = infeed{connection: standardConnection, model: 1, least: 0.9, most: 1.1, base: defaultBaseKV}
 
 func (f *infeed) setInfeed(v value) {
 	switch v.name {
@@ -42,6 +48,22 @@ func (f *infeed) setInfeed(v value) {
 	default:
 		f.setConnection(v)
 	}
+	if v.name == "kv" || v.name == "conn" {
+		f.rebase()
+	}
+}
+
+func (f *infeed) rebase() { f.base = circuit.BranchKV(f.kv, f.phases, false) }
+
+// lag is its rated voltage as OpenDSS has it, over the one that its kV and its phases now mean.
+func (f *infeed) lag() float64 { return f.base / circuit.BranchKV(f.kv, f.phases, false) }
+
+func (f *infeed) addInfeed(e *entry, a *assembly, d circuit.Device) {
+	if math.Abs(f.lag()-1) > 0.01 {
+		a.warn(e, "is rated at another voltage than its kV says, as in OpenDSS; set its kV after its phases")
+	}
+	d.KV, d.Hold = f.lag()*f.branchKV(), d.Hold/f.lag()
+	f.addDevice(e, a, d)
 }
 
 // asImpedance is the factor on the power of a unit that has turned into an impedance. OpenDSS divides it by
@@ -152,5 +174,5 @@ func (g *generator) emit(e *entry, a *assembly) {
 	case 6:
 		a.fail(e, "has a user-written model, which gridhull does not run; choose another model")
 	}
-	g.addDevice(e, a, d)
+	g.addInfeed(e, a, d)
 }

@@ -243,7 +243,7 @@ func (c *inverterControl) applyVoltWatt(e *entry, a *assembly, u controlled) {
 
 func (c *inverterControl) monitor(e *entry, a *assembly, u controlled) {
 	if len(c.buses) == 0 {
-		if u.monitorOwn(circuit.BranchKV(u.kv, u.phases, false)); u.phases == 1 && u.connection.terminal(u.entry).Nodes[1] != 0 {
+		if u.monitorOwn(u.base); u.phases == 1 && u.connection.terminal(u.entry).Nodes[1] != 0 {
 			a.warn(u.entry, "is not connected to earth, yet its curves read its first node to earth over its own kV, as in OpenDSS; "+
 				"to read the voltage across it, give %s a monbus", e.Name)
 		}

@@ -140,7 +140,7 @@ func (i *inverter) addInverter(e *entry, a *assembly, s sdk.Inverter, ratedKW fl
 		a.warn(e, "keeps its power factor up to the kvar limit of its own direction. OpenDSS may jump to that limit once it passes "+
 			"the lower one of the other direction")
 	}
-	i.addDevice(e, a, circuit.Device{Kind: network.Gen, Power: circuit.Output(&out.Settings, 1), LawP: i.law(), LawQ: i.law()})
+	i.addInfeed(e, a, circuit.Device{Kind: network.Gen, Power: circuit.Output(&out.Settings, 1), LawP: i.law(), LawQ: i.law()})
 	a.circuit.Inverters = append(a.circuit.Inverters, out)
 }
 
@@ -177,6 +177,9 @@ func (s *solar) set(v value) {
 		s.temperature = v.number()
 	case "tdaily", "tyearly":
 		s.heat.assign(v)
+	case "phases":
+		s.setInverter(v)
+		s.rebase()
 	case "p-tcurve":
 		s.derating = lookup[curve](v, "xycurve")
 	default:

@@ -19,7 +19,7 @@ type load struct {
 	schedule
 	family                  string // the property that gives its size
 	kw, kvar, kva, pf       float64
-	pfGiven                 bool
+	pfGiven, rated          bool // the script gives a power factor; a kV, phases or a connection
 	connectedKVA, allocated float64
 	kwh, days, peakFactor   float64
 
@@ -110,8 +110,9 @@ func (l *load) setLaw(v value) {
 		}
 	case "rneut", "xneut":
 		l.neutral = withPart(l.neutral, v)
-	default:
+	case "kv", "phases", "conn":
 		l.setConnection(v)
+		l.rated = true
 	}
 }
 
@@ -216,6 +217,9 @@ func (l *load) emit(e *entry, a *assembly) {
 	if d.LawP, d.LawQ = l.laws(); l.model == 6 || l.model == 7 {
 		d.Power = complex(factor*l.kw, l.kvar)
 	}
+	if d.KV = defaultBaseKV; l.rated {
+		d.KV = l.branchKV()
+	}
 	t := l.addDevice(e, a, d)
 	if y, last := neutralAdmittance(l.neutral), t.Nodes[len(t.Nodes)-1:]; y != 0 && !l.delta && last[0] != 0 {
 		a.circuit.Branches = append(a.circuit.Branches, circuit.Branch{
@@ -235,7 +239,7 @@ func (c *connection) terminal(e *entry) circuit.Terminal {
 // addDevice wires a load or generator, unless it is switched off.
 func (c *connection) addDevice(e *entry, a *assembly, d circuit.Device) circuit.Terminal {
 	t := c.terminal(e)
-	d.Part, d.Bus, d.Pairs, d.Delta, d.KV = e.Part, t.Bus, circuit.Pairs(t.Nodes, c.phases, c.delta), c.delta, c.branchKV()
+	d.Part, d.Bus, d.Pairs, d.Delta = e.Part, t.Bus, circuit.Pairs(t.Nodes, c.phases, c.delta), c.delta
 	if a.name(t); a.byAdmittance && d.Kind != network.Load {
 		a.fail(e, "is in a circuit with loadmodel=admittance, which is supported for loads alone; remove that option")
 	} else if a.byAdmittance {

@@ -169,7 +169,7 @@ func (w *scriptWriter) devices() {
 			w.edit(name, "kW=%v kvar=%v", -real(drawn)/scales[name], -imag(drawn)/scales[name])
 		case w.Active:
 			g := e.object.(*generator)
-			w.edit(name, "kW=%v maxkvar=%v minkvar=%v Vpu=%v", -real(drawn)/scales[name], g.maxKvar, g.minKvar, cmp.Or(first.Hold/first.Base/g.asHeld(), g.voltage))
+			w.edit(name, "kW=%v maxkvar=%v minkvar=%v Vpu=%v", -real(drawn)/scales[name], g.maxKvar, g.minKvar, cmp.Or(first.Hold/first.Base*g.lag()/g.asHeld(), g.voltage))
 		default:
 			w.edit(name, "enabled=no")
 			w.asSolved(branches[name], -1)

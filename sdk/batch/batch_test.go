@@ -156,7 +156,7 @@ func TestRegulatorsActWithoutLeavingTheLanes(t *testing.T) {
 }
 
 func TestEveryCPUGivesTheSameBits(t *testing.T) {
-	for _, kernels := range []string{"avx512", "avx2"} {
+	for _, kernels := range []string{"avx512", "avx2", "neon"} {
 		t.Run(kernels, func(t *testing.T) {
 			eachProblem(t, 15, func(t *testing.T, rng *rand.Rand, p *sdk.Problem) {
 				t.Helper()

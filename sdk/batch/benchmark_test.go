@@ -14,7 +14,7 @@ func BenchmarkSolve(b *testing.B) {
 	for _, s := range studies {
 		b.Run(s.name, func(b *testing.B) {
 			voltages := s.load(b, "--outputs", "vm")
-			for _, kernels := range []string{"avx512", "avx2", "portable"} {
+			for _, kernels := range []string{"avx512", "avx2", "neon", "portable"} {
 				b.Run(kernels, func(b *testing.B) { benchmarkBatch(b, voltages, kernels) })
 			}
 			b.Run("all-outputs", func(b *testing.B) { benchmarkBatch(b, s.load(b), batch.Kernels()) })

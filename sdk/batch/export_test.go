@@ -2,7 +2,7 @@ package batch
 
 import "github.com/gridhull/gridhull/sdk/batch/internal/kernel"
 
-// Kernels names the instructions that solvers use on this CPU: "avx512", "avx2" or "portable".
+// Kernels names the instructions that solvers use on this CPU: "avx512", "avx2", "neon" or "portable".
 func Kernels() string { return kernel.Available()[0].Name }
 
 // WithKernels returns a clone that runs the named kernels, or nil if the CPU lacks them.

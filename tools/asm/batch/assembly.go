@@ -42,14 +42,7 @@ type assembler struct {
 // assemble runs the stream once for as many lanes as the registers hold, and again until all are done.
 func assemble(k *kernel, t target) {
 	a := &assembler{kernel: k, target: t, lanes: t.bytes / (4 * k.words()), bases: map[space]reg.Register{}, places: map[*row]reg.Register{}}
-	for a.group = width / a.lanes; ; a.group /= 2 {
-		var fits bool
-		if a.allocation, fits = allocate(k, a.group, t.registers); fits {
-			break
-		} else if a.group == 1 {
-			panic(k.name + " needs too many registers")
-		}
-	}
+	a.allocation, a.group = allocateMost(k, width/a.lanes, t.registers, true)
 
 	build.TEXT(functionName(k, t.name), build.NOSPLIT, signature)
 	build.Pragma("noescape")
@@ -210,8 +203,9 @@ func (a *assembler) compute(i *instruction, g int) {
 		a.fuse("VFNMADD", in[0], in[1], in[2], out)
 	case opIfLess:
 		a.choose(in, out)
-	default:
+	case opAdd, opSub, opMul, opDiv, opMax, opMin:
 		a.packed(binaries[i.op], in[1], in[0], out)
+	case opRow, opNumber, opConstant, opList: // block writes these
 	}
 }
 

@@ -1,5 +1,5 @@
 // Command batch generates the kernels of sdk/batch. Each is described once, in kernels.go, and written
-// out for AVX-512, for AVX2 and in Go with the same operations in the same order, hence the same bits.
+// out for AVX-512, for AVX2, for NEON and in Go with the same operations in the same order, hence the same bits.
 package main
 
 import (
@@ -23,7 +23,9 @@ func main() {
 		assemble(k, avx512)
 		assemble(k, avx2)
 	}
-	for name, source := range goFiles(all) {
+	files := goFiles(all)
+	files["vector_arm64.s"] = neonFile(all)
+	for name, source := range files {
 		if err := os.WriteFile(*folder+"/"+name, source, 0o644); err != nil {
 			log.Fatal(err)
 		}

@@ -9,10 +9,24 @@ type allocation struct {
 	folded    map[*value]*instruction // loads that become their one user's memory operand
 }
 
+// allocateMost halves the group of vectors that a pass covers until the kernel fits the registers. fold says
+// that an instruction can take an operand from memory.
+func allocateMost(k *kernel, vectors, available int, fold bool) (a allocation, group int) {
+	for group = vectors; group > 0; group /= 2 {
+		if a, fits := allocate(k, group, available, fold); fits {
+			return a, group
+		}
+	}
+	panic(k.name + " needs too many registers")
+}
+
 // allocate is a linear scan. It fails where the kernel needs more registers than there are.
-func allocate(k *kernel, group, available int) (allocation, bool) {
+func allocate(k *kernel, group, available int, fold bool) (allocation, bool) {
 	code, last := lifetimes(k)
-	a := allocation{registers: map[*value][]int{}, folded: foldLoads(k, code, last)}
+	a := allocation{registers: map[*value][]int{}}
+	if fold {
+		a.folded = foldLoads(k, code, last)
+	}
 	owner := make([]*value, available)
 	for at, i := range code {
 		if i.out != nil && a.registers[i.out] == nil && a.folded[i.out] == nil {

@@ -1,4 +1,4 @@
-// Package kernel holds the vector loops of the batch solver, in three versions that give the same bits.
+// Package kernel holds the vector loops of the batch solver, in four versions that give the same bits.
 //
 // A kernel works on rows of [Width] lanes, and walks a stream of row places and coefficients. In the
 // layouts beside the kernels' names, capitals are complex, (…) is a count followed by that many items,

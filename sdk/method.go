@@ -30,6 +30,8 @@ type Request struct {
 	Problem *Problem
 	Options Options // checked against the Description, with defaults filled in
 	Workers int     // at least 1; results must not depend on it
+	// Focus is a hint, which a method may ignore. It is nil where every output matters alike.
+	Focus *Focus
 
 	// The rest is for methods whose Description says Shards.
 
@@ -39,6 +41,12 @@ type Request struct {
 	Parts [][]byte
 	// Resume is the last state that an interrupted run of this request gave to Host.Checkpoint.
 	Resume []byte
+}
+
+// Focus says where a bounding method should spend witnesses and refinement, in one of many outages or times:
+// on these outputs, and on any whose limit its bounds do not prove. It still bounds every output.
+type Focus struct {
+	Outputs []int // in rising order
 }
 
 // Host is what a running method can ask of the host. It is safe for concurrent use.

@@ -617,6 +617,7 @@ type Request struct {
 	Shards        int64             `protobuf:"varint,4,opt,name=shards,proto3" json:"shards,omitempty"`
 	Parts         [][]byte          `protobuf:"bytes,5,rep,name=parts,proto3" json:"parts,omitempty"`   // every shard's part, in order; asks for the result of an undivided run
 	Resume        []byte            `protobuf:"bytes,6,opt,name=resume,proto3" json:"resume,omitempty"` // the last checkpoint of an interrupted run of this request
+	Focus         *Focus            `protobuf:"bytes,7,opt,name=focus,proto3" json:"focus,omitempty"`   // a hint; unset where every output matters alike
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -693,6 +694,59 @@ func (x *Request) GetResume() []byte {
 	return nil
 }
 
+func (x *Request) GetFocus() *Focus {
+	if x != nil {
+		return x.Focus
+	}
+	return nil
+}
+
+// Focus says where a bounding method should spend witnesses and refinement, in one of many outages or
+// times: on these outputs, and on any whose limit its bounds do not prove.
+type Focus struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Outputs       []int64                `protobuf:"varint,1,rep,packed,name=outputs,proto3" json:"outputs,omitempty"` // in rising order
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Focus) Reset() {
+	*x = Focus{}
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Focus) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Focus) ProtoMessage() {}
+
+func (x *Focus) ProtoReflect() protoreflect.Message {
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Focus.ProtoReflect.Descriptor instead.
+func (*Focus) Descriptor() ([]byte, []int) {
+	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *Focus) GetOutputs() []int64 {
+	if x != nil {
+		return x.Outputs
+	}
+	return nil
+}
+
 // Reply answers the callback with the same id, with an error or the field that the callback names.
 type Reply struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -711,7 +765,7 @@ type Reply struct {
 
 func (x *Reply) Reset() {
 	*x = Reply{}
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[8]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -723,7 +777,7 @@ func (x *Reply) String() string {
 func (*Reply) ProtoMessage() {}
 
 func (x *Reply) ProtoReflect() protoreflect.Message {
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[8]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -736,7 +790,7 @@ func (x *Reply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Reply.ProtoReflect.Descriptor instead.
 func (*Reply) Descriptor() ([]byte, []int) {
-	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{8}
+	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Reply) GetId() uint64 {
@@ -811,7 +865,7 @@ type Cancel struct {
 
 func (x *Cancel) Reset() {
 	*x = Cancel{}
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[9]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -823,7 +877,7 @@ func (x *Cancel) String() string {
 func (*Cancel) ProtoMessage() {}
 
 func (x *Cancel) ProtoReflect() protoreflect.Message {
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[9]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -836,7 +890,7 @@ func (x *Cancel) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Cancel.ProtoReflect.Descriptor instead.
 func (*Cancel) Descriptor() ([]byte, []int) {
-	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{9}
+	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{10}
 }
 
 type PluginMessage struct {
@@ -862,7 +916,7 @@ type PluginMessage struct {
 
 func (x *PluginMessage) Reset() {
 	*x = PluginMessage{}
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[10]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -874,7 +928,7 @@ func (x *PluginMessage) String() string {
 func (*PluginMessage) ProtoMessage() {}
 
 func (x *PluginMessage) ProtoReflect() protoreflect.Message {
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[10]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -887,7 +941,7 @@ func (x *PluginMessage) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PluginMessage.ProtoReflect.Descriptor instead.
 func (*PluginMessage) Descriptor() ([]byte, []int) {
-	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{10}
+	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *PluginMessage) GetId() uint64 {
@@ -1066,7 +1120,7 @@ type ProblemRequest struct {
 
 func (x *ProblemRequest) Reset() {
 	*x = ProblemRequest{}
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[11]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1078,7 +1132,7 @@ func (x *ProblemRequest) String() string {
 func (*ProblemRequest) ProtoMessage() {}
 
 func (x *ProblemRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[11]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1091,7 +1145,7 @@ func (x *ProblemRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProblemRequest.ProtoReflect.Descriptor instead.
 func (*ProblemRequest) Descriptor() ([]byte, []int) {
-	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{11}
+	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{12}
 }
 
 // Scenario is a value for every input.
@@ -1104,7 +1158,7 @@ type Scenario struct {
 
 func (x *Scenario) Reset() {
 	*x = Scenario{}
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[12]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1116,7 +1170,7 @@ func (x *Scenario) String() string {
 func (*Scenario) ProtoMessage() {}
 
 func (x *Scenario) ProtoReflect() protoreflect.Message {
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[12]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1129,7 +1183,7 @@ func (x *Scenario) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Scenario.ProtoReflect.Descriptor instead.
 func (*Scenario) Descriptor() ([]byte, []int) {
-	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{12}
+	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Scenario) GetValues() []float64 {
@@ -1148,7 +1202,7 @@ type Scenarios struct {
 
 func (x *Scenarios) Reset() {
 	*x = Scenarios{}
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[13]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1160,7 +1214,7 @@ func (x *Scenarios) String() string {
 func (*Scenarios) ProtoMessage() {}
 
 func (x *Scenarios) ProtoReflect() protoreflect.Message {
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[13]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1173,7 +1227,7 @@ func (x *Scenarios) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Scenarios.ProtoReflect.Descriptor instead.
 func (*Scenarios) Descriptor() ([]byte, []int) {
-	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{13}
+	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Scenarios) GetScenarios() []*Scenario {
@@ -1194,7 +1248,7 @@ type Solution struct {
 
 func (x *Solution) Reset() {
 	*x = Solution{}
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[14]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1206,7 +1260,7 @@ func (x *Solution) String() string {
 func (*Solution) ProtoMessage() {}
 
 func (x *Solution) ProtoReflect() protoreflect.Message {
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[14]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1219,7 +1273,7 @@ func (x *Solution) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Solution.ProtoReflect.Descriptor instead.
 func (*Solution) Descriptor() ([]byte, []int) {
-	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{14}
+	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Solution) GetConverged() bool {
@@ -1255,7 +1309,7 @@ type Batch struct {
 
 func (x *Batch) Reset() {
 	*x = Batch{}
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[15]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1267,7 +1321,7 @@ func (x *Batch) String() string {
 func (*Batch) ProtoMessage() {}
 
 func (x *Batch) ProtoReflect() protoreflect.Message {
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[15]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1280,7 +1334,7 @@ func (x *Batch) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Batch.ProtoReflect.Descriptor instead.
 func (*Batch) Descriptor() ([]byte, []int) {
-	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{15}
+	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Batch) GetCount() int64 {
@@ -1315,7 +1369,7 @@ type SolvedBatch struct {
 
 func (x *SolvedBatch) Reset() {
 	*x = SolvedBatch{}
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[16]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1327,7 +1381,7 @@ func (x *SolvedBatch) String() string {
 func (*SolvedBatch) ProtoMessage() {}
 
 func (x *SolvedBatch) ProtoReflect() protoreflect.Message {
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[16]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1340,7 +1394,7 @@ func (x *SolvedBatch) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SolvedBatch.ProtoReflect.Descriptor instead.
 func (*SolvedBatch) Descriptor() ([]byte, []int) {
-	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{16}
+	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *SolvedBatch) GetValues() []byte {
@@ -1375,7 +1429,7 @@ type Gradients struct {
 
 func (x *Gradients) Reset() {
 	*x = Gradients{}
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[17]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1387,7 +1441,7 @@ func (x *Gradients) String() string {
 func (*Gradients) ProtoMessage() {}
 
 func (x *Gradients) ProtoReflect() protoreflect.Message {
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[17]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1400,7 +1454,7 @@ func (x *Gradients) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Gradients.ProtoReflect.Descriptor instead.
 func (*Gradients) Descriptor() ([]byte, []int) {
-	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{17}
+	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Gradients) GetScenario() []float64 {
@@ -1429,7 +1483,7 @@ type Call struct {
 
 func (x *Call) Reset() {
 	*x = Call{}
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[18]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1441,7 +1495,7 @@ func (x *Call) String() string {
 func (*Call) ProtoMessage() {}
 
 func (x *Call) ProtoReflect() protoreflect.Message {
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[18]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1454,7 +1508,7 @@ func (x *Call) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Call.ProtoReflect.Descriptor instead.
 func (*Call) Descriptor() ([]byte, []int) {
-	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{18}
+	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Call) GetMethod() string {
@@ -1490,7 +1544,7 @@ type FileWrite struct {
 
 func (x *FileWrite) Reset() {
 	*x = FileWrite{}
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[19]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1502,7 +1556,7 @@ func (x *FileWrite) String() string {
 func (*FileWrite) ProtoMessage() {}
 
 func (x *FileWrite) ProtoReflect() protoreflect.Message {
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[19]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1515,7 +1569,7 @@ func (x *FileWrite) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FileWrite.ProtoReflect.Descriptor instead.
 func (*FileWrite) Descriptor() ([]byte, []int) {
-	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{19}
+	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *FileWrite) GetName() string {
@@ -1550,7 +1604,7 @@ type Progress struct {
 
 func (x *Progress) Reset() {
 	*x = Progress{}
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[20]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1562,7 +1616,7 @@ func (x *Progress) String() string {
 func (*Progress) ProtoMessage() {}
 
 func (x *Progress) ProtoReflect() protoreflect.Message {
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[20]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1575,7 +1629,7 @@ func (x *Progress) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Progress.ProtoReflect.Descriptor instead.
 func (*Progress) Descriptor() ([]byte, []int) {
-	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{20}
+	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Progress) GetStage() string {
@@ -1612,7 +1666,7 @@ type Finish struct {
 
 func (x *Finish) Reset() {
 	*x = Finish{}
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[21]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1624,7 +1678,7 @@ func (x *Finish) String() string {
 func (*Finish) ProtoMessage() {}
 
 func (x *Finish) ProtoReflect() protoreflect.Message {
-	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[21]
+	mi := &file_gridhull_plugin_v1_plugin_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1637,7 +1691,7 @@ func (x *Finish) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Finish.ProtoReflect.Descriptor instead.
 func (*Finish) Descriptor() ([]byte, []int) {
-	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{21}
+	return file_gridhull_plugin_v1_plugin_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *Finish) GetError() string {
@@ -1714,17 +1768,20 @@ const file_gridhull_plugin_v1_plugin_proto_rawDesc = "" +
 	"\x03run\x18\x03 \x01(\v2\x1b.gridhull.plugin.v1.RequestH\x00R\x03run\x123\n" +
 	"\x05check\x18\x04 \x01(\v2\x1b.gridhull.plugin.v1.RequestH\x00R\x05check\x125\n" +
 	"\x05solve\x18\x05 \x01(\v2\x1d.gridhull.plugin.v1.ScenariosH\x00R\x05solveB\x06\n" +
-	"\x04task\"\xff\x01\n" +
+	"\x04task\"\xb0\x02\n" +
 	"\aRequest\x12B\n" +
 	"\aoptions\x18\x01 \x03(\v2(.gridhull.plugin.v1.Request.OptionsEntryR\aoptions\x12\x18\n" +
 	"\aworkers\x18\x02 \x01(\x03R\aworkers\x12\x14\n" +
 	"\x05shard\x18\x03 \x01(\x03R\x05shard\x12\x16\n" +
 	"\x06shards\x18\x04 \x01(\x03R\x06shards\x12\x14\n" +
 	"\x05parts\x18\x05 \x03(\fR\x05parts\x12\x16\n" +
-	"\x06resume\x18\x06 \x01(\fR\x06resume\x1a:\n" +
+	"\x06resume\x18\x06 \x01(\fR\x06resume\x12/\n" +
+	"\x05focus\x18\a \x01(\v2\x19.gridhull.plugin.v1.FocusR\x05focus\x1a:\n" +
 	"\fOptionsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xff\x02\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"!\n" +
+	"\x05Focus\x12\x18\n" +
+	"\aoutputs\x18\x01 \x03(\x03R\aoutputs\"\xff\x02\n" +
 	"\x05Reply\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12\x14\n" +
 	"\x05error\x18\x02 \x01(\tR\x05error\x125\n" +
@@ -1809,7 +1866,7 @@ func file_gridhull_plugin_v1_plugin_proto_rawDescGZIP() []byte {
 	return file_gridhull_plugin_v1_plugin_proto_rawDescData
 }
 
-var file_gridhull_plugin_v1_plugin_proto_msgTypes = make([]protoimpl.MessageInfo, 24)
+var file_gridhull_plugin_v1_plugin_proto_msgTypes = make([]protoimpl.MessageInfo, 25)
 var file_gridhull_plugin_v1_plugin_proto_goTypes = []any{
 	(*Frame)(nil),            // 0: gridhull.plugin.v1.Frame
 	(*DescribeRequest)(nil),  // 1: gridhull.plugin.v1.DescribeRequest
@@ -1819,70 +1876,72 @@ var file_gridhull_plugin_v1_plugin_proto_goTypes = []any{
 	(*HostMessage)(nil),      // 5: gridhull.plugin.v1.HostMessage
 	(*Start)(nil),            // 6: gridhull.plugin.v1.Start
 	(*Request)(nil),          // 7: gridhull.plugin.v1.Request
-	(*Reply)(nil),            // 8: gridhull.plugin.v1.Reply
-	(*Cancel)(nil),           // 9: gridhull.plugin.v1.Cancel
-	(*PluginMessage)(nil),    // 10: gridhull.plugin.v1.PluginMessage
-	(*ProblemRequest)(nil),   // 11: gridhull.plugin.v1.ProblemRequest
-	(*Scenario)(nil),         // 12: gridhull.plugin.v1.Scenario
-	(*Scenarios)(nil),        // 13: gridhull.plugin.v1.Scenarios
-	(*Solution)(nil),         // 14: gridhull.plugin.v1.Solution
-	(*Batch)(nil),            // 15: gridhull.plugin.v1.Batch
-	(*SolvedBatch)(nil),      // 16: gridhull.plugin.v1.SolvedBatch
-	(*Gradients)(nil),        // 17: gridhull.plugin.v1.Gradients
-	(*Call)(nil),             // 18: gridhull.plugin.v1.Call
-	(*FileWrite)(nil),        // 19: gridhull.plugin.v1.FileWrite
-	(*Progress)(nil),         // 20: gridhull.plugin.v1.Progress
-	(*Finish)(nil),           // 21: gridhull.plugin.v1.Finish
-	nil,                      // 22: gridhull.plugin.v1.Request.OptionsEntry
-	nil,                      // 23: gridhull.plugin.v1.Call.OptionsEntry
-	(*Range)(nil),            // 24: gridhull.plugin.v1.Range
-	(*Problem)(nil),          // 25: gridhull.plugin.v1.Problem
-	(*Jacobian)(nil),         // 26: gridhull.plugin.v1.Jacobian
-	(*Result)(nil),           // 27: gridhull.plugin.v1.Result
-	(*State)(nil),            // 28: gridhull.plugin.v1.State
+	(*Focus)(nil),            // 8: gridhull.plugin.v1.Focus
+	(*Reply)(nil),            // 9: gridhull.plugin.v1.Reply
+	(*Cancel)(nil),           // 10: gridhull.plugin.v1.Cancel
+	(*PluginMessage)(nil),    // 11: gridhull.plugin.v1.PluginMessage
+	(*ProblemRequest)(nil),   // 12: gridhull.plugin.v1.ProblemRequest
+	(*Scenario)(nil),         // 13: gridhull.plugin.v1.Scenario
+	(*Scenarios)(nil),        // 14: gridhull.plugin.v1.Scenarios
+	(*Solution)(nil),         // 15: gridhull.plugin.v1.Solution
+	(*Batch)(nil),            // 16: gridhull.plugin.v1.Batch
+	(*SolvedBatch)(nil),      // 17: gridhull.plugin.v1.SolvedBatch
+	(*Gradients)(nil),        // 18: gridhull.plugin.v1.Gradients
+	(*Call)(nil),             // 19: gridhull.plugin.v1.Call
+	(*FileWrite)(nil),        // 20: gridhull.plugin.v1.FileWrite
+	(*Progress)(nil),         // 21: gridhull.plugin.v1.Progress
+	(*Finish)(nil),           // 22: gridhull.plugin.v1.Finish
+	nil,                      // 23: gridhull.plugin.v1.Request.OptionsEntry
+	nil,                      // 24: gridhull.plugin.v1.Call.OptionsEntry
+	(*Range)(nil),            // 25: gridhull.plugin.v1.Range
+	(*Problem)(nil),          // 26: gridhull.plugin.v1.Problem
+	(*Jacobian)(nil),         // 27: gridhull.plugin.v1.Jacobian
+	(*Result)(nil),           // 28: gridhull.plugin.v1.Result
+	(*State)(nil),            // 29: gridhull.plugin.v1.State
 }
 var file_gridhull_plugin_v1_plugin_proto_depIdxs = []int32{
 	3,  // 0: gridhull.plugin.v1.DescribeResponse.description:type_name -> gridhull.plugin.v1.Description
 	4,  // 1: gridhull.plugin.v1.Description.options:type_name -> gridhull.plugin.v1.Option
-	24, // 2: gridhull.plugin.v1.Option.range:type_name -> gridhull.plugin.v1.Range
+	25, // 2: gridhull.plugin.v1.Option.range:type_name -> gridhull.plugin.v1.Range
 	6,  // 3: gridhull.plugin.v1.HostMessage.start:type_name -> gridhull.plugin.v1.Start
-	8,  // 4: gridhull.plugin.v1.HostMessage.reply:type_name -> gridhull.plugin.v1.Reply
-	9,  // 5: gridhull.plugin.v1.HostMessage.cancel:type_name -> gridhull.plugin.v1.Cancel
-	24, // 6: gridhull.plugin.v1.Start.box:type_name -> gridhull.plugin.v1.Range
+	9,  // 4: gridhull.plugin.v1.HostMessage.reply:type_name -> gridhull.plugin.v1.Reply
+	10, // 5: gridhull.plugin.v1.HostMessage.cancel:type_name -> gridhull.plugin.v1.Cancel
+	25, // 6: gridhull.plugin.v1.Start.box:type_name -> gridhull.plugin.v1.Range
 	7,  // 7: gridhull.plugin.v1.Start.run:type_name -> gridhull.plugin.v1.Request
 	7,  // 8: gridhull.plugin.v1.Start.check:type_name -> gridhull.plugin.v1.Request
-	13, // 9: gridhull.plugin.v1.Start.solve:type_name -> gridhull.plugin.v1.Scenarios
-	22, // 10: gridhull.plugin.v1.Request.options:type_name -> gridhull.plugin.v1.Request.OptionsEntry
-	25, // 11: gridhull.plugin.v1.Reply.problem:type_name -> gridhull.plugin.v1.Problem
-	14, // 12: gridhull.plugin.v1.Reply.solutions:type_name -> gridhull.plugin.v1.Solution
-	26, // 13: gridhull.plugin.v1.Reply.jacobian:type_name -> gridhull.plugin.v1.Jacobian
-	27, // 14: gridhull.plugin.v1.Reply.result:type_name -> gridhull.plugin.v1.Result
-	16, // 15: gridhull.plugin.v1.Reply.batch:type_name -> gridhull.plugin.v1.SolvedBatch
-	11, // 16: gridhull.plugin.v1.PluginMessage.problem:type_name -> gridhull.plugin.v1.ProblemRequest
-	13, // 17: gridhull.plugin.v1.PluginMessage.solve:type_name -> gridhull.plugin.v1.Scenarios
-	12, // 18: gridhull.plugin.v1.PluginMessage.jacobian:type_name -> gridhull.plugin.v1.Scenario
-	18, // 19: gridhull.plugin.v1.PluginMessage.run:type_name -> gridhull.plugin.v1.Call
-	19, // 20: gridhull.plugin.v1.PluginMessage.file:type_name -> gridhull.plugin.v1.FileWrite
-	20, // 21: gridhull.plugin.v1.PluginMessage.progress:type_name -> gridhull.plugin.v1.Progress
-	21, // 22: gridhull.plugin.v1.PluginMessage.finish:type_name -> gridhull.plugin.v1.Finish
-	15, // 23: gridhull.plugin.v1.PluginMessage.solve_batch:type_name -> gridhull.plugin.v1.Batch
-	17, // 24: gridhull.plugin.v1.PluginMessage.gradients:type_name -> gridhull.plugin.v1.Gradients
-	12, // 25: gridhull.plugin.v1.Scenarios.scenarios:type_name -> gridhull.plugin.v1.Scenario
-	28, // 26: gridhull.plugin.v1.Solution.state:type_name -> gridhull.plugin.v1.State
-	28, // 27: gridhull.plugin.v1.SolvedBatch.states:type_name -> gridhull.plugin.v1.State
-	23, // 28: gridhull.plugin.v1.Call.options:type_name -> gridhull.plugin.v1.Call.OptionsEntry
-	24, // 29: gridhull.plugin.v1.Call.box:type_name -> gridhull.plugin.v1.Range
-	27, // 30: gridhull.plugin.v1.Finish.result:type_name -> gridhull.plugin.v1.Result
-	14, // 31: gridhull.plugin.v1.Finish.solutions:type_name -> gridhull.plugin.v1.Solution
-	1,  // 32: gridhull.plugin.v1.PluginService.Describe:input_type -> gridhull.plugin.v1.DescribeRequest
-	0,  // 33: gridhull.plugin.v1.PluginService.Exchange:input_type -> gridhull.plugin.v1.Frame
-	2,  // 34: gridhull.plugin.v1.PluginService.Describe:output_type -> gridhull.plugin.v1.DescribeResponse
-	0,  // 35: gridhull.plugin.v1.PluginService.Exchange:output_type -> gridhull.plugin.v1.Frame
-	34, // [34:36] is the sub-list for method output_type
-	32, // [32:34] is the sub-list for method input_type
-	32, // [32:32] is the sub-list for extension type_name
-	32, // [32:32] is the sub-list for extension extendee
-	0,  // [0:32] is the sub-list for field type_name
+	14, // 9: gridhull.plugin.v1.Start.solve:type_name -> gridhull.plugin.v1.Scenarios
+	23, // 10: gridhull.plugin.v1.Request.options:type_name -> gridhull.plugin.v1.Request.OptionsEntry
+	8,  // 11: gridhull.plugin.v1.Request.focus:type_name -> gridhull.plugin.v1.Focus
+	26, // 12: gridhull.plugin.v1.Reply.problem:type_name -> gridhull.plugin.v1.Problem
+	15, // 13: gridhull.plugin.v1.Reply.solutions:type_name -> gridhull.plugin.v1.Solution
+	27, // 14: gridhull.plugin.v1.Reply.jacobian:type_name -> gridhull.plugin.v1.Jacobian
+	28, // 15: gridhull.plugin.v1.Reply.result:type_name -> gridhull.plugin.v1.Result
+	17, // 16: gridhull.plugin.v1.Reply.batch:type_name -> gridhull.plugin.v1.SolvedBatch
+	12, // 17: gridhull.plugin.v1.PluginMessage.problem:type_name -> gridhull.plugin.v1.ProblemRequest
+	14, // 18: gridhull.plugin.v1.PluginMessage.solve:type_name -> gridhull.plugin.v1.Scenarios
+	13, // 19: gridhull.plugin.v1.PluginMessage.jacobian:type_name -> gridhull.plugin.v1.Scenario
+	19, // 20: gridhull.plugin.v1.PluginMessage.run:type_name -> gridhull.plugin.v1.Call
+	20, // 21: gridhull.plugin.v1.PluginMessage.file:type_name -> gridhull.plugin.v1.FileWrite
+	21, // 22: gridhull.plugin.v1.PluginMessage.progress:type_name -> gridhull.plugin.v1.Progress
+	22, // 23: gridhull.plugin.v1.PluginMessage.finish:type_name -> gridhull.plugin.v1.Finish
+	16, // 24: gridhull.plugin.v1.PluginMessage.solve_batch:type_name -> gridhull.plugin.v1.Batch
+	18, // 25: gridhull.plugin.v1.PluginMessage.gradients:type_name -> gridhull.plugin.v1.Gradients
+	13, // 26: gridhull.plugin.v1.Scenarios.scenarios:type_name -> gridhull.plugin.v1.Scenario
+	29, // 27: gridhull.plugin.v1.Solution.state:type_name -> gridhull.plugin.v1.State
+	29, // 28: gridhull.plugin.v1.SolvedBatch.states:type_name -> gridhull.plugin.v1.State
+	24, // 29: gridhull.plugin.v1.Call.options:type_name -> gridhull.plugin.v1.Call.OptionsEntry
+	25, // 30: gridhull.plugin.v1.Call.box:type_name -> gridhull.plugin.v1.Range
+	28, // 31: gridhull.plugin.v1.Finish.result:type_name -> gridhull.plugin.v1.Result
+	15, // 32: gridhull.plugin.v1.Finish.solutions:type_name -> gridhull.plugin.v1.Solution
+	1,  // 33: gridhull.plugin.v1.PluginService.Describe:input_type -> gridhull.plugin.v1.DescribeRequest
+	0,  // 34: gridhull.plugin.v1.PluginService.Exchange:input_type -> gridhull.plugin.v1.Frame
+	2,  // 35: gridhull.plugin.v1.PluginService.Describe:output_type -> gridhull.plugin.v1.DescribeResponse
+	0,  // 36: gridhull.plugin.v1.PluginService.Exchange:output_type -> gridhull.plugin.v1.Frame
+	35, // [35:37] is the sub-list for method output_type
+	33, // [33:35] is the sub-list for method input_type
+	33, // [33:33] is the sub-list for extension type_name
+	33, // [33:33] is the sub-list for extension extendee
+	0,  // [0:33] is the sub-list for field type_name
 }
 
 func init() { file_gridhull_plugin_v1_plugin_proto_init() }
@@ -1902,7 +1961,7 @@ func file_gridhull_plugin_v1_plugin_proto_init() {
 		(*Start_Check)(nil),
 		(*Start_Solve)(nil),
 	}
-	file_gridhull_plugin_v1_plugin_proto_msgTypes[10].OneofWrappers = []any{
+	file_gridhull_plugin_v1_plugin_proto_msgTypes[11].OneofWrappers = []any{
 		(*PluginMessage_Problem)(nil),
 		(*PluginMessage_Solve)(nil),
 		(*PluginMessage_Jacobian)(nil),
@@ -1920,7 +1979,7 @@ func file_gridhull_plugin_v1_plugin_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_gridhull_plugin_v1_plugin_proto_rawDesc), len(file_gridhull_plugin_v1_plugin_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   24,
+			NumMessages:   25,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

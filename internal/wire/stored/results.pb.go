@@ -97,6 +97,7 @@ type Point struct {
 	Hours          float64          `protobuf:"fixed64,10,opt,name=hours,proto3" json:"hours,omitempty"`                                                                            // how long a time lasts; 0 if that is not known
 	Baseline       []float64        `protobuf:"fixed64,11,rep,packed,name=baseline,proto3" json:"baseline,omitempty"`                                                               // at the first time: each output's nominal value without the profiles
 	Counts         map[string]int64 `protobuf:"bytes,12,rep,name=counts,proto3" json:"counts,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"` // of the verdicts that count
+	Focus          *pb.Focus        `protobuf:"bytes,13,opt,name=focus,proto3" json:"focus,omitempty"`                                                                              // that the steps were given
 	unknownFields  protoimpl.UnknownFields
 	sizeCache      protoimpl.SizeCache
 }
@@ -211,6 +212,13 @@ func (x *Point) GetBaseline() []float64 {
 func (x *Point) GetCounts() map[string]int64 {
 	if x != nil {
 		return x.Counts
+	}
+	return nil
+}
+
+func (x *Point) GetFocus() *pb.Focus {
+	if x != nil {
+		return x.Focus
 	}
 	return nil
 }
@@ -1002,6 +1010,7 @@ type StepSetup struct {
 	UndecidedIn   string                 `protobuf:"bytes,3,opt,name=undecided_in,json=undecidedIn,proto3" json:"undecided_in,omitempty"`
 	TopFrom       string                 `protobuf:"bytes,4,opt,name=top_from,json=topFrom,proto3" json:"top_from,omitempty"`
 	TopCount      int64                  `protobuf:"varint,5,opt,name=top_count,json=topCount,proto3" json:"top_count,omitempty"`
+	Everywhere    bool                   `protobuf:"varint,6,opt,name=everywhere,proto3" json:"everywhere,omitempty"` // it takes no focus
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1069,6 +1078,13 @@ func (x *StepSetup) GetTopCount() int64 {
 		return x.TopCount
 	}
 	return 0
+}
+
+func (x *StepSetup) GetEverywhere() bool {
+	if x != nil {
+		return x.Everywhere
+	}
+	return false
 }
 
 // Work is what a shard did of one step at one point.
@@ -1221,10 +1237,10 @@ var File_gridhull_results_v2_results_proto protoreflect.FileDescriptor
 
 const file_gridhull_results_v2_results_proto_rawDesc = "" +
 	"\n" +
-	"!gridhull/results/v2/results.proto\x12\x13gridhull.results.v2\x1a gridhull/plugin/v1/network.proto\x1a gridhull/plugin/v1/problem.proto\"S\n" +
+	"!gridhull/results/v2/results.proto\x12\x13gridhull.results.v2\x1a gridhull/plugin/v1/network.proto\x1a\x1fgridhull/plugin/v1/plugin.proto\x1a gridhull/plugin/v1/problem.proto\"S\n" +
 	"\x03Run\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\x03R\aversion\x122\n" +
-	"\x06points\x18\x02 \x03(\v2\x1a.gridhull.results.v2.PointR\x06points\"\xe7\x03\n" +
+	"\x06points\x18\x02 \x03(\v2\x1a.gridhull.results.v2.PointR\x06points\"\x98\x04\n" +
 	"\x05Point\x128\n" +
 	"\bsettings\x18\x01 \x03(\v2\x1c.gridhull.results.v2.SettingR\bsettings\x12\x18\n" +
 	"\anetwork\x18\x02 \x01(\tR\anetwork\x12\x18\n" +
@@ -1238,7 +1254,8 @@ const file_gridhull_results_v2_results_proto_rawDesc = "" +
 	"\x05hours\x18\n" +
 	" \x01(\x01R\x05hours\x12\x1a\n" +
 	"\bbaseline\x18\v \x03(\x01R\bbaseline\x12>\n" +
-	"\x06counts\x18\f \x03(\v2&.gridhull.results.v2.Point.CountsEntryR\x06counts\x1a9\n" +
+	"\x06counts\x18\f \x03(\v2&.gridhull.results.v2.Point.CountsEntryR\x06counts\x12/\n" +
+	"\x05focus\x18\r \x01(\v2\x19.gridhull.plugin.v1.FocusR\x05focus\x1a9\n" +
 	"\vCountsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\x03R\x05value:\x028\x01\"3\n" +
@@ -1312,13 +1329,16 @@ const file_gridhull_results_v2_results_proto_rawDesc = "" +
 	"\bcontrols\x18\x03 \x01(\tR\bcontrols\x124\n" +
 	"\x05steps\x18\x04 \x03(\v2\x1e.gridhull.results.v2.StepSetupR\x05steps\x12\x1f\n" +
 	"\vadds_active\x18\x05 \x01(\bR\n" +
-	"addsActive\"\x9a\x01\n" +
+	"addsActive\"\xba\x01\n" +
 	"\tStepSetup\x12\x18\n" +
 	"\aprogram\x18\x01 \x01(\tR\aprogram\x12\x18\n" +
 	"\atimeout\x18\x02 \x01(\x03R\atimeout\x12!\n" +
 	"\fundecided_in\x18\x03 \x01(\tR\vundecidedIn\x12\x19\n" +
 	"\btop_from\x18\x04 \x01(\tR\atopFrom\x12\x1b\n" +
-	"\ttop_count\x18\x05 \x01(\x03R\btopCount\"j\n" +
+	"\ttop_count\x18\x05 \x01(\x03R\btopCount\x12\x1e\n" +
+	"\n" +
+	"everywhere\x18\x06 \x01(\bR\n" +
+	"everywhere\"j\n" +
 	"\x04Work\x12\x12\n" +
 	"\x04task\x18\x01 \x01(\x03R\x04task\x126\n" +
 	"\aoutcome\x18\x02 \x01(\v2\x1c.gridhull.results.v2.OutcomeR\aoutcome\x12\x16\n" +
@@ -1363,37 +1383,39 @@ var file_gridhull_results_v2_results_proto_goTypes = []any{
 	(*Outcome)(nil),     // 14: gridhull.results.v2.Outcome
 	nil,                 // 15: gridhull.results.v2.Point.CountsEntry
 	nil,                 // 16: gridhull.results.v2.Shard.PointsEntry
-	(*pb.Balanced)(nil), // 17: gridhull.plugin.v1.Balanced
-	(*pb.Feeder)(nil),   // 18: gridhull.plugin.v1.Feeder
-	(*pb.Range)(nil),    // 19: gridhull.plugin.v1.Range
-	(*pb.Effect)(nil),   // 20: gridhull.plugin.v1.Effect
+	(*pb.Focus)(nil),    // 17: gridhull.plugin.v1.Focus
+	(*pb.Balanced)(nil), // 18: gridhull.plugin.v1.Balanced
+	(*pb.Feeder)(nil),   // 19: gridhull.plugin.v1.Feeder
+	(*pb.Range)(nil),    // 20: gridhull.plugin.v1.Range
+	(*pb.Effect)(nil),   // 21: gridhull.plugin.v1.Effect
 }
 var file_gridhull_results_v2_results_proto_depIdxs = []int32{
 	1,  // 0: gridhull.results.v2.Run.points:type_name -> gridhull.results.v2.Point
 	2,  // 1: gridhull.results.v2.Point.settings:type_name -> gridhull.results.v2.Setting
 	3,  // 2: gridhull.results.v2.Point.steps:type_name -> gridhull.results.v2.Step
 	15, // 3: gridhull.results.v2.Point.counts:type_name -> gridhull.results.v2.Point.CountsEntry
-	17, // 4: gridhull.results.v2.Network.balanced:type_name -> gridhull.plugin.v1.Balanced
-	18, // 5: gridhull.results.v2.Network.feeder:type_name -> gridhull.plugin.v1.Feeder
-	5,  // 6: gridhull.results.v2.Network.buses:type_name -> gridhull.results.v2.Bus
-	7,  // 7: gridhull.results.v2.Network.branches:type_name -> gridhull.results.v2.Branch
-	8,  // 8: gridhull.results.v2.Network.values:type_name -> gridhull.results.v2.Value
-	9,  // 9: gridhull.results.v2.Network.files:type_name -> gridhull.results.v2.File
-	19, // 10: gridhull.results.v2.Bus.limits:type_name -> gridhull.plugin.v1.Range
-	6,  // 11: gridhull.results.v2.Bus.joined:type_name -> gridhull.results.v2.JoinedBus
-	20, // 12: gridhull.results.v2.Value.effects:type_name -> gridhull.plugin.v1.Effect
-	11, // 13: gridhull.results.v2.Shard.setup:type_name -> gridhull.results.v2.Setup
-	16, // 14: gridhull.results.v2.Shard.points:type_name -> gridhull.results.v2.Shard.PointsEntry
-	13, // 15: gridhull.results.v2.Shard.work:type_name -> gridhull.results.v2.Work
-	12, // 16: gridhull.results.v2.Setup.steps:type_name -> gridhull.results.v2.StepSetup
-	14, // 17: gridhull.results.v2.Work.outcome:type_name -> gridhull.results.v2.Outcome
-	9,  // 18: gridhull.results.v2.Outcome.files:type_name -> gridhull.results.v2.File
-	1,  // 19: gridhull.results.v2.Shard.PointsEntry.value:type_name -> gridhull.results.v2.Point
-	20, // [20:20] is the sub-list for method output_type
-	20, // [20:20] is the sub-list for method input_type
-	20, // [20:20] is the sub-list for extension type_name
-	20, // [20:20] is the sub-list for extension extendee
-	0,  // [0:20] is the sub-list for field type_name
+	17, // 4: gridhull.results.v2.Point.focus:type_name -> gridhull.plugin.v1.Focus
+	18, // 5: gridhull.results.v2.Network.balanced:type_name -> gridhull.plugin.v1.Balanced
+	19, // 6: gridhull.results.v2.Network.feeder:type_name -> gridhull.plugin.v1.Feeder
+	5,  // 7: gridhull.results.v2.Network.buses:type_name -> gridhull.results.v2.Bus
+	7,  // 8: gridhull.results.v2.Network.branches:type_name -> gridhull.results.v2.Branch
+	8,  // 9: gridhull.results.v2.Network.values:type_name -> gridhull.results.v2.Value
+	9,  // 10: gridhull.results.v2.Network.files:type_name -> gridhull.results.v2.File
+	20, // 11: gridhull.results.v2.Bus.limits:type_name -> gridhull.plugin.v1.Range
+	6,  // 12: gridhull.results.v2.Bus.joined:type_name -> gridhull.results.v2.JoinedBus
+	21, // 13: gridhull.results.v2.Value.effects:type_name -> gridhull.plugin.v1.Effect
+	11, // 14: gridhull.results.v2.Shard.setup:type_name -> gridhull.results.v2.Setup
+	16, // 15: gridhull.results.v2.Shard.points:type_name -> gridhull.results.v2.Shard.PointsEntry
+	13, // 16: gridhull.results.v2.Shard.work:type_name -> gridhull.results.v2.Work
+	12, // 17: gridhull.results.v2.Setup.steps:type_name -> gridhull.results.v2.StepSetup
+	14, // 18: gridhull.results.v2.Work.outcome:type_name -> gridhull.results.v2.Outcome
+	9,  // 19: gridhull.results.v2.Outcome.files:type_name -> gridhull.results.v2.File
+	1,  // 20: gridhull.results.v2.Shard.PointsEntry.value:type_name -> gridhull.results.v2.Point
+	21, // [21:21] is the sub-list for method output_type
+	21, // [21:21] is the sub-list for method input_type
+	21, // [21:21] is the sub-list for extension type_name
+	21, // [21:21] is the sub-list for extension extendee
+	0,  // [0:21] is the sub-list for field type_name
 }
 
 func init() { file_gridhull_results_v2_results_proto_init() }

@@ -200,7 +200,7 @@ func (p *Point) Index() (*stored.Point, []*archive.Member) {
 	index := &stored.Point{
 		Settings: wire.Convert[[]*stored.Setting](p.Settings), Controls: p.Controls, Unsolved: wire.Convert[string](p.Unsolved),
 		LostLoad: p.LostLoad, LostGeneration: p.LostGeneration, Hours: p.Hours, Baseline: p.Baseline, Counts: map[string]int64{},
-		Network: p.packed.network.Name(), Problem: p.packed.problem.Name(), Other: p.packed.other.Name(),
+		Network: p.packed.network.Name(), Problem: p.packed.problem.Name(), Other: p.packed.other.Name(), Focus: wire.Convert[*pb.Focus](p.Focus),
 	}
 	for kind, count := range p.Counts {
 		index.Counts[string(kind)] = int64(count)
@@ -213,6 +213,7 @@ func Indexed(index *stored.Point, members archive.Members) (Point, error) {
 	point := Point{
 		Settings: wire.Convert[[]study.Setting](index.Settings), Controls: index.Controls, Unsolved: index.Unsolved,
 		LostLoad: index.LostLoad, LostGeneration: index.LostGeneration, Hours: index.Hours, Baseline: index.Baseline, Counts: map[verdict.Kind]int{},
+		Focus: wire.Convert[*sdk.Focus](index.Focus),
 	}
 	for kind, count := range index.Counts {
 		point.Counts[verdict.Kind(kind)] = int(count)

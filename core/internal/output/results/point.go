@@ -36,6 +36,8 @@ type Point struct {
 	Hours                    float64 // how long a time lasts; 0 if that is not known
 	// Baseline is set at the first time: each output's nominal value without the profiles.
 	Baseline []float64
+	// Focus holds the outputs for which this outage or time is likely to give an end of the hull.
+	Focus *sdk.Focus
 
 	Network *network.Network
 	// Problem, once read from a folder, lacks Admittance, Jacobian and DC: powerflow.Assemble adds them.

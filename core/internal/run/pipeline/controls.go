@@ -117,7 +117,7 @@ func (p *Plan) settleAdded(ctx context.Context, task, source *Task) error {
 	if unbounded || source.Step.Method == samplingMethod {
 		task.Written.Method = samplingMethod
 	}
-	task.Step.Method = task.Written.Method
+	task.Step.Method, task.everywhere = task.Written.Method, source.everywhere
 	held := p.pool.lease()
 	defer held.release()
 	plugin, err := held.get(ctx, task.Written.Method)

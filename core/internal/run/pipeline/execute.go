@@ -49,7 +49,7 @@ func (p *Plan) Execute(ctx context.Context, folder *results.Folder, observer Obs
 		}
 	}
 	e.running.Wait()
-	p.made = maker{}
+	p.made, p.screening = maker{}, nil
 	p.warnOfReactiveLimits()
 	p.Run.Conclude()
 }
@@ -65,9 +65,12 @@ func (e *execution) startPoint(ctx context.Context, k int) {
 	if err == nil || at.Problem != nil || slices.ContainsFunc(tasks, func(task *Task) bool { return task.Outcome != nil }) {
 		err = e.Open(ctx, k)
 	}
+	if err == nil && ctx.Err() == nil {
+		err = e.focus(ctx, k)
+	}
 	if err != nil {
 		net := e.Run.Network
-		at.Network, at.Problem = net, &sdk.Problem{Name: net.Name, Balanced: net.Balanced, Feeder: net.Feeder}
+		at.Network, at.Problem, at.Other = net, &sdk.Problem{Name: net.Name, Balanced: net.Balanced, Feeder: net.Feeder}, nil
 	}
 	for _, task := range tasks {
 		switch {
@@ -220,6 +223,9 @@ func (e *execution) attempt(ctx context.Context, task *Task) (*sdk.Result, []res
 		s.checkpoint = func(state []byte) { e.Journal.Keep(task.index, &Outcome{State: state, Seconds: seconds()}) }
 	}
 	request := &sdk.Request{Problem: scope.problem, Options: step.Options, Workers: e.workers, Parts: task.Parts, Resume: task.resume}
+	if !task.everywhere {
+		request.Focus = scope.narrowFocus(e.Run.Points[task.Point].Focus)
+	}
 	if task.role == part {
 		request.Shard, request.Shards, s.folder = e.shard.Index-1, e.shard.Count, nil
 	}

@@ -34,6 +34,7 @@ type session struct {
 type host struct {
 	*session
 	problem  *sdk.Problem
+	focus    *sdk.Focus
 	solvers  *solvers
 	callers  []string // the methods that are running, outermost first
 	progress func(stage string, done, total int)
@@ -48,10 +49,10 @@ func (s *session) run(ctx context.Context, method string, request *sdk.Request, 
 	if err := known.keepKnown(plugin.Description); err != nil {
 		return nil, err
 	}
-	if narrowed.Problem = known.problem; len(known.problem.Outputs) != len(solvers.problem.Outputs) {
+	if narrowed.Problem, narrowed.Focus = known.problem, known.narrowFocus(request.Focus); len(known.problem.Outputs) != len(solvers.problem.Outputs) {
 		solvers = newSolvers(known.problem, s.held)
 	}
-	result, err := plugin.Run(ctx, &narrowed, &host{s, known.problem, solvers, append(slices.Clone(callers), plugin.Program.Name), progress})
+	result, err := plugin.Run(ctx, &narrowed, &host{s, known.problem, narrowed.Focus, solvers, append(slices.Clone(callers), plugin.Program.Name), progress})
 	if err != nil || result.Part != nil {
 		return result, err
 	}
@@ -80,7 +81,7 @@ func (h *host) Run(ctx context.Context, call sdk.Call) (*sdk.Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	request := &sdk.Request{Problem: h.problem, Workers: h.workers}
+	request := &sdk.Request{Problem: h.problem, Workers: h.workers, Focus: h.focus}
 	if len(call.Box) > 0 {
 		request.Problem = h.problem.WithBox(call.Box)
 	}

@@ -32,16 +32,18 @@ type Plan struct {
 	// Journal, if set, is told of the work that Execute has done.
 	Journal Journal
 
-	points   []*point
-	written  int // how many of Tasks are the study's own
-	outputs  int // of the first point
-	limited  bool
-	prepared bool
-	made     maker
-	restate  func(*sdk.Problem) *sdk.Problem // nil but for work that an earlier release began
-	pool     *pool
-	shard    Shard
-	dealt    int // the points before this one go to the shards whole
+	points    []*point
+	written   int // how many of Tasks are the study's own
+	outputs   int // of the first point
+	limited   bool
+	prepared  bool
+	made      maker
+	screened  *study.Point
+	screening screening
+	restate   func(*sdk.Problem) *sdk.Problem // nil but for work that an earlier release began
+	pool      *pool
+	shard     Shard
+	dealt     int // the points before this one go to the shards whole
 
 	networkFiles []results.File
 	solver       string // the solver plugin's name and version
@@ -63,14 +65,15 @@ type Task struct {
 	// Outcome is nil until the task has ended.
 	Outcome *Outcome
 
-	index   int
-	role    role
-	resume  []byte
-	spool   *archive.Spool
-	needs   map[string]*Task // by lower-case name
-	after   []*Task          // the other tasks of an added one's point
-	dropped bool             // an added task that was not needed
-	done    chan struct{}
+	index      int
+	role       role
+	resume     []byte
+	spool      *archive.Spool
+	needs      map[string]*Task // by lower-case name
+	after      []*Task          // the other tasks of an added one's point
+	dropped    bool             // an added task that was not needed
+	everywhere bool             // its step asks for witnesses by name, and so takes no focus
+	done       chan struct{}
 }
 
 // New loads a study's network. The plan has no points until Prepare or PrepareProblem.
@@ -220,6 +223,7 @@ func (p *Plan) addPoint(sweep *study.Point, in situation, steps []study.Step) *p
 func (p *Plan) newTask(k int, written study.Step) *Task {
 	task := &Task{Point: k, Written: written, index: len(p.Tasks), spool: &p.Run.Spool, needs: map[string]*Task{}, done: make(chan struct{})}
 	task.Step = &results.Step{Name: written.Name, Settings: p.Run.Points[k].Settings, Controls: mode(p.Study), Narrowed: written.TopInputs != nil}
+	_, task.everywhere = written.Options[witnessesOption]
 	p.Tasks = append(p.Tasks, task)
 	return task
 }

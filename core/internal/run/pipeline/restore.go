@@ -20,6 +20,7 @@ func (p *Plan) Setup() *stored.Setup {
 	setup := &stored.Setup{Name: strings.ToValidUTF8(p.Study.Name, "\uFFFD"), FailOn: p.Study.FailOn, Controls: p.Study.Controls, AddsActive: len(p.Tasks) > p.written}
 	for _, task := range p.Tasks[:p.written/len(p.points)] {
 		step := &stored.StepSetup{Program: strings.ToValidUTF8(task.Step.Program, "\uFFFD"), Timeout: int64(task.Written.Timeout), UndecidedIn: task.Written.UndecidedIn}
+		step.Everywhere = task.everywhere
 		if top := task.Written.TopInputs; top != nil {
 			step.TopFrom, step.TopCount = top.From, int64(top.Count)
 		}
@@ -62,7 +63,7 @@ func (p *Plan) restorePoint(at results.Point, steps []*stored.StepSetup, tasks [
 	for k, task := range p.addPoint(nil, situation{settings: tasks[0].Settings}, written).tasks {
 		id, step := tasks[k], task.Step
 		step.Method, step.Version, step.Program, step.Options, step.Controls = id.Method, id.Version, steps[k].Program, id.Options, study.FixedControls
-		if id.Active || id.Options[controlsOption] == study.ActiveControls {
+		if task.everywhere = steps[k].Everywhere; id.Active || id.Options[controlsOption] == study.ActiveControls {
 			step.Controls = study.ActiveControls
 		}
 	}

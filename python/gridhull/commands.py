@@ -82,9 +82,9 @@ def _call(
         echo_plugins=bool(workspace.methods),
     )
     written = [place for place, stamp in _stamps(folder).items() if stamp != before.get(place)]
-    message = _in_python_terms(outcome.message) or f"the program ended with code {outcome.code}"
+    message = _reworded(outcome.message, workspace) or f"the program ended with code {outcome.code}"
     for warning in outcome.warnings + [message] * (outcome.code == _UNPROVED):
-        warnings.warn(warning, RunWarning, stacklevel=3)
+        warnings.warn(_reworded(warning, workspace), RunWarning, stacklevel=3)
     if outcome.code == _BAD_INPUT:
         raise InputError(message)
     summary = outcome.summary
@@ -115,6 +115,8 @@ def _stamps(folder: Path) -> dict[Path, tuple[int, int]]:
     return stamps
 
 
-def _in_python_terms(message: str) -> str:
-    """Drop what is only of use on a command line: the place in a piped study, and --help."""
+def _reworded(message: str, workspace: Workspace) -> str:
+    """Drop --help, and the places in files that the user never saw: a dict's and a net's."""
+    folder = re.escape(f"{workspace.folder}{os.sep}")
+    message = re.sub(folder + r"([\w-]+)\.json(:\d+)?", r"\1", message)
     return re.sub(r"<stdin>\.json(:\d+)?: |\nRun '.*' for usage\.", "", message).strip()

@@ -107,6 +107,7 @@ func (l *forLoop) execute(m *machine) flow {
 		m.line, m.temporary = line, temporary
 		m.set(l.variable, m.pick(values, m.whole(values.rows), []int{column}))
 		switch l.body.execute(m) {
+		case onward, continuing:
 		case breaking:
 			return onward
 		case returning:
@@ -119,6 +120,7 @@ func (l *forLoop) execute(m *machine) flow {
 func (l *whileLoop) execute(m *machine) flow {
 	for line, temporary := m.line, m.temporary; m.holds(l.condition.evaluate(m)); m.line, m.temporary = line, temporary {
 		switch l.body.execute(m) {
+		case onward, continuing:
 		case breaking:
 			return onward
 		case returning:

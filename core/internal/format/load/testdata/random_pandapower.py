@@ -213,7 +213,7 @@ class Builder:
         net = self.net
         high, middle, low = self.level(110, 4), self.level(20, 6), self.level(10, 3)
         self.transformers(high, middle, low)
-        # pandapower's choice among the ZIP shares of joined buses follows the order of a Python set.
+        # Among joined buses, the order of a Python set decides whose ZIP shares count.
         joined = {
             bus
             for s in net.switch.itertuples()
@@ -274,7 +274,7 @@ class Builder:
 
 
 def answers(net: Net) -> list[tuple[str, str, float]]:
-    """Returns runpp's results under gridhull's names. The windings of one trafo3w share its loading."""
+    """Returns runpp's results under gridhull's names, with one loading for a whole trafo3w."""
     columns = {
         "bus": {"vm": "vm_pu", "va": "va_degree"},
         "line": {

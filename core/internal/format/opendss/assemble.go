@@ -43,7 +43,9 @@ func (m *model) solve() (*network.Network, error) {
 	a.findControllers()
 	for _, e := range m.order {
 		if part, ok := e.object.(emitter); ok && !e.disabled {
-			part.emit(e, a)
+			if part.emit(e, a); e.flaw != nil {
+				a.warn(e, "is a true copy here, but OpenDSS may %s", e.flaw.what)
+			}
 		} else if ok && len(e.buses) > 0 && !e.drawsPower() {
 			a.circuit.Disabled = append(a.circuit.Disabled, e.allTerminals())
 		}

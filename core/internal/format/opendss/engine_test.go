@@ -83,6 +83,7 @@ func TestScriptsSolveAsInTheEngine(t *testing.T) {
 			"Set loadmult=0.5 numallociterations=3" + solved + "\nAllocateLoads",
 		"New Load.x bus1=end kw=900\nNew Generator.g bus1=end.1 kv=6.35 phases=1 kw=90\nNew Generator.h bus1=mid.2 phases=1 kw=300",
 		"New Storage.s bus1=end.2 kv=6.35 phases=1 kw=20\nNew PVSystem.p bus1=end.1 kv=6.35 phases=1\nNew Generator.g bus1=mid",
+		"New XfmrCode.k kvs=[11 6.6] xhl=5\nNew Transformer.t buses=[end low] xfmrcode=k tap=1.04\nNew Load.low bus1=low kv=6.6 kw=400",
 		battery + "kw=200 dispmode=follow",
 		battery + "kw=-200 kvar=100 %kwrated=30",
 		battery + "dispmode=loadlevel dischargetrigger=0.9 %discharge=60",

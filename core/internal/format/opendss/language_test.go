@@ -114,14 +114,16 @@ func TestWhatIsPassedOverGetsAWarning(t *testing.T) {
 		"BusCoords missing.csv":             "bus coordinates",
 		"New Line.x c d":                    "0 switched off, 6 with no path to a source): c.1, c.2",
 		"New Load.x bus1=b.5 phases=1 kw=7": "(1, with 7 kW): load.x",
-		"New Load.x bus1=b.1 phases=1 conn=delta\nNew Load.y like=x bus1=b.2":                   "one end on earth, so it lies from phase to earth and not between phases; if that is not meant, name both its nodes, as in bus.1.2. The same goes for load.y",
+		"New Load.x bus1=b.1 phases=1 conn=delta\nNew Load.y bus1=b.2 phases=1 conn=delta":      "one end on earth, so it lies from phase to earth and not between phases; if that is not meant, name both its nodes, as in bus.1.2. The same goes for load.y",
 		"New Fuse.f Line.l ratedcurrent=20":                                                     "OpenDSS would open it",
 		"New Relay.r Line.l phasecurve=mod_inv phasetrip=40\nNew Fuse.f Line.l ratedcurrent=30": "relay.r carries more",
 		"New Transformer.t buses=[b c] kvs=[11 11] xhl=0":                                       "default of 7%",
 		"Set DefaultBaseFrequency=50":                                                           "whole circuit is at 50 Hz",
-		"Solve mode=daily":                                                                      "solves a snapshot",
-		"New Line.t b c\nOpen Line.t 1":                                                         "switched off",
-		"New Load.x like=a bus1=b\nmore kw=12":                                                  "changes load.a",
+		"New Line.x like=l bus1=b bus2=c":                                                       "OpenDSS may give it other constants",
+		"Load.a.conn=delta\nNew Load.x like=a bus1=b\nNew Load.y like=a bus1=b conn=delta":      "load.x is a true copy here",
+		"Solve mode=daily":                     "solves a snapshot",
+		"New Line.t b c\nOpen Line.t 1":        "switched off",
+		"New Load.x like=a bus1=b\nmore kw=12": "changes load.a",
 	} {
 		if got := read(t, base+script).Warnings; len(got) != 1 || !strings.Contains(got[0], want) || !strings.Contains(got[0], "main.dss:") {
 			t.Errorf("%s: got %q, want %q", script, got, want)

@@ -57,6 +57,7 @@ type entry struct {
 	buses    []circuit.Terminal // by terminal, with the nodes that the script names
 	switched []switching
 	cells    int
+	flaw     *flaw
 }
 
 // switching is an Open or a Close. Conductor 0 stands for all phases.
@@ -206,6 +207,7 @@ func (r *reader) weigh(e *entry) {
 
 func (r *reader) assign(e *entry, v value) {
 	t, isTransformer := e.object.(*transformer)
+	e.mend(v.name)
 	switch v.name {
 	case "enabled":
 		e.disabled = !v.yes()
@@ -232,16 +234,6 @@ func (r *reader) assign(e *entry, v value) {
 		}
 		e.object.set(v)
 	}
-}
-
-// copyFrom carries out `like`. In OpenDSS that makes the original the active object, which `~` then edits.
-func (r *reader) copyFrom(e, original *entry) {
-	if partial, ok := e.object.(liker); ok {
-		partial.like(original.object)
-	} else {
-		e.object = original.object.clone()
-	}
-	r.active, r.copied = original, e
 }
 
 func (e *entry) connect(terminal int, bus circuit.Terminal) {

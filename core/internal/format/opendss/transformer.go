@@ -29,12 +29,13 @@ type transformerCode struct {
 	namedFresh bool         // they changed in this command
 	normalKVA  float64
 	rated      bool // the script gives a kVA
+	bare       bool // it is, or comes from, a code that gives no reactance
 }
 
 type transformer struct{ transformerCode }
 
 func newTransformerCode(*reader) object {
-	c := &transformerCode{phases: 3, named: usualReactances, namedFresh: true, normalKVA: 1100}
+	c := &transformerCode{phases: 3, named: usualReactances, namedFresh: true, normalKVA: 1100, bare: true}
 	c.AntiFloat = 1e-6
 	c.setWindings(2)
 	c.finish()
@@ -42,7 +43,9 @@ func newTransformerCode(*reader) object {
 }
 
 func newTransformer(r *reader) object {
-	return &transformer{*newTransformerCode(r).(*transformerCode)}
+	t := &transformer{*newTransformerCode(r).(*transformerCode)}
+	t.bare = false
+	return t
 }
 
 func newAutoTransformer(r *reader) object {
@@ -95,10 +98,10 @@ func (c *transformerCode) set(v value) {
 		}
 		c.active = len(c.Windings) - 1
 	case "xhl", "x12", "xhx", "xht", "x13", "xlt", "x23", "xxt":
-		c.named[namedReactances[v.name]], c.namedFresh = v.percent(), true
+		c.named[namedReactances[v.name]], c.namedFresh, c.bare = v.percent(), true, false
 	case "xscarray":
 		items := v.items()
-		if len(items) != len(c.Reactances) {
+		if c.bare = false; len(items) != len(c.Reactances) {
 			v.fail("is the wrong size: %d windings need %d values", len(c.Windings), len(c.Reactances))
 			return
 		}
@@ -159,19 +162,19 @@ func (c *transformerCode) finish() {
 
 // like copies all but the anti-float admittance, the magnetising current and the phase shift.
 func (t *transformer) like(original object) {
-	own, other := t.Transformer, original.(*transformer)
+	own, active, other := t.Transformer, t.active, original.(*transformer)
 	t.transformerCode = other.copied()
+	t.active = min(active, len(t.Windings)-1)
 	t.AntiFloat, t.Leads, t.Core = own.AntiFloat, own.Leads, complex(real(other.Core), imag(own.Core))
-	t.active = 0
 }
 
 func (t *transformer) set(v value) {
 	switch v.name {
 	case "xfmrcode":
 		if code := lookup[transformerCode](v, "xfmrcode"); code != nil {
-			leads := t.Leads
+			leads, active := t.Leads, t.active
 			t.transformerCode = code.copied()
-			t.Leads, t.active = leads, 0
+			t.Leads, t.active = leads, min(active, len(t.Windings)-1)
 		}
 	case "leadlag":
 		shift := v.choice("lag", "ansi", "lead", "euro")
@@ -206,6 +209,9 @@ func (t *transformer) emit(e *entry, a *assembly) {
 	for k := range model.Windings {
 		model.Windings[k].Neutral = neutralAdmittance(t.neutrals[k])
 		b.Terminals = append(b.Terminals, e.terminal(k, t.phases, t.phases+1))
+	}
+	if t.bare {
+		a.warn(e, "has the default reactance, as its xfmrcode gives none. OpenDSS may take it as 0; give the code an xhl")
 	}
 	if t.Auto {
 		b.Terminals[0].Nodes[t.phases] = 0 // the series winding ends on the second terminal

@@ -50,6 +50,7 @@ var Quantities = []Quantity{
 	{sdk.Loading, "%", "loading", " of branch ", OfBranch, Loading, ratedBranches, atRatings},
 	{sdk.Unbalance, "%", "unbalance", " at bus ", OfBus, Ratio, threePhaseBuses, sequences},
 	{sdk.Frequency, "Hz", "frequency", "", OfNetwork, Frequency, drooping, inFeeder},
+	{sdk.VAcross, "pu", "equipment voltage", " at bus ", OfNode, Magnitude, equipmentVoltages, betweenNodes},
 }
 
 func place(name sdk.Quantity) int {

@@ -67,6 +67,7 @@ var controlled = []study{
 	{"case1354pegase", "matpower/case1354pegase.m", "--load 3%"},
 	{"ieee123", "opendss/ieee123/123Bus/IEEE123Master.dss", "--load 20%"},
 	{"ieee8500", "opendss/ieee8500/Master.dss", "--load 10%"},
+	{"solar123", "opendss/solar123/voltvar.yaml", ""},
 	{"ieee13", "opendss/ieee13/13Bus/IEEE13Nodeckt.dss", "--load 20% --line 2%"},
 	{"ieee34", "opendss/ieee34/34Bus/ieee34Mod1.dss", "--load 25% --line 2%"},
 	{"ieee37", "opendss/ieee37/37Bus/ieee37.dss", "--load 20%"},

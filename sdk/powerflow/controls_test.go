@@ -29,6 +29,9 @@ func eachEquipped(t *testing.T, feeders bool, count int, check func(p *sdk.Probl
 		if feeders && !equip.Feeder(rng, p) || !feeders && !equip.Balanced(rng, p) || !equip.Activate(p) {
 			continue
 		}
+		if feeders {
+			equip.Across(p)
+		}
 		if s, scenario := solverOf(t, p), sdktest.RandomScenario(rng, p); s.Solve(scenario) == nil {
 			solved++
 			check(p, s, scenario)

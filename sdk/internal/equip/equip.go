@@ -203,3 +203,12 @@ func Capacitor(rng *rand.Rand, p *sdk.Problem) bool {
 func Feeder(rng *rand.Rand, p *sdk.Problem) bool {
 	return Inverters(rng, p) && Generator(rng, p) && Capacitor(rng, p)
 }
+
+// Across asks for the voltage between the first two nodes of each of a feeder's buses.
+func Across(p *sdk.Problem) {
+	for _, bus := range p.Feeder.Buses {
+		if len(bus.Nodes) > 1 {
+			p.Outputs = append(p.Outputs, sdk.Output{Quantity: sdk.VAcross, Element: bus.Name, Index: bus.Nodes[0], Reference: bus.Nodes[1], Base: math.Sqrt(3)})
+		}
+	}
+}

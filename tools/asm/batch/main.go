@@ -23,9 +23,10 @@ func main() {
 		assemble(k, avx512)
 		assemble(k, avx2)
 	}
-	files := goFiles(all)
-	files["vector_arm64.s"] = neonFile(all)
-	for name, source := range files {
+	if err := neonFile(all).Save(*folder + "/vector_arm64.s"); err != nil {
+		log.Fatal(err)
+	}
+	for name, source := range goFiles(all) {
 		if err := os.WriteFile(*folder+"/"+name, source, 0o644); err != nil {
 			log.Fatal(err)
 		}

@@ -24,12 +24,16 @@ var (
 	FADD  = Op{"fadd.2d", 0x4E60D400}
 	FSUB  = Op{"fsub.2d", 0x4EE0D400}
 	FMLA  = Op{"fmla.2d", 0x4E60CC00} // d += n·m, rounded once
+	FMLS  = Op{"fmls.2d", 0x4EE0CC00} // d -= n·m, rounded once
+	FMUL  = Op{"fmul.2d", 0x6E60DC00}
+	FDIV  = Op{"fdiv.2d", 0x6E60FC00}
 	FMIN  = Op{"fmin.2d", 0x4EE0F400}
 	FCMGT = Op{"fcmgt.2d", 0x6EE0E400}
 
 	EOR = Op{"eor.16b", 0x6E201C00}
 	ORR = Op{"orr.16b", 0x4EA01C00}
 	BIT = Op{"bit.16b", 0x6EA01C00} // d takes n where m is set
+	BIF = Op{"bif.16b", 0x6EE01C00} // d takes n where m is clear
 
 	Add32 = Op{"add.4s", 0x4EA08400}
 	Sub64 = Op{"sub.2d", 0x6EE08400}
@@ -44,11 +48,18 @@ var (
 
 // Instructions with one source.
 var (
+	FABS       = Op{"fabs.2d", 0x4EE0F800}
+	FSQRT      = Op{"fsqrt.2d", 0x6EE1F800}
+	FCVTL      = Op{"fcvtl.2d", 0x0E617800} // from the lower two float32s
+	FCVTN      = Op{"fcvtn.2s", 0x0E616800} // to them
 	UCVTF      = Op{"ucvtf.2d", 0x6E61D800}
 	FCVTZU     = Op{"fcvtzu.2d", 0x6EE1B800} // towards 0, and 0 for a negative value or NaN
 	WidenLower = Op{"uxtl.2d", 0x2F20A400}
 	WidenUpper = Op{"uxtl2.2d", 0x6F20A400}
 )
+
+// Single returns the form on four float32s of an instruction on two float64s.
+func (op Op) Single() Op { return Op{strings.Replace(op.name, ".2d", ".4s", 1), op.bits &^ (1 << 22)} }
 
 // File is an assembly file.
 type File struct{ text strings.Builder }

@@ -21,7 +21,8 @@ _UNITS = {"vm": "pu", "va": "degrees", "loading": "%", "unbalance": "%", "freque
 
 
 def ranges(results: Results, quantity: str, ax: Axes | None, where: Mapping[str, Any]) -> Axes:
-    tables = _step_rows(results, quantity, where)
+    # Over outages or times, a step's range is the hull of them all, unless one is chosen.
+    tables = _step_rows(results, quantity, where, hull=not {"outage", "time"} & set(where))
     places: dict[str, int] = {}
     for rows in tables.values():
         for name in _names(rows):
@@ -44,6 +45,8 @@ def ranges(results: Results, quantity: str, ax: Axes | None, where: Mapping[str,
     names = dict(enumerate(places))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: _literal(names.get(round(x), ""))))
+    if max(map(len, places)) > 5:
+        ax.tick_params("x", labelrotation=45)
     ax.set(xlabel="element", ylabel=_axis_title(quantity))
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     return ax
@@ -65,7 +68,7 @@ def _draw_limits(ax: Axes, tables: list[pd.DataFrame], places: Mapping[str, int]
 def distribution(
     results: Results, quantity: str, ax: Axes | None, where: Mapping[str, Any]
 ) -> Axes:
-    tables = _step_rows(results, quantity, where)
+    tables = _step_rows(results, quantity, where, hull=False)
     if any(len(rows) > 1 for rows in tables.values()):
         raise InputError("that element has several phases; choose one, as in phase=1")
     ax = ax or plt.subplots(layout="constrained")[1]
@@ -115,31 +118,40 @@ def error_against_cost(summary: pd.DataFrame, quantity: str, cost: str) -> Figur
 
 
 def _step_rows(
-    results: Results, quantity: str, where: Mapping[str, Any]
+    results: Results, quantity: str, where: Mapping[str, Any], *, hull: bool
 ) -> dict[str, pd.DataFrame]:
     """Return each step's rows for the whole box, with one row for an output."""
     tables = {}
     for step in results.steps:
-        # Over outages or times, a step's answer is the hull of them all, unless one is chosen.
-        worst = f"{step}.worst" in results and not {"outage", "time"} & set(where)
-        rows = _select(results[f"{step}.worst" if worst else step], {"quantity": quantity, **where})
+        whole = results[f"{step}.worst" if hull and f"{step}.worst" in results else step]
+        rows = _select(whole, {"quantity": quantity, **where})
         if "alpha" in rows and "alpha" not in where:
             rows = rows[rows["alpha"] == 0]
         if rows.duplicated(["element", "phase"]).any():
-            axis = rows.columns[-1]
-            raise InputError(f"choose one point of the sweep, as in {axis}={rows[axis].iloc[0]!r}")
+            axes = {a: v for a, v in reversed(_axes(results)) if a in rows and a not in where}
+            choice = ", ".join(f"{axis}={value!r}" for axis, value in axes.items())
+            raise InputError(f"{step} has several rows for an output; choose as in {choice}")
         if len(rows):
             tables[step] = rows
     if not tables:
         chosen = "".join(f", {column}={value!r}" for column, value in where.items())
-        raise InputError(f"no step has rows for {quantity}{chosen}")
+        known = dict.fromkeys(f"{a}={v!r}" for a, v in _axes(results) if a in where)
+        hint = f"; there are {', '.join(list(known)[:3])} and so on" if known else ""
+        raise InputError(f"no step has rows for {quantity}{chosen}{hint}")
     return tables
+
+
+def _axes(results: Results) -> list[tuple[str, str]]:
+    """Return each step's settings in the sweep, the outages and the times."""
+    steps = results.record.get("steps") or []
+    return [(each["name"], each["value"]) for step in steps for each in step.get("sweep", [])]
 
 
 def _select(rows: pd.DataFrame, where: Mapping[str, Any]) -> pd.DataFrame:
     for column, value in where.items():
         if column in rows:
-            rows = rows[rows[column] == value]
+            same = rows[column] == value
+            rows = rows[same if same.any() else rows[column].astype(str) == str(value)]
         elif column != "alpha":
             raise InputError(f"there is no column {column!r}; there are {', '.join(rows.columns)}")
     return rows

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 # These columns hold names, in which 632.10 is not 632.1 and 007 is not 7.
-_NAMES = re.compile(r"(.*_)?(element|phase|outage|time)(_.*)?")
+_NAMES = re.compile(r"element|phase|name|(from|to)_bus|(lower_|upper_)?(outage|time)")
 _WHOLE_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 # The program puts an apostrophe before a text that a spreadsheet would run.
 _GUARD = re.compile(r"^'(?=[ \n]*[=+\-@\t\r])")

@@ -84,6 +84,16 @@ def test_margin_brackets_the_scale_at_which_a_limit_is_passed():
     assert gridhull.read("out").safe == found.safe
 
 
+def test_outages_and_times_pass_through_as_keywords():
+    day = pd.DataFrame({"load": [0.8, 1.1]}, index=pd.date_range("2026-01-01", periods=2, freq="h"))
+    results = gridhull.run("builtin:case14", load="5%", outputs="vm", outages=[3, 7], times=day)
+    rows = results.table("affine", "vm").loc[14]
+    assert len(rows) == 6
+    assert min(bar.get_y() for bar in results.plot(element=14).containers[0]) == rows.lower.min()
+    with pytest.raises(gridhull.InputError, match="outage='intact'"):
+        results.plot_distribution("vm", 14)
+
+
 def test_shards_merge():
     for shard in 1, 2:
         gridhull.run(CASE, load="5%", method="montecarlo", shard=f"{shard}/2", out=f"parts/{shard}")

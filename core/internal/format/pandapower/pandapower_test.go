@@ -69,6 +69,9 @@ func mustRead(t *testing.T, text string) *network.Network {
 
 func TestRowsCarryTheUsersIndexesNamesAndLimits(t *testing.T) {
 	n := mustRead(t, file(village, ""))
+	if n.BusCount() != 4 {
+		t.Errorf("there are %d buses", n.BusCount())
+	}
 	var got []string
 	for _, o := range n.Rows(powerflow.Outputs(&sdk.Problem{Balanced: n.Balanced})) {
 		if from, to := n.Ends(o); o.Quantity == sdk.Loading {
@@ -89,12 +92,12 @@ func TestRowsCarryTheUsersIndexesNamesAndLimits(t *testing.T) {
 func TestANameSelectsOneThing(t *testing.T) {
 	var got []string
 	for _, v := range mustRead(t, file(village, "")).Values {
-		if v.Part == "p" || v.Part == "x" || v.Kind == network.Tap {
+		if v.Part == "p" || v.Part == "x" || v.Part == "" {
 			got = append(got, fmt.Sprint(v.Kind, " ", v.Element, " ", v.Aliases, v.JoinedBus, " ", v.Effects[0].Gain))
 		}
 	}
 	want := []string{
-		"load 0 [Grid] 0.1", "load 5 [Bar] 0.1", "load load.0 [Bakery]7 0.1", "load load.1 [Mill] 0.1", "load load.2 [] 0.1",
+		"load 0 [Grid] 0.1", "voltage 0 [Grid ext_grid.0] 1", "load 5 [Bar] 0.1", "load load.0 [Bakery]7 0.1", "load load.1 [Mill] 0.1", "load load.2 [] 0.1",
 		"gen sgen.0 [Roof] -0.1", "gen ext_grid.0 [0#1 Grid] 0.1",
 		"line line.3 [7-9 9-7 Main 3] 1", "line line.4 [5-9 9-5 4] 1", "line trafo.3 [0-5 5-0] 1", "tap trafo.3 [0-5 5-0 3] 1",
 	}

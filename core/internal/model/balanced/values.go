@@ -58,6 +58,12 @@ func (c *Case) busValues(list *valueList) {
 	for _, device := range c.Devices {
 		loaded[device.Bus] = loaded[device.Bus] || device.Kind == network.Load
 	}
+	holders := map[int][]string{} // the names of the units at each bus, which also select its set-point
+	for _, unit := range c.Units {
+		if unit.Name != "" && !isNumber(unit.Name) {
+			holders[unit.bus] = list.labels.aliases(append(holders[unit.bus], unit.Name), unit.Label, "")
+		}
+	}
 	for k, bus := range c.Buses {
 		if bus.Internal {
 			continue
@@ -71,6 +77,7 @@ func (c *Case) busValues(list *valueList) {
 			list.addShunt(bus.G, bus.B)
 		}
 		if bus.Type != sdk.PQ {
+			list.owner.Aliases = slices.Concat(list.owner.Aliases, holders[k])
 			for _, joined := range bus.Joined {
 				list.owner.Aliases = list.labels.aliases(append(list.owner.Aliases, joined.Name), "", joined.Name)
 			}

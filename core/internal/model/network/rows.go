@@ -30,6 +30,16 @@ func (n *Network) branchOf(o sdk.Output) *Branch {
 	return nil
 }
 
+// BusCount returns how many of the file's buses the network has.
+func (n *Network) BusCount() (count int) {
+	for _, bus := range n.Buses {
+		if !bus.Internal {
+			count += 1 + len(bus.Joined)
+		}
+	}
+	return count
+}
+
 // Rows turns the model's outputs into those of the user's file. What only the model has is left out,
 // and each bus that is joined to another repeats its voltage.
 func (n *Network) Rows(outputs []sdk.Output) []sdk.Output {

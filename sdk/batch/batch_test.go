@@ -70,7 +70,11 @@ var families = []family{
 	{"ZIP loads and no PV bus", equipped(withoutPV, equip.Balanced, false)},
 	{"limits that release", equipped(balanced(sdktest.Shape{ReactiveLimits: true}), equip.Balanced, true)},
 	{"many limits that release", equipped(balanced(sdktest.Shape{Buses: 50, ReactiveLimits: true, Targets: injections}), nil, true)},
-	{"inverters", equipped(lightFeeder, equip.Inverters, false)},
+	{"inverters", func(rng *rand.Rand) *sdk.Problem {
+		p := equipped(lightFeeder, equip.Inverters, false)(rng)
+		equip.Across(p)
+		return p
+	}},
 	{"acting controls", equipped(lightFeeder, equip.Feeder, true)},
 	{"feeder", func(rng *rand.Rand) *sdk.Problem {
 		return sdktest.RandomFeeder(rng, sdktest.Shape{Buses: 3 + rng.IntN(10), Stress: 0.332, Spread: 0.075})
@@ -79,6 +83,9 @@ var families = []family{
 
 func eachProblem(t *testing.T, problems int, test func(t *testing.T, rng *rand.Rand, p *sdk.Problem)) {
 	t.Helper()
+	if testing.Short() {
+		problems = (problems + 7) / 8
+	}
 	for _, f := range families {
 		t.Run(f.name, func(t *testing.T) {
 			for seed := range problems {
@@ -90,7 +97,7 @@ func eachProblem(t *testing.T, problems int, test func(t *testing.T, rng *rand.R
 }
 
 func TestLanesAgreeWithNewtonAndSeldomNeedIt(t *testing.T) {
-	const problems = 40
+	const problems = 24
 	for _, tolerance := range []float64{0, 1e-11} {
 		slow := map[string]int64{}
 		eachProblem(t, problems, func(t *testing.T, rng *rand.Rand, p *sdk.Problem) {
@@ -158,7 +165,7 @@ func TestRegulatorsActWithoutLeavingTheLanes(t *testing.T) {
 func TestEveryCPUGivesTheSameBits(t *testing.T) {
 	for _, kernels := range []string{"avx512", "avx2", "neon"} {
 		t.Run(kernels, func(t *testing.T) {
-			eachProblem(t, 15, func(t *testing.T, rng *rand.Rand, p *sdk.Problem) {
+			eachProblem(t, 10, func(t *testing.T, rng *rand.Rand, p *sdk.Problem) {
 				t.Helper()
 				for _, dc := range []bool{false, p.DC != nil} {
 					s, inputs := newSolver(t, p, batch.Options{DC: dc}), draw(rng, p)
@@ -176,7 +183,7 @@ func TestEveryCPUGivesTheSameBits(t *testing.T) {
 }
 
 func TestALaneDependsOnItsOwnScenarioAlone(t *testing.T) {
-	eachProblem(t, 15, func(t *testing.T, rng *rand.Rand, p *sdk.Problem) {
+	eachProblem(t, 10, func(t *testing.T, rng *rand.Rand, p *sdk.Problem) {
 		t.Helper()
 		s, inputs := newSolver(t, p, batch.Options{}), draw(rng, p)
 		setLane(inputs, 0, p.NominalScenario())

@@ -80,6 +80,9 @@ func New(origin, p *sdk.Problem, options Options) (program.Plan, error) {
 		r.write(program.Output(k), &measures[k], p)
 	}
 	f.State = f.state
+	if len(f.Inverters)+len(controls.readings)+len(controls.generators) > 0 {
+		f.Setbacks = 4
+	}
 	plan, err := f.Factor()
 	if err != nil {
 		return nil, err

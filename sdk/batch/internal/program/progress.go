@@ -15,6 +15,9 @@ type Progress struct {
 	Mask *[Width]float64
 	// Steps is how many each lane took.
 	Steps [Width]int
+	// Setbacks is how often a lane may fail to gain before it is given up. A lane that passes a corner of a
+	// control's curve can lose ground and still converge.
+	Setbacks int
 
 	solved                *[Width]bool
 	working, taken, least int
@@ -22,7 +25,7 @@ type Progress struct {
 }
 
 type history struct {
-	steps            int
+	steps, setbacks  int
 	last, beforeLast float64
 }
 
@@ -47,7 +50,7 @@ func (p *Progress) Start(solved *[Width]bool) {
 }
 
 // Restart forgets a lane's history, since its equations have changed.
-func (p *Progress) Restart(lane int) { p.lanes[lane] = history{0, math.Inf(1), math.Inf(1)} }
+func (p *Progress) Restart(lane int) { p.lanes[lane] = history{last: math.Inf(1), beforeLast: math.Inf(1)} }
 
 // Judge takes a working lane's mismatch over its tolerance, or the square of that. The lane is solved
 // at 1 or less, and given up if two steps have brought no gain.
@@ -61,11 +64,14 @@ func (p *Progress) Judge(lane int, mismatch float64) {
 
 // Persist is [Progress.Judge] for a lane that must go on however small its mismatch is.
 func (p *Progress) Persist(lane int, mismatch float64) {
-	if h := &p.lanes[lane]; mismatch < h.beforeLast && h.steps < mostSteps {
-		*h = history{h.steps + 1, mismatch, h.last}
-	} else {
+	h := &p.lanes[lane]
+	if !(mismatch < h.beforeLast) {
+		h.setbacks++
+	}
+	if h.setbacks > p.Setbacks || h.steps == mostSteps {
 		p.Stop(lane, false)
 	}
+	h.steps, h.last, h.beforeLast = h.steps+1, mismatch, h.last
 }
 
 // Stop ends a working lane.

@@ -22,6 +22,7 @@ func (p *Plan) NewEngine(kernels *kernel.Set, leastSteps int) program.Engine {
 		e.controls, leastSteps = p.NewControls(&e.memory), 1 // the usual count spans several rounds of moves
 	}
 	e.progress = program.NewProgress(e.memory.Row(p.mask), leastSteps)
+	e.progress.Setbacks = p.Setbacks
 	return e
 }
 

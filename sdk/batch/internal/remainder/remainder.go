@@ -20,6 +20,8 @@ type System struct {
 	Setup, Step, Controls, Outputs *program.Program
 	// NewControls returns the controls of one engine. It is nil where none acts.
 	NewControls func(*program.Memory) Controls
+	// Setbacks is as in [program.Progress].
+	Setbacks int
 	// State reads a lane's solution.
 	State func(value func(program.Row) float64) sdk.State
 

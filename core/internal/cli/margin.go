@@ -50,14 +50,20 @@ func (a *app) margin(ctx context.Context, args []string, flags *pflag.FlagSet, g
 	if err != nil {
 		return err
 	}
-	if len(task.Problem.Inputs) == 0 {
+	switch {
+	case plan.Run.HasSituations():
+		return fault.New("margin scales one box; remove outages and times, or use gridhull capacity, which takes them")
+	case len(task.Problem.Inputs) == 0:
 		return fault.New("margin scales the uncertainty, and there is none; add a spread, such as --load 5%%")
 	}
 	answer := marginAnswer{study: plan.Study, grow: grow}
 	if answer.variation, err = problem.Vary(plan.Run.Network, plan.Study); err != nil {
 		return err
 	}
-	growth := margin.Growth{Problem: task.Problem}
+	var growth margin.Growth
+	if growth.Problem, err = plan.ToSearch(0, plan.ChooseSearch(task)); err != nil {
+		return err
+	}
 	if grow != nil {
 		if growth.Grows, err = answer.variation.Select(grow); err != nil {
 			return fault.New("--grow: %v", err)
@@ -93,11 +99,7 @@ func (a *app) searchMargin(ctx context.Context, plan *pipeline.Plan, task *pipel
 		const usualTrials = 16
 		progress.Progress(task.Step, "scaling the box", trials, max(usualTrials, trials+1))
 		trials++
-		result, err := plan.Try(ctx, task, p, options, plan.Run.Workers)
-		if err != nil {
-			return nil, fmt.Errorf("step %s failed: %w", task.Step.Name, err)
-		}
-		return result, nil
+		return trying(ctx, plan, task, plan.Run.Workers)(p, options)
 	}
 	p, start, already := growth.Problem, "the nominal case", verdict.AtNominal(growth.Problem)
 	if growth.IsPartial() {
@@ -133,7 +135,7 @@ func boundingTask(plan *pipeline.Plan, command string) (*pipeline.Task, error) {
 	switch {
 	case len(plan.Study.Sweep) > 0:
 		return nil, plan.Study.Sweep[0].Fault("%s searches one study; remove the sweep", command)
-	case len(plan.Tasks[0].Problem.Limits) == 0:
+	case !plan.HasLimits():
 		return nil, fault.New("%s needs limits, and no output has one; set limits in a study, or ask for more outputs", command)
 	case k < 0:
 		return nil, fault.New("%s needs a method that gives bounds; add --method %s", command, pipeline.DefaultMethod(plan.Run.Network))

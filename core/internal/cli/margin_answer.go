@@ -39,14 +39,11 @@ func (m marginAnswer) record(run *results.Run, base *results.Step) {
 		if trial == nil {
 			continue
 		}
-		step := *base
-		step.Name, step.Settings = "margin", []study.Setting{{Name: "scale", Value: percent(trial.Scale)}}
 		if run.Points == nil {
 			trial.Result.Tables = append(trial.Result.Tables, sdk.Table{Name: "trials", Columns: []sdk.Column{scales, kinds}})
 		}
 		trial.Result.Tables = append(trial.Result.Tables, m.rangesTable(trial))
-		step.Accept(trial.Problem, trial.Result)
-		run.Points = append(run.Points, results.Point{Settings: step.Settings, Problem: trial.Problem, Steps: []*results.Step{&step}})
+		run.Points = append(run.Points, trialPoint(trial, base, "margin", study.Setting{Name: "scale", Value: percent(trial.Scale)}))
 	}
 	run.Conclude()
 }
@@ -138,6 +135,9 @@ func shares(r problem.ValueRange) string {
 }
 
 func (m marginAnswer) print(w io.Writer, growth margin.Growth, path string) {
+	if growth.Problem.ActiveControls {
+		fmt.Fprintln(w, "With the controls acting:")
+	}
 	switch {
 	case m.Safe == nil:
 	case m.Throughout:

@@ -73,3 +73,11 @@ func Replay(path string, output sdk.Output, side verdict.Side) string {
 	}
 	return command + " --side " + string(side)
 }
+
+// Power prints MW in the unit that suits them, with every digit that a search gives.
+func Power(megawatts float64) string {
+	if megawatts != 0 && math.Abs(megawatts) < 0.1 {
+		return strconv.FormatFloat(1000*megawatts, 'g', 8, 64) + " kW"
+	}
+	return strconv.FormatFloat(megawatts, 'g', 8, 64) + " MW"
+}

@@ -13,13 +13,13 @@ import (
 func Passed(t *Trial) []verdict.Verdict {
 	isKept := func(v verdict.Verdict) bool { return v.Kind != verdict.Violated }
 	worse := slices.DeleteFunc(slices.Clone(t.Verdicts), isKept)
-	return append(worse, slices.DeleteFunc(verdict.Judge(open(t.Problem, worse), t.Result, false), isKept)...)
+	return append(worse, slices.DeleteFunc(verdict.Judge(Open(t.Problem, worse), t.Result, false), isKept)...)
 }
 
 // SetAside opens the ends of limits that are passed already, or both ends of those limits. It keeps only
 // the outputs that still have a limit.
 func SetAside(p *sdk.Problem, violated []verdict.Verdict, bothEnds bool) *sdk.Problem {
-	opened := open(p, violated)
+	opened := Open(p, violated)
 	if bothEnds {
 		opened.Limits = slices.DeleteFunc(opened.Limits, func(limit sdk.Limit) bool {
 			return slices.ContainsFunc(violated, func(v verdict.Verdict) bool { return v.Limit.Output == limit.Output })
@@ -32,7 +32,8 @@ func SetAside(p *sdk.Problem, violated []verdict.Verdict, bothEnds bool) *sdk.Pr
 	return problem.Restrict(opened, outputs)
 }
 
-func open(p *sdk.Problem, violated []verdict.Verdict) *sdk.Problem {
+// Open returns the problem without the ends of limits that are passed already.
+func Open(p *sdk.Problem, violated []verdict.Verdict) *sdk.Problem {
 	passed := map[int][]verdict.Side{}
 	for _, v := range violated {
 		passed[v.Limit.Output] = append(passed[v.Limit.Output], v.Side)

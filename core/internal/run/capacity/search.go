@@ -1,0 +1,203 @@
+package capacity
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/gridhull/gridhull/core/internal/output/verdict"
+	"github.com/gridhull/gridhull/core/internal/run/margin"
+	"github.com/gridhull/gridhull/sdk"
+)
+
+const (
+	// gap is how far under the least violation the proof aims, as a share of it.
+	gap = 0.005
+	// The most trials for a site, in search of a violation and of a proof.
+	mostWitnessTrials, mostProofTrials = 4, 16
+	// The work that refinement may spend on an output, in about milliseconds.
+	baseBudget, siteBudget, togetherBudget = 2000, 100, 1000
+	// mostRefined is how many undecided outputs a trial refines for one site. More mean that the slab is too wide.
+	mostRefined = 24
+	// enough is the share of the estimate at which it is no longer worth refining more outputs than that.
+	enough = 0.965
+)
+
+// plain asks for bounds alone.
+var plain = sdk.Options{"witnesses": "false", "refine": "", "targets": "", "budget": ""}
+
+// search is the search for one answer in one situation.
+type search struct {
+	*situation
+	*estimator
+	bound  margin.Bound
+	result *Answer
+}
+
+func (s *situation) answer(sites []Site, bound margin.Bound, result *Answer) error {
+	added := s.add(sites)
+	if added.units() == 0 {
+		return nil
+	}
+	most := s.Max
+	if result.Violation != nil {
+		most = result.Violation.Scale
+	}
+	e, err := newEstimator(added, most)
+	if err != nil {
+		return err
+	}
+	e.try(e.corner(verdict.Lower))
+	e.try(e.corner(verdict.Upper))
+	e.tryWitnesses(s.base.Trial, s.kept.Limits)
+	one := search{s, e, bound, result}
+	if err := one.findViolation(); err != nil {
+		return err
+	}
+	proved, obstacle, err := one.prove()
+	if err != nil || proved >= result.Proved {
+		return err
+	}
+	result.Proved, result.Obstacle, result.Situation = proved, obstacle, s.settings
+	result.Worsens = cmp.Or(e.worsened(s.base, proved), result.Worsens)
+	return nil
+}
+
+// trial runs the method with every added unit in a range, and learns from its witnesses.
+func (s *search) trial(low, high float64, outputs []int, options sdk.Options) (*margin.Trial, error) {
+	if s.units() > 1 {
+		low = 0 // each is on its own, so one may give nothing while another gives all
+	}
+	t, err := margin.Judge(s.between(low, high, outputs), s.bound, options)
+	if err != nil {
+		return nil, err
+	}
+	t.Scale = high
+	if t.Kind == verdict.Violated && (s.result.Violation == nil || high < s.result.Violation.Scale) {
+		if found := (&Violation{t, s.net, s.settings}); found.Worst().Evidence == verdict.ByWitness {
+			s.result.Violation = found
+		}
+	}
+	s.tryWitnesses(t, t.Problem.Limits)
+	return t, nil
+}
+
+// findViolation has the method attain the estimate, until its witnesses no longer lower that.
+func (s *search) findViolation() error {
+	options := sdk.Options{"witnesses": "true", "refine": "", "targets": "", "budget": ""}
+	for range mostWitnessTrials {
+		outputs, size := s.culprits(), rounded(s.size*(1+1e-4), 4, 1)
+		if outputs == nil || s.result.Violation != nil && size > s.result.Violation.Scale*(1-gap/2) {
+			return nil
+		}
+		t, err := s.trial(size, size, outputs, options)
+		if err != nil {
+			return err
+		}
+		if t.Kind != verdict.Violated {
+			return nil
+		}
+	}
+	return nil
+}
+
+// goal returns the size that is worth proving, and what stands in the way of more.
+func (s *search) goal() (float64, string) {
+	switch outputs := s.culprits(); {
+	case s.failing == nil:
+		return min(s.size, s.result.Proved), ""
+	case outputs == nil:
+		return min(rounded(s.size*(1-gap), 4, -1), s.result.Proved), NoSolution
+	default:
+		worst := slices.MaxFunc(s.problem.Limits, func(a, b sdk.Limit) int { return cmp.Compare(s.share(a), s.share(b)) })
+		return min(rounded(s.size*(1-gap), 4, -1), s.result.Proved), s.problem.Outputs[worst.Output].Label()
+	}
+}
+
+// prove moves a frontier up from 0, one proved slab of sizes after another.
+func (s *search) prove() (proved float64, obstacle string, _ error) {
+	if open := slices.IndexFunc(s.start, func(v verdict.Verdict) bool { return v.Kind != verdict.Safe }); open >= 0 {
+		return 0, s.describe(s.kept, s.start[open]), nil
+	}
+	goal, obstacle := s.goal()
+	next := goal
+	if s.failing != nil && s.units() == 1 {
+		next = min(goal, 0.8*s.size)
+	}
+	for range mostProofTrials {
+		if next = rounded(min(next, goal), 4, -1); next-proved <= gap/2*goal {
+			break
+		}
+		t, final, err := s.decide(proved, next, s.units() > 1 || next-proved <= 0.3*goal)
+		if err != nil {
+			return 0, "", err
+		}
+		if t.Kind == verdict.Safe {
+			proved, next = next, next+2*(next-proved)
+			continue
+		}
+		if lower, why := s.goal(); lower < goal {
+			goal, obstacle = lower, why
+		} else if final {
+			goal = max(s.retreat(t), (proved+next)/2)
+		} else {
+			next = (proved + next) / 2
+		}
+		if s.failing == nil {
+			obstacle = s.describe(t.Problem, t.Verdicts[slices.IndexFunc(t.Verdicts, func(v verdict.Verdict) bool { return v.Kind != verdict.Safe })])
+		}
+	}
+	if proved == s.Max {
+		obstacle = ""
+	}
+	return proved, obstacle, s.findViolation()
+}
+
+func (s *search) describe(p *sdk.Problem, v verdict.Verdict) string {
+	if math.IsNaN(v.Bounds.Lower) {
+		return NoProof
+	}
+	return p.Outputs[v.Limit.Output].Label()
+}
+
+// decide bounds a slab, and may then refine the outputs that this leaves undecided. The rest are safe already.
+// It reports whether the bounds are as tight as they will get.
+func (s *search) decide(low, high float64, mayRefine bool) (t *margin.Trial, final bool, err error) {
+	if t, err = s.trial(low, high, nil, plain); err != nil || t.Kind != verdict.Undecided || !t.IsProved() || !mayRefine {
+		return t, false, err
+	}
+	var open []int
+	for _, v := range t.Verdicts {
+		if v.Kind == verdict.Undecided {
+			open = append(open, v.Limit.Output)
+		}
+	}
+	budget := siteBudget
+	switch {
+	case s.units() > 1 && len(open) > mostRefined && s.retreat(t) >= enough*s.size:
+		return t, true, nil
+	case s.units() > 1:
+		budget = togetherBudget
+	case len(open) > mostRefined:
+		return t, false, nil
+	}
+	t, err = s.trial(low, high, open, margin.Deciding(budget))
+	return t, true, err
+}
+
+// retreat returns the size at which a trial's bounds would keep their limits, were they linear in the size.
+func (s *search) retreat(t *margin.Trial) float64 {
+	share := 1 - gap
+	for _, v := range t.Verdicts {
+		k := slices.IndexFunc(s.start, func(start verdict.Verdict) bool {
+			return s.kept.Outputs[start.Limit.Output] == t.Problem.Outputs[v.Limit.Output]
+		})
+		if v.Bounds.Upper > v.Limit.Upper {
+			share = min(share, (v.Limit.Upper-s.start[k].Bounds.Upper)/(v.Bounds.Upper-s.start[k].Bounds.Upper)-gap/2)
+		}
+		if v.Bounds.Lower < v.Limit.Lower {
+			share = min(share, (v.Limit.Lower-s.start[k].Bounds.Lower)/(v.Bounds.Lower-s.start[k].Bounds.Lower)-gap/2)
+		}
+	}
+	return share * t.Scale
+}

@@ -201,3 +201,24 @@ func (l Layout) Route(edge Edge) []figure.Point {
 	}
 	return []figure.Point{a, b}
 }
+
+// Distances returns each bus's distance from the nearest source, along the fewest edges, and the bus
+// before it on that way. A source, and a bus that none reaches, is its own parent.
+func (g *Graph) Distances(length func(element int) float64) (distances []float64, parents []int) {
+	lengths := map[[2]int]float64{}
+	for _, edge := range g.Edges {
+		lengths[[2]int{min(edge.From, edge.To), max(edge.From, edge.To)}] = length(edge.Element)
+	}
+	walk := g.newWalk()
+	walk.spread(slices.Compact(slices.Sorted(slices.Values(append([]int{g.root}, g.Sources...)))), len(g.buses))
+	distances = make([]float64, len(g.buses))
+	for _, bus := range walk.order {
+		parent := walk.parent[bus]
+		if step, joined := lengths[[2]int{min(bus, parent), max(bus, parent)}]; joined {
+			distances[bus] = distances[parent] + step
+		} else {
+			walk.parent[bus] = bus
+		}
+	}
+	return distances, walk.parent
+}

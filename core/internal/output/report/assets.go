@@ -18,16 +18,22 @@ section{margin-top:36px;padding-top:24px;border-top:1px solid var(--rule)}
 pre{font:13px/1.45 ui-monospace,Menlo,Consolas,"Liberation Mono",monospace;background:var(--wash);padding:7px 10px;margin:4px 0 10px;white-space:pre-wrap;border-radius:3px}
 summary{cursor:pointer;margin-top:20px;font-size:14px}
 
-#answer{margin-top:22px;padding:20px 24px 14px;background:var(--wash);border:0;border-left:5px solid #a5adb6}
+#answer{margin-top:20px;padding:18px 24px 16px;background:var(--wash);border:0;border-left:5px solid #a5adb6}
 #answer.safe{border-color:#0072b2}#answer.violated{border-color:#d55e00}#answer.undecided{border-color:#e69f00}
-#answer h2{font-size:24px;margin-bottom:14px}
+#answer h2{font-size:24px;margin-bottom:4px}
+#answer h3{margin-top:16px}#answer h3 small{font-size:13px;font-weight:400;color:var(--quiet);margin-left:6px}
 #answer pre{background:#fff;border:1px solid var(--rule);user-select:all}
-dl{display:grid;grid-template-columns:8em minmax(0,1fr);gap:6px 12px;margin:0}
-dt{font-weight:600;color:var(--quiet)}dd{margin:0}dd p{margin-bottom:3px}
-dt.safe,td.safe{color:var(--safe)}dt.violated,td.violated{color:var(--violated);font-weight:600}dt.undecided,td.undecided{color:var(--undecided)}
-:is(dt,td):is(.safe,.violated,.undecided)::before{content:"";display:inline-block;box-sizing:border-box;width:9px;height:9px;margin-right:6px;border-radius:50%;background:#0072b2}
-:is(dt,td).violated::before{border-radius:0;background:#d55e00}
-:is(dt,td).undecided::before{background:none;border:2px solid #e69f00}
+#answer summary{margin-top:8px;color:var(--safe)}#answer details p{font-size:14px;margin:6px 0 0}
+.remark,.warning,.failure{font-size:14px;margin:10px 0 0}.warning{color:var(--undecided)}.failure{color:var(--violated);font-weight:600}
+.brief{font-size:14px;table-layout:fixed}.brief th{position:static;background:none;font-weight:400;color:var(--quiet);box-shadow:none;width:7.2em}
+.brief :is(th,td){border-color:var(--rule);padding:4px 6px}.brief td{white-space:normal;overflow-wrap:anywhere}.brief.nominal td:nth-child(3),.brief.proved td:nth-child(2){font-weight:600}
+.brief th:first-child{width:27%}.brief th:last-child{width:auto}.brief :is(th,td):first-child{padding-left:0}.brief :is(th,td):last-child{padding-left:22px}
+dl{display:grid;grid-template-columns:max-content minmax(0,1fr);gap:1px 14px;margin:8px 0 0;font-size:13px;color:var(--quiet)}
+dt{font-weight:600}dd{margin:0}
+h3.safe,td.safe{color:var(--safe)}h3.violated,td.violated{color:var(--violated);font-weight:600}h3.undecided,td.undecided{color:var(--undecided)}
+:is(h3,td):is(.safe,.violated,.undecided)::before{content:"";display:inline-block;box-sizing:border-box;width:9px;height:9px;margin-right:6px;border-radius:50%;background:#0072b2}
+:is(h3,td).violated::before{border-radius:0;background:#d55e00}
+:is(h3,td).undecided::before{background:none;border:2px solid #e69f00}
 nav{display:flex;flex-wrap:wrap;gap:2px 20px;margin-top:16px;font-size:14px}nav a{text-decoration:none}nav a:hover{text-decoration:underline}
 
 .figures{display:grid;grid-template-columns:repeat(2,minmax(0,1fr));gap:0 32px}
@@ -59,7 +65,10 @@ input{font-size:13px;width:15em;max-width:100%;padding:4px 8px;border:1px solid 
 @media screen and (max-width:700px){
 main{padding:20px 14px 40px}h1{font-size:26px}
 #answer{padding:14px 14px 10px}#answer h2{font-size:20px}
-dl{display:block}dt{margin-top:10px}
+.brief thead{display:none}.brief,.brief tbody{display:block}
+.brief tr{display:grid;grid-template-columns:repeat(3,minmax(0,1fr));gap:0 8px;padding:6px 0;border-bottom:1px solid var(--rule)}
+#answer .brief td{padding:0;border:0;text-align:left}.brief :is(.name,.cause){grid-column:1/-1}.brief .name{font-weight:600}.brief .cause{font-size:13px;color:var(--quiet)}
+.brief td[data-name]::before{content:attr(data-name);display:block;font-size:11px;line-height:1.2;font-weight:400;color:var(--quiet)}
 .figures{grid-template-columns:minmax(0,1fr)}.wide{display:none}input{font-size:16px}
 }
 @page{margin:14mm}

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"fmt"
 	"math"
 	"strings"
 
@@ -8,7 +9,7 @@ import (
 	"github.com/gridhull/gridhull/sdk"
 )
 
-func (v *view) extremes() (findings []finding) {
+func (v *view) extremes() (findings []string) {
 	for _, o := range first(v.telling, named) {
 		q, decimals := describe(o.Quantity), o.decimals()
 		between := func(r sdk.Range) string { return fixed(r.Lower, decimals) + " to " + q.after(fixed(r.Upper, decimals)) }
@@ -24,28 +25,40 @@ func (v *view) extremes() (findings []finding) {
 			parts = append(parts, "samples span "+between(o.sampled))
 		}
 		if parts != nil {
-			findings = append(findings, found("%s: %s.", capital(v.name(o)), strings.Join(parts, "; ")))
+			findings = append(findings, fmt.Sprintf("%s: %s.", capital(v.name(o)), strings.Join(parts, "; ")))
 		}
 	}
 	return findings
 }
 
-func (v *view) likelihood() []finding {
+func (v *view) likelihood() []string {
 	step, violations := v.stepWith("violations")
 	for _, row := range violations.Rows(-1) {
-		percent := func(column string) string { return significant(100*violations.Number(column, row), 3) }
 		summary := step.Table("summary")
-		if percent("probability") == "" || math.IsNaN(summary.Number("samples", 0)) {
+		probability, samples := violations.Number("probability", row), fixed(summary.Number("samples", 0), 0)
+		if math.IsNaN(probability) || samples == "" || v.situations != nil {
 			continue
 		}
-		return []finding{found("From %s samples, the probability that any limit is violated is %s%% (%s%% to %s%%, at %s%% confidence).",
-			fixed(summary.Number("samples", 0), 0), percent("probability"), percent("probability_lower"), percent("probability_upper"),
-			significant(100*summary.Number("confidence", 0), 6))}
+		confidence := significant(100*summary.Number("confidence", 0), 6)
+		lower, upper := significant(100*violations.Number("probability_lower", row), 3), significant(100*violations.Number("probability_upper", row), 3)
+		switch percent := significant(100*probability, 3); {
+		case probability == 1:
+			return []string{fmt.Sprintf("Every one of %s samples violates some limit.", samples)}
+		case probability == 0:
+			return []string{fmt.Sprintf("None of %s samples violates a limit, so with %s%% confidence the probability is under %s%%.", samples, confidence, upper)}
+		case percent == "100":
+			return []string{fmt.Sprintf("Nearly all of %s samples violate some limit.", samples)}
+		case lower == upper:
+			return []string{fmt.Sprintf("From %s samples, the probability of violating some limit is %s%%.", samples, percent)}
+		default:
+			return []string{fmt.Sprintf("From %s samples, the probability of violating some limit is about %s%%: between %s%% and %s%%, with %s%% confidence.",
+				samples, percent, lower, upper, confidence)}
+		}
 	}
 	return nil
 }
 
-func (v *view) possibility() []finding {
+func (v *view) possibility() []string {
 	_, table := v.stepWith("possibility")
 	cell := func(o *output, column string) float64 {
 		for _, row := range table.Rows(o.number) {
@@ -55,7 +68,7 @@ func (v *view) possibility() []finding {
 	}
 	for _, o := range top(v.limited, func(o *output) float64 { return cell(o, "possibility") }) {
 		if possibility := cell(o, "possibility"); possibility > 0 {
-			return []finding{found("On a scale from 0 to 1, the most plausible violation has a possibility of %s and a necessity of %s. It is that of the %s.",
+			return []string{fmt.Sprintf("On a scale from 0 to 1, the most plausible violation has a possibility of %s and a necessity of %s. It is that of the %s.",
 				significant(possibility, 2), significant(cell(o, "necessity"), 2), v.name(o))}
 		}
 	}

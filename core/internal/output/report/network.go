@@ -10,6 +10,7 @@ import (
 	"github.com/gridhull/gridhull/core/internal/output/figure"
 	"github.com/gridhull/gridhull/core/internal/output/layout"
 	"github.com/gridhull/gridhull/core/internal/output/verdict"
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
 )
 
@@ -25,13 +26,7 @@ func (v *view) network() section {
 	if len(buses) > mostDrawn {
 		return s
 	}
-	l := v.graph.Layout()
-	switch {
-	case l.Kind != layout.Given:
-		s.say("The layout is automatic: it shows connections, not distances.")
-	case l.Borrowed > 0:
-		s.say("Drawn from the network’s coordinates. It has none for %s, each shown at the nearest bus that has some.", phrase.Count(l.Borrowed, "bus"))
-	}
+	l := v.layout(&s)
 	atBus, atElement := v.worstByPlace()
 	size := max(2, min(8, 90/math.Sqrt(float64(len(buses)))))
 	// Both lists are by severity.
@@ -61,16 +56,32 @@ func (v *view) network() section {
 	if violated := &points[severity(verdict.Violated)]; len(violated.Points) <= crowd {
 		violated.Size = max(violated.Size, 6)
 	}
-	sources := figure.Layer{Style: figure.Style{Legend: "source", Shape: figure.Dot, Colour: paleBlue, Size: size + 12}}
-	for _, bus := range v.graph.Sources {
-		sources.Points = append(sources.Points, l.Places[bus])
-	}
 	f := &figure.Figure{Name: "network", Title: "The worst verdict at each bus and branch"}
-	f.Add(slices.Concat([]figure.Layer{sources}, lines, points)...)
+	f.Add(slices.Concat([]figure.Layer{v.sourcesLayer(l, size)}, lines, points)...)
 	width := frame(f, l.Kind, len(buses))
 	v.label(f, l.Places, atBus, width)
 	s.figures = append(s.figures, f)
 	return s
+}
+
+// layout places the buses, and has the section say how.
+func (v *view) layout(s *section) layout.Layout {
+	l := v.graph.Layout()
+	switch {
+	case l.Kind != layout.Given:
+		s.say("The layout is automatic: it shows connections, not distances.")
+	case l.Borrowed > 0:
+		s.say("Drawn from the network’s coordinates. It has none for %s, each shown at the nearest bus that has some.", phrase.Count(l.Borrowed, "bus"))
+	}
+	return l
+}
+
+func (v *view) sourcesLayer(l layout.Layout, size float64) figure.Layer {
+	sources := figure.Layer{Style: figure.Style{Legend: "source", Shape: figure.Dot, Colour: paleBlue, Size: size + 12}}
+	for _, bus := range v.graph.Sources {
+		sources.Points = append(sources.Points, l.Places[bus])
+	}
+	return sources
 }
 
 func severityOf(o *output) int {
@@ -84,14 +95,14 @@ func severityOf(o *output) int {
 func (v *view) worstByPlace() (atBus, atElement map[int]*output) {
 	atBus, atElement = map[int]*output{}, map[int]*output{}
 	for _, o := range slices.Backward(v.limited) {
-		switch generation := o.Quantity == sdk.PGen || o.Quantity == sdk.QGen; {
-		case onBranch(o.Quantity):
+		switch owner := ownerOf(o.Quantity); {
+		case owner == grid.OfBranch:
 			atElement[o.Index] = o
-		case generation && v.problem.Feeder != nil:
+		case owner == grid.OfInfeed && v.problem.Feeder != nil:
 			if node := v.problem.Feeder.Sources[o.Index].Nodes[o.Conductor]; node != sdk.Ground {
 				atBus[v.problem.Feeder.Nodes[node].Bus] = o
 			}
-		case o.Quantity != sdk.PLoss && o.Quantity != sdk.Frequency:
+		case owner != grid.OfNetwork:
 			atBus[v.bus(o)] = o
 		}
 	}

@@ -155,7 +155,7 @@ func (v *view) drivers() section {
 			for _, row := range first(table.Rows(o.number), mostInputs) {
 				if x, y := 100*table.Number(source.column, row), float64(len(names)); x > 0 {
 					bars.Paths = append(bars.Paths, []figure.Point{{Y: y - halfSlot}, {X: x, Y: y - halfSlot}, {X: x, Y: y + halfSlot}, {Y: y + halfSlot}})
-					names = append(names, table.Text("input", row))
+					names = append(names, v.inputName(table.Text("input", row)))
 				}
 			}
 			if names == nil || shown == mostTelling {

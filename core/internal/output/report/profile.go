@@ -10,6 +10,7 @@ import (
 
 	"github.com/gridhull/gridhull/core/internal/output/digest"
 	"github.com/gridhull/gridhull/core/internal/output/figure"
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
 )
 
@@ -17,17 +18,21 @@ import (
 const mostSlots = 300
 
 func (v *view) profile() section {
-	s, outputs := section{id: "profile", title: "Voltage profile"}, v.of(sdk.VM)
+	s, outputs := section{id: "profile", title: "Voltage profile"}, v.voltages()
 	if len(outputs) == 0 {
 		outputs = v.of(sdk.VA)
 	}
 	byPhase := map[string][]*output{}
 	for _, o := range outputs {
-		if len(o.Phase) <= 1 && o.Phase <= "3" {
-			byPhase[o.Phase] = append(byPhase[o.Phase], o)
+		if phase, _, _ := strings.Cut(o.Phase, "-"); len(phase) <= 1 && phase <= "3" {
+			byPhase[phase] = append(byPhase[phase], o)
 		}
 	}
 	s.say("%s", explainBands(outputs))
+	if v.problem.Feeder != nil && len(v.net.Buses) <= mostDrawn {
+		v.profileByDistance(&s, byPhase)
+		return s
+	}
 	for _, phase := range slices.Sorted(maps.Keys(byPhase)) {
 		outputs := byPhase[phase]
 		q, name, where := describe(outputs[0].Quantity), "", ""
@@ -82,7 +87,7 @@ func (s *section) addScaled(f *figure.Figure, title string) {
 }
 
 func (v *view) bus(o *output) int {
-	if v.problem.Feeder != nil && o.Quantity != sdk.Unbalance {
+	if v.problem.Feeder != nil && ownerOf(o.Quantity) == grid.OfNode {
 		return v.problem.Feeder.Nodes[o.Index].Bus
 	}
 	return o.Index
@@ -138,13 +143,18 @@ func (v *view) branches() section {
 		}
 		slots, names = append(slots, slot{outputs: []*output{o}}), append(names, name)
 	}
-	f := &figure.Figure{Name: "branches", Title: fmt.Sprintf("%s: the highest %d of %d", title, len(slots), len(outputs)), Y: rowAxis(names), Height: 22 * float64(len(slots))}
+	s.addRows(&figure.Figure{Name: "branches", Title: fmt.Sprintf("%s: the highest %d of %d", title, len(slots), len(outputs))}, slots, names)
+	return s
+}
+
+// addRows adds a figure with a named band of one quantity in each row.
+func (s *section) addRows(f *figure.Figure, slots []slot, names []string) {
+	f.Y, f.Height = rowAxis(names), 22*float64(len(slots))
 	if (bands{slots: slots}).draw(f) {
 		s.say("Limits far from the bands lie off the scale.")
 	}
 	transpose(f)
 	low, high := f.Extent()
-	f.X = figure.Scale(describe(outputs[0].Quantity).axis(), low.X, high.X)
+	f.X = figure.Scale(describe(slots[0].outputs[0].Quantity).axis(), low.X, high.X)
 	s.figures = append(s.figures, f)
-	return s
 }

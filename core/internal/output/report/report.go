@@ -21,6 +21,7 @@ const File = "report.html"
 // Report is what there is to show of a run.
 type Report struct {
 	view     *view
+	answer answer
 	sections []section
 }
 
@@ -34,12 +35,15 @@ type section struct {
 
 // New composes the report of a concluded run.
 func New(run *results.Run, comparisons []compare.Comparison) *Report {
+	if table, isCapacity := run.Capacity(); isCapacity {
+		return newCapacityReport(run, table)
+	}
 	v := newView(run)
 	sections := []section{
-		v.sweep(), v.profile(), v.network(), v.branches(), v.limits(), v.distributions(),
+		v.outages(), v.times(), v.sweep(), v.profile(), v.network(), v.branches(), v.limits(), v.distributions(),
 		v.memberships(), v.drivers(), v.comparison(ofRanges(comparisons)), v.accuracy(comparisons), v.ranges(),
 	}
-	return &Report{v, slices.DeleteFunc(sections, func(s section) bool { return len(s.figures)+len(s.tables) == 0 })}
+	return &Report{v, v.answer(), slices.DeleteFunc(sections, section.isEmpty)}
 }
 
 // Figures returns the page's figures. Their names differ, and are safe as file names.
@@ -61,7 +65,7 @@ func (r *Report) WriteHTML(w io.Writer) error {
 <title>%s: power flow under uncertainty</title>`, base64.StdEncoding.EncodeToString(hash[:]), v.problem.Name)
 	m.Tags("\n<style>" + styleSheet + "</style></head><body><main>\n")
 	m.Format(`<header><p class="kicker">Power flow under uncertainty</p><h1>%s</h1><p class="quiet">%s</p></header>`, v.problem.Name, v.subject())
-	v.writeAnswer(&m)
+	r.answer.write(&m)
 	m.Tags(`<nav aria-label="Contents">`)
 	for _, s := range r.sections {
 		m.Format(`<a href="#%s-section">%s</a>`, s.id, s.title)
@@ -81,9 +85,10 @@ func (v *view) subject() string {
 	if v.problem.Feeder != nil {
 		kind = "Three-phase"
 	}
-	return fmt.Sprintf("%s network · %s · %s · %s · %s", kind, phrase.Count(len(v.net.Buses), "bus"),
-		phrase.Count(len(v.problem.Inputs), "uncertain input"), phrase.Count(len(v.problem.Outputs), "output"), v.run.Started.UTC().Format("2 January 2006"))
+	return fmt.Sprintf("%s network · %s · %s", kind, phrase.Count(len(v.net.Buses), "bus"), v.run.Started.UTC().Format("2 January 2006"))
 }
+
+func (s section) isEmpty() bool { return len(s.figures)+len(s.tables) == 0 }
 
 func (s section) write(m *figure.Markup) {
 	m.Format("\n"+`<section id="%s-section"><h2>%s</h2>`, s.id, s.title)

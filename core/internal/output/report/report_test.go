@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/gridhull/gridhull/core/internal/model/network"
 	"github.com/gridhull/gridhull/core/internal/model/problem"
 	"github.com/gridhull/gridhull/core/internal/model/study"
 	"github.com/gridhull/gridhull/core/internal/output/compare"
@@ -19,9 +20,9 @@ import (
 )
 
 // newRun returns a run on a network, with no steps yet.
-func newRun(tb testing.TB, network string, outputs ...string) *results.Run {
+func newRun(tb testing.TB, path string, outputs ...string) *results.Run {
 	tb.Helper()
-	s := &study.Study{Network: study.Path(network), Outputs: outputs, Uncertainty: []study.Entry{{Vary: "load", Spread: []study.Amount{{Number: 5, Unit: study.Percent}}}}}
+	s := &study.Study{Network: study.Path(path), Outputs: outputs, Uncertainty: []study.Entry{{Vary: "load", Spread: []study.Amount{{Number: 5, Unit: study.Percent}}}}}
 	net, err := problem.Network(s)
 	if err != nil {
 		tb.Fatal(err)
@@ -83,8 +84,8 @@ func TestTheAnswerClaimsOnlyWhatWasShown(t *testing.T) {
 		says, omits string
 	}{
 		"proved":    {sdk.Proved, 0.001, nil, `All 69 limits are proved safe.*proved within 0\.90827 to 0\.91010 pu`, "Undecided"},
-		"crossing":  {sdk.Proved, 0.0105, nil, `1 of 69 limits is undecided.*cross the limit.*bus 65`, "replay"},
-		"violated":  {sdk.Proved, 0.0115, nil, `1 of 69 limits can be violated.*1 input raised.*replay \. --quantity vm --element 65 --side lower --step proved`, "All 69"},
+		"crossing":  {sdk.Proved, 0.0105, nil, `1 of 69 limits is undecided.*bus 65.*no scenario was found`, "replay"},
+		"violated":  {sdk.Proved, 0.0115, nil, `1 of 69 limits can be violated.*Voltage at bus 65.*0\.9092 pu.*0\.8998 pu.*≥.0\.9 pu.*<details>.*replay \. --quantity vm --element 65 --side lower --step proved`, "All 69"},
 		"sampled":   {sdk.Sampled, 0.001, nil, `69 of 69 limits are undecided`, "proved within"},
 		"estimated": {sdk.Estimate, 0.001, nil, `69 of 69 limits are undecided.*estimated at`, "proved within"},
 		"narrowed":  {sdk.Proved, 0.001, func(_ *sdk.Result, s *results.Step) { s.Narrowed = true }, `69 of 69 limits are undecided`, "proved within"},
@@ -129,7 +130,7 @@ func TestEachPhaseHasItsProfile(t *testing.T) {
 	for _, f := range New(addStep(newRun(t, "builtin:ieee13"), sdk.Proved, 0.01, nil), nil).Figures() {
 		names = append(names, f.Name)
 	}
-	want := []string{"profile-phase1", "deviation-phase1", "profile-phase2", "deviation-phase2", "profile-phase3", "deviation-phase3", "network", "branches"}
+	want := []string{"profile-phase1", "profile-phase2", "profile-phase3", "deviation-phase1", "deviation-phase2", "deviation-phase3", "network", "branches"}
 	if !slices.Equal(names, want) {
 		t.Errorf("got %v", names)
 	}
@@ -175,4 +176,46 @@ func BenchmarkPage(b *testing.B) {
 	b.Run("case1354pegase/vm", func(b *testing.B) { measure(b, newRun(b, reference.Path(b, "data/matpower/case1354pegase.m"), "vm")) })
 	b.Run("case2869pegase", func(b *testing.B) { measure(b, newRun(b, reference.Path(b, "data/matpower/case2869pegase.m"))) })
 	b.Run("ieee8500", func(b *testing.B) { measure(b, newRun(b, reference.Path(b, "data/opendss/ieee8500/Master.dss"))) })
+}
+
+func TestWhatIsBrokenAtNominalStandsApart(t *testing.T) {
+	run := newRun(t, "builtin:case69", "vm")
+	for k := range run.Points[0].Problem.Limits {
+		run.Points[0].Problem.Limits[k].Lower = 0.9095 // between the nominal voltages of buses 65 and 64
+	}
+	text := page(t, addStep(run, sdk.Proved, 0.001, nil))
+	const want = `(?s)2 of 69 limits can be violated\. 1 is broken in the nominal case already.*Can be violated.*bus 64.*Already broken in the nominal case.*bus 65`
+	if answer, _, _ := strings.Cut(text, "<details>"); !regexp.MustCompile(want).MatchString(answer) || strings.Contains(answer, "<pre>") {
+		t.Errorf("the answer is %s", answer[strings.Index(answer, `id="answer"`):])
+	}
+}
+
+func TestInputsHavePlainNames(t *testing.T) {
+	feeder, balanced := &view{problem: &sdk.Problem{Feeder: &sdk.Feeder{}}}, &view{problem: &sdk.Problem{}}
+	for got, want := range map[string]string{
+		feeder.inputName("load load.s48 p"):       "load s48 (P)",
+		feeder.inputName("gen pvsystem.roof p"):   "PV system roof (P)",
+		feeder.inputName("voltage vsource.grid"):  "voltage of vsource grid",
+		balanced.inputName("gen 2#2 q"):           "generator 2#2 (Q)",
+		balanced.inputName("load 632.1 p (2)"):    "load 632.1 (P) (2)",
+		balanced.inputName("group north. and so"): "group north. and so",
+	} {
+		if got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}
+
+func TestAFeedersProfileRunsAlongItsLines(t *testing.T) {
+	run := addStep(newRun(t, "builtin:ieee123", "vm"), sdk.Proved, 0.01, nil)
+	v := newView(run)
+	distances := v.newRoute().distances
+	// From the substation: 400 ft to bus 1, then 300, 200 and 300 to bus 13.
+	bus := slices.IndexFunc(v.net.Buses, func(b network.Bus) bool { return b.Name == "13" })
+	if got := distances[bus]; !(math.Abs(got-1200*0.0003048) < 1e-3) {
+		t.Errorf("bus 13 is %g km from the source", got)
+	}
+	if f := v.profile().figures[0]; f.Half || !strings.Contains(f.X.Title, "km") {
+		t.Errorf("the first figure is %q along %q", f.Title, f.X.Title)
+	}
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"encoding/json"
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -34,14 +35,14 @@ func (v *view) writeRerun(m *figure.Markup) {
 	}
 	steps.write(m)
 
-	var notes []finding
+	var notes []string
 	for _, step := range v.steps {
 		for _, note := range step.Notes {
-			notes = append(notes, found("%s: %s", step.Name, note))
+			notes = append(notes, fmt.Sprintf("%s: %s", step.Name, note))
 		}
 	}
 	for _, note := range abridged(notes, mostNotes) {
-		m.Format(`<p class="quiet">%s</p>`, figure.Clip(note.words, longestText))
+		m.Format(`<p class="quiet">%s</p>`, figure.Clip(note, longestText))
 	}
 
 	files := table{id: "inputs", caption: "Files that were read", columns: []string{"~File", "~SHA-256"}, total: len(run.Inputs), rest: results.RecordFile}
@@ -58,7 +59,7 @@ func (v *view) writeRerun(m *figure.Markup) {
 	} else {
 		m.Format(`<p class="quiet">The study is too long for this page. It is the key study in %s, and runs again if saved as a .json file.</p>`, results.RecordFile)
 	}
-	if len(run.Network.Buses) > mostDrawn {
+	if len(v.net.Buses) > mostDrawn {
 		m.Format(`<p class="quiet">The network is not drawn, as it has over %d buses. Each step’s verdicts CSV file has every verdict.</p>`, mostDrawn)
 	}
 	m.Tags(`</section>`)

@@ -17,13 +17,22 @@ import (
 )
 
 func (v *view) sweep() section {
-	s, points := section{id: "sweep", title: "Sweep"}, v.run.Points
+	s := section{id: "sweep", title: "Sweep"}
+	// With outages or times, it follows the one that the page shows.
+	_, shown := results.SplitSettings(v.run.Points[v.point].Settings)
+	var points []results.Point
+	var numbers []int
+	for k, point := range v.run.Points {
+		if _, situation := results.SplitSettings(point.Settings); slices.Equal(situation, shown) {
+			points, numbers = append(points, point), append(numbers, k)
+		}
+	}
 	if len(points) < 2 {
 		return s
 	}
 	// An option's axis has a dot in its name. A spread's is the better one to plot against.
 	over := max(0, slices.IndexFunc(points[0].Settings, func(s study.Setting) bool { return !strings.Contains(s.Name, ".") }))
-	axis, places := v.sweepAxis(over)
+	axis, places := sweepAxis(points, over)
 	var plots []*widthPlot
 	for _, o := range v.telling {
 		if q := o.Quantity; len(plots) < 2 && (plots == nil || plots[0].quantity != q) {
@@ -31,9 +40,13 @@ func (v *view) sweep() section {
 		}
 	}
 	t := table{id: "points", caption: "Verdicts at each point", columns: []string{"#Point", "Settings", "#Safe", "#Violated", "#Undecided"}, total: len(points), rest: "sweep.csv"}
-	for k, point := range v.run.All() {
-		if tally := v.tallies[k]; k < mostRows {
-			t.rows = append(t.rows, []string{strconv.Itoa(k + 1), phrase.Settings(point.Settings), strconv.Itoa(tally.safe), strconv.Itoa(tally.violated), strconv.Itoa(tally.undecided)})
+	for k, number := range numbers {
+		point, err := v.run.Load(number)
+		if err != nil {
+			break
+		}
+		if tally := v.tallies[number]; k < mostRows {
+			t.rows = append(t.rows, []string{strconv.Itoa(number + 1), phrase.Settings(point.Settings), strconv.Itoa(tally.safe), strconv.Itoa(tally.violated), strconv.Itoa(tally.undecided)})
 		}
 		others := phrase.Settings(slices.Delete(slices.Clone(point.Settings), over, over+1))
 		steps := digest.Steps(point)
@@ -58,12 +71,12 @@ func (v *view) sweep() section {
 }
 
 // sweepAxis places each point by its value if all are numbers in one unit, and otherwise in turn.
-func (v *view) sweepAxis(over int) (axis figure.Axis, places []float64) {
-	name, units := v.run.Points[0].Settings[over].Name, map[string]bool{}
+func sweepAxis(points []results.Point, over int) (axis figure.Axis, places []float64) {
+	name, units := points[0].Settings[over].Name, map[string]bool{}
 	var texts []string
 	var turns []float64
 	unit, numeric := "", true
-	for _, point := range v.run.Points {
+	for _, point := range points {
 		text := point.Settings[over].Value
 		amount, err := study.ParseAmount(text)
 		unit = string(amount.Unit)

@@ -23,6 +23,7 @@ type table struct {
 	rows    [][]string
 	total   int    // of rows, with those left out
 	rest    string // where those are
+	terms   map[string]string // what headings mean; those that are shown are explained under the table
 }
 
 func (t table) write(m *figure.Markup) {
@@ -38,7 +39,7 @@ func (t table) write(m *figure.Markup) {
 		if t.columns[k][0] == '#' {
 			class = "number"
 		}
-		m.Format(`<th scope="col" class="%s">%s</th>`, class, strings.TrimLeft(t.columns[k], "#!~"))
+		m.Format(`<th scope="col" class="%s">%s</th>`, class, t.heading(k))
 	}
 	m.Tags(`</thead><tbody>`)
 	for _, row := range t.rows {
@@ -61,5 +62,14 @@ func (t table) write(m *figure.Markup) {
 	if left := t.total - len(t.rows); left > 0 {
 		m.Format(`<p class="quiet">Left out to keep this page small: %s. See %s.</p>`, phrase.Count(left, "row"), t.rest)
 	}
+	if explained := slices.DeleteFunc(used, func(k int) bool { return t.terms[t.heading(k)] == "" }); len(explained) > 0 {
+		m.Tags(`<dl>`)
+		for _, k := range explained {
+			m.Format(`<dt>%s<dd>%s`, strings.TrimSuffix(t.heading(k), " from"), t.terms[t.heading(k)])
+		}
+		m.Tags(`</dl>`)
+	}
 	m.Tags(`</div>`)
 }
+
+func (t table) heading(column int) string { return strings.TrimLeft(t.columns[column], "#!~") }

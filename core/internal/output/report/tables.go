@@ -19,7 +19,7 @@ func (v *view) limits() section {
 		id: "limits", caption: "Verdicts, the worst first", total: len(v.limited), rest: "each step’s verdicts CSV file",
 		columns: []string{
 			"Quantity", "Element", "Phase", "!Verdict", "#Lower limit", "#Upper limit", "#Proved from", "#Proved to",
-			"#Reached from", "#Reached to", "Evidence", "#Probability (%)", "#Possibility", "#Necessity",
+			"#Reached from", "#Reached to", "Evidence", "At nominal", "#Probability (%)", "#Possibility", "#Necessity",
 		},
 	}
 	_, probabilities := v.stepWith("violations")
@@ -32,22 +32,29 @@ func (v *view) limits() section {
 			return ""
 		}
 		decimals, proved, reached := o.decimals(), o.proved, digest.Hull(o.attained, o.sampled)
-		if v.model != "" {
+		if v.approximate() {
 			proved = o.verdict.Bounds // another model's bounds are no grounds for a verdict
 		}
 		lower, upper := outward(proved, decimals)
 		t.rows = append(t.rows, []string{
 			unitOf(o.Quantity), v.element(o), o.Phase, string(o.verdict.Kind), significant(o.limit().Lower, 6), significant(o.limit().Upper, 6), lower, upper,
-			fixed(reached.Lower, decimals), fixed(reached.Upper, decimals), string(o.verdict.Evidence),
+			fixed(reached.Lower, decimals), fixed(reached.Upper, decimals), string(o.verdict.Evidence), map[bool]string{true: "broken"}[o.verdict.AtNominal],
 			cell(probabilities, "probability", 100), cell(possibilities, "possibility", 1), cell(possibilities, "necessity", 1),
 		})
 	}
-	s.say("Proved bounds are rounded outward. Reached values are the furthest that a solved scenario or sample gave. A probability or possibility is that of a violation.")
+	t.terms = map[string]string{
+		"Proved from":     "No scenario leaves the proved bounds. They are rounded outward.",
+		"Reached from":    "The furthest that a solved scenario or a sample went.",
+		"Evidence":        "What shows a violation. A witness is a stored scenario, which anyone can solve again.",
+		"Probability (%)": "Of a violation, from the samples.",
+		"Possibility":     "How plausible a violation is, from 0 to 1.",
+		"Necessity":       "How certain a violation is, from 0 to 1.",
+	}
 	s.tables = append(s.tables, t)
 	return s
 }
 
-func unitOf(q sdk.Quantity) string { return string(q) + " (" + describe(q).unit + ")" }
+func unitOf(q sdk.Quantity) string { return describe(q).name + " (" + string(q) + ", " + describe(q).unit + ")" }
 
 // ranges shares the rows among the quantities, and keeps each one's widest ranges.
 func (v *view) ranges() section {
@@ -123,9 +130,18 @@ func (v *view) comparison(comparisons []compare.Comparison) section {
 		}
 	}
 	if len(comparisons) > 0 {
-		s.say("A is the reference’s summed width as a share of the step’s: 100%% is perfectly tight, and Amin and Amax are its extremes over single outputs. " +
-			"The gap is the furthest that the step’s range passes the reference’s. S_V is a voltage’s width over its nominal value, r correlates the lower and the upper ends, " +
-			"and ARMS sets a membership function against a histogram. Steps that ran side by side shared the cores.")
+		s.say("How closely each step’s ranges fit those of a reference. Steps that ran side by side shared the cores.")
+		indexes.terms = map[string]string{
+			"Not contained": "The outputs for which the reference goes outside the step’s range.",
+			"Gap":           "The furthest that the step’s range passes the reference’s.",
+			"A (%)":         "The accommodation index: the reference’s summed width as a share of the step’s. 100% is perfectly tight, and less is looser.",
+			"Amin":          "That share for the loosest single output.",
+			"Amax":          "That share for the tightest single output.",
+			"Max S_V (%)":   "The sensitivity index: the width of a voltage’s range as a share of its nominal value, where that is greatest.",
+			"r_l":           "The correlation of the step’s lower ends with the reference’s. At 1 they have the same shape along the network.",
+			"r_u":           "The same for the upper ends.",
+			"ARMS (%)":      "The average root mean square gap between a membership function and a histogram, both as cumulative curves.",
+		}
 		s.tables = []table{pairs, indexes}
 	}
 	return s

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/gridhull/gridhull/core/internal/model/network"
 	"github.com/gridhull/gridhull/core/internal/model/problem"
@@ -17,13 +18,16 @@ import (
 
 // view is what all steps together say at the one point of a run that the report shows in full.
 type view struct {
-	net     *network.Network // of the point that is shown
-	run     *results.Run
-	tallies []tally // by point
-	point   int
-	problem *sdk.Problem
-	graph   *layout.Graph
-	steps   []*digest.Step
+	net          *network.Network // of the point that is shown
+	run          *results.Run
+	tallies      []tally // by point
+	point        int
+	problem      *sdk.Problem
+	graph        *layout.Graph
+	steps        []*digest.Step
+	situations   *situations // nil without outages and times
+	isNeutral    func(sdk.Output) bool
+	driversTable func() digest.Table
 
 	model   string // that the outputs' ranges are for: the network's own equations, if any step has those
 	outputs []output
@@ -48,32 +52,51 @@ type tally struct{ safe, violated, undecided int }
 func (t tally) limits() int { return t.safe + t.violated + t.undecided }
 
 func newView(run *results.Run) *view {
-	v := &view{run: run}
-	worst := []int{-1}
+	var tallies []tally
+	shown, worst := 0, []int{-1}
 	for k, point := range run.Points {
 		t := tally{point.Counts[verdict.Safe], point.Counts[verdict.Violated], point.Counts[verdict.Undecided]}
-		v.tallies = append(v.tallies, t)
+		tallies = append(tallies, t)
 		rank := []int{0, t.violated, t.undecided}
 		if slices.ContainsFunc(point.Steps, (*results.Step).Answered) {
 			rank[0] = 1
 		}
 		if slices.Compare(rank, worst) >= 0 {
-			v.point, worst = k, rank
+			shown, worst = k, rank
 		}
 	}
-	point, err := run.Load(v.point)
-	if err != nil { // the first point is always at hand
-		v.point = 0
-		point, _ = run.Load(0)
+	var all *situations
+	if run.HasSituations() {
+		all = gatherSituations(run, shown)
+		shown = all.worst(shown)
 	}
-	v.net, v.graph = point.Network, layout.NewGraph(point.Network)
-	v.problem, v.steps = point.ProblemIn(point.Controls), digest.Steps(point)
+	v, err := viewOf(run, shown)
+	if err != nil { // the first point is always at hand
+		v, _ = viewOf(run, 0)
+	}
+	v.tallies, v.situations, v.graph = tallies, all, layout.NewGraph(v.net)
+	v.pickTelling()
+	return v
+}
+
+// viewOf reads one point's outputs and verdicts.
+func viewOf(run *results.Run, k int) (*view, error) {
+	point, err := run.Load(k)
+	if err != nil {
+		return nil, err
+	}
+	v := &view{run: run, point: k, net: point.Network, problem: point.ProblemIn(point.Controls), steps: digest.Steps(point)}
 	if point.Controls == study.ActiveControls {
 		v.model = verdict.Controlled
 	}
 	if len(v.steps) > 0 && !slices.ContainsFunc(v.steps, func(step *digest.Step) bool { return step.Model == v.model }) {
 		v.model = v.steps[0].Model
 	}
+	v.driversTable = sync.OnceValue(func() digest.Table {
+		_, table := v.stepWith("drivers")
+		return table
+	})
+	v.isNeutral = problem.Neutrals(v.problem)
 	v.gather()
 	verdicts, judges := point.Verdicts()
 	for k, judged := range verdicts {
@@ -82,8 +105,20 @@ func newView(run *results.Run) *view {
 		v.limited = append(v.limited, o)
 	}
 	v.limited = ranked(v.limited, func(o *output) float64 { return 10*float64(severity(o.verdict.Kind)) - o.slack() })
-	v.pickTelling()
-	return v
+	return v, nil
+}
+
+// approximate reports whether the ranges are for a model other than the network's own equations.
+func (v *view) approximate() bool { return v.model != "" && v.model != verdict.Controlled }
+
+// voltages returns the voltages that equipment sees: between conductors where a bus has those, and otherwise to earth.
+func (v *view) voltages() []*output {
+	across := v.of(sdk.VAcross)
+	covered := map[int]bool{}
+	for _, o := range across {
+		covered[o.Index] = true
+	}
+	return append(slices.DeleteFunc(v.of(sdk.VM), func(o *output) bool { return covered[o.Index] }), across...)
 }
 
 func (v *view) gather() {
@@ -160,7 +195,7 @@ func severity(kind verdict.Kind) int {
 func (v *view) of(quantity sdk.Quantity) []*output {
 	var outputs []*output
 	for k := range v.outputs {
-		if o := &v.outputs[k]; o.Quantity == quantity && o.covered && digest.Known(o.reach()) && !problem.IsNeutral(v.problem, o.Output) {
+		if o := &v.outputs[k]; o.Quantity == quantity && o.covered && digest.Known(o.reach()) && !v.isNeutral(o.Output) {
 			outputs = append(outputs, o)
 		}
 	}
@@ -205,7 +240,7 @@ func (v *view) pickTelling() {
 	if len(v.limited) > 0 && v.limited[0].verdict.Kind == verdict.Violated {
 		candidates = append(candidates, v.limited[0])
 	}
-	candidates = slices.Concat(candidates, top(v.of(sdk.VM), byLowest), top(v.of(sdk.Loading), byHighest))
+	candidates = slices.Concat(candidates, top(v.voltages(), byLowest), top(v.of(sdk.Loading), byHighest))
 	for _, quantity := range []sdk.Quantity{
 		sdk.PLoss, sdk.Frequency, sdk.PFrom, sdk.VM, sdk.Unbalance, sdk.VA, sdk.PGen, sdk.QGen, sdk.PTo, sdk.QFrom, sdk.QTo,
 	} {

@@ -2,54 +2,42 @@ package report
 
 import (
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/gridhull/gridhull/core/internal/message/phrase"
+	"github.com/gridhull/gridhull/core/internal/model/study"
 	"github.com/gridhull/gridhull/core/internal/output/digest"
 	"github.com/gridhull/gridhull/core/internal/output/results"
 	"github.com/gridhull/gridhull/core/internal/output/verdict"
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
 )
 
 // quantity is how a quantity is called, and what ties it to its element.
 type quantity struct{ name, unit, link string }
 
-func describe(q sdk.Quantity) quantity {
-	switch q {
-	case sdk.VM:
-		return quantity{"voltage", "pu", " at bus "}
-	case sdk.VA:
-		return quantity{"voltage angle", "degrees", " at bus "}
-	case sdk.PFrom:
-		return quantity{"real power", "MW", " into branch "}
-	case sdk.QFrom:
-		return quantity{"reactive power", "MVAr", " into branch "}
-	case sdk.PTo:
-		return quantity{"real power", "MW", " into the far end of branch "}
-	case sdk.QTo:
-		return quantity{"reactive power", "MVAr", " into the far end of branch "}
-	case sdk.PGen:
-		return quantity{"real generation", "MW", " at "}
-	case sdk.QGen:
-		return quantity{"reactive generation", "MVAr", " at "}
-	case sdk.Loading:
-		return quantity{"loading", "%", " of branch "}
-	case sdk.Unbalance:
-		return quantity{"unbalance", "%", " at bus "}
-	case sdk.PLoss:
-		return quantity{"total loss", "MW", ""}
-	case sdk.Frequency:
-		return quantity{"frequency", "Hz", ""}
+func describe(name sdk.Quantity) quantity {
+	q, _ := grid.Describe(name)
+	return quantity{q.Noun, q.Unit, q.Link}
+}
+
+func ownerOf(name sdk.Quantity) grid.Owner {
+	q, known := grid.Describe(name)
+	if !known {
+		return grid.OfNetwork
 	}
-	return quantity{string(q), "", " "}
+	return q.Of
 }
 
 func (q quantity) axis() string { return capital(q.name) + " (" + q.unit + ")" }
 
 // after puts the unit after a number.
 func (q quantity) after(number string) string {
-	if q.unit == "%" {
+	if number == "" {
+		return ""
+	} else if q.unit == "%" {
 		return number + q.unit
 	}
 	return number + " " + q.unit
@@ -58,32 +46,70 @@ func (q quantity) after(number string) string {
 // capital is for our own words, which start in ASCII.
 func capital(text string) string { return strings.ToUpper(text[:1]) + text[1:] }
 
-func onBranch(q sdk.Quantity) bool {
-	return q == sdk.Loading || q == sdk.PFrom || q == sdk.QFrom || q == sdk.PTo || q == sdk.QTo
-}
-
-// element adds its two buses to a branch that has only a number.
+// element adds its two buses to a branch that has only a number, and the file's own name for it.
 func (v *view) element(o *output) string {
-	if b := v.problem.Balanced; b != nil && onBranch(o.Quantity) {
-		branch := b.Branches[o.Index]
-		return o.Element + " (" + b.Buses[branch.From].Name + "–" + b.Buses[branch.To].Name + ")"
+	var details []string
+	if v.problem.Balanced != nil && ownerOf(o.Quantity) == grid.OfBranch {
+		from, to := v.net.Ends(o.Output)
+		details = append(details, from+"–"+to)
 	}
-	return o.Element
+	if label := v.net.Label(o.Output); label != "" && label != o.Element {
+		details = append(details, label)
+	}
+	if details == nil {
+		return o.Element
+	}
+	return o.Element + " (" + strings.Join(details, ", ") + ")"
 }
 
-// name calls an output as a sentence would: "voltage at bus 671 on phase 2".
+// name calls an output as a sentence would: "voltage at bus 671, phase 2", or "loading of line 650632".
 func (v *view) name(o *output) string {
-	q := describe(o.Quantity)
-	if q.link == "" {
+	q, element := describe(o.Quantity), v.element(o)
+	switch owner := ownerOf(o.Quantity); {
+	case q.link == "":
 		return q.name
-	}
-	if q.link == " at " && v.problem.Balanced != nil {
+	case owner == grid.OfInfeed && v.problem.Balanced != nil:
 		q.link = " at bus "
+	case v.problem.Feeder != nil && (owner == grid.OfBranch || owner == grid.OfInfeed) && strings.Contains(element, "."):
+		q.link, element = strings.TrimSuffix(q.link, "branch "), strings.Replace(element, ".", " ", 1)
 	}
-	if o.Phase != "" {
-		return q.name + q.link + v.element(o) + " on phase " + o.Phase
+	if from, to, isPair := strings.Cut(o.Phase, "-"); isPair {
+		return q.name + q.link + element + ", conductors " + from + " to " + to
+	} else if o.Phase != "" {
+		return q.name + q.link + element + ", phase " + o.Phase
 	}
-	return q.name + q.link + v.element(o)
+	return q.name + q.link + element
+}
+
+// inputName calls an input as an engineer would: "load s48 (P)" for load load.s48 p, and "generator 2 (P)" for gen 2 p.
+func (v *view) inputName(name string) string {
+	kind, rest, _ := strings.Cut(name, " ")
+	parts, isValue := study.Parts[kind]
+	if !isValue {
+		return name
+	}
+	rest, ordinal, _ := strings.Cut(rest, " (")
+	part := ""
+	if k := strings.LastIndex(rest, " "); k >= 0 && slices.Contains(parts, rest[k+1:]) {
+		rest, part = rest[:k], " ("+strings.ToUpper(rest[k+1:])+")"
+	}
+	if ordinal != "" {
+		part += " (" + ordinal
+	}
+	class, short, hasClass := strings.Cut(rest, ".")
+	switch {
+	case hasClass && (v.problem.Feeder != nil || class == "generator" || class == "load"):
+		if class == "pvsystem" {
+			class = "PV system"
+		}
+		if kind == "voltage" {
+			class = "voltage of " + class
+		}
+		return class + " " + short + part
+	case kind == "gen":
+		kind = "generator"
+	}
+	return kind + " " + rest + part
 }
 
 // stepName adds what sets a step's figures apart from the others'.
@@ -104,11 +130,14 @@ func (o *output) decimals() int {
 	if r := o.reach(); digest.Known(r) {
 		size = max(math.Abs(r.Lower), math.Abs(r.Upper))
 	}
-	if o.Quantity == sdk.VM || !(size > 1e-9) {
+	if describe(o.Quantity).unit == "pu" || !(size > 1e-9) {
 		return 5
 	}
 	return max(1, min(6, 4-int(math.Floor(math.Log10(size)))))
 }
+
+// briefDecimals gives an output about four digits.
+func (o *output) briefDecimals() int { return max(1, o.decimals()-1) }
 
 // fixed leaves out what is not a finite number.
 func fixed(value float64, decimals int) string {

@@ -17,9 +17,19 @@ func (p *polar) terms(i int, visit func(j int, term complex128)) {
 	}
 }
 
-// injection is S_i = Σ_j T_ij at the origin.
-func (p *polar) injection(i int) (sum complex128) {
-	p.terms(i, func(_ int, term complex128) { sum += term })
+// injection is S_i at the origin, summed branch by branch.
+func (p *polar) injection(i int) complex128 {
+	v := p.origin.Nominal.Voltages
+	sum := v[i] * cmplx.Conj(p.Buses[i].Shunt*v[i])
+	for _, k := range p.Sums[i].Branches {
+		buses := [2]int{p.Branches[k].From, p.Branches[k].To}
+		for end, current := range p.ends[k] {
+			for n := 0; n < len(current) && buses[end] == i; n++ {
+				j := [3]int{buses[0], buses[1], i}[n] // the third term is the end's own shunt
+				sum += v[i] * cmplx.Conj(current[n].Y*v[j])
+			}
+		}
+	}
 	return sum
 }
 

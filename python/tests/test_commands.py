@@ -29,6 +29,7 @@ def test_flags_are_keywords_and_tables_are_frames():
     assert results["montecarlo.summary"].samples[0] == 1000
     assert results["affine.drivers"].groupby(["quantity", "element"]).size().max() == 2
     assert "voltage at 65" in results._repr_html_()
+    assert "results.json" not in results.summary
     assert not list(Path().iterdir())
 
     bars = results.plot().containers[0]

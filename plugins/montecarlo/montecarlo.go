@@ -14,7 +14,7 @@ import (
 )
 
 // version changes whenever the same seed may give other results.
-const version = "1.0.0"
+const version = "1.1.0"
 
 // New returns the method.
 func New() sdk.Method { return method{} }
@@ -24,7 +24,7 @@ type method struct{}
 func (method) Describe() sdk.Description {
 	counts := &sdk.Range{Lower: 1, Upper: 1e12}
 	return sdk.Description{
-		Name: "montecarlo", Version: version,
+		Name: "montecarlo", Version: version, Continues: []string{"1.0.0"},
 		Summary:  "distributions, violation probabilities and sensitivities from sampled scenarios",
 		Balanced: true, Feeders: true, Unbounded: true, Shards: true,
 		Features: []sdk.Feature{

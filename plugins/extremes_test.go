@@ -2,6 +2,7 @@
 package plugins_test
 
 import (
+	"cmp"
 	"math"
 	"path/filepath"
 	"regexp"
@@ -24,20 +25,30 @@ type extremes struct {
 	attained []sdk.Range
 }
 
-func problemOf(tb testing.TB, name string) *sdk.Problem {
+// argumentsOf returns the study or the network and spreads that a reference's name stands for.
+func argumentsOf(tb testing.TB, name string) []string {
 	tb.Helper()
-	parts := regexp.MustCompile(`^(.*)_load([\d.]+)(?:_gen(\d+)_line(\d+))?$`).FindStringSubmatch(name)
-	args := []string{"", "--load", parts[2] + "%"}
-	if parts[3] != "" {
-		args[0] = reference.Path(tb, "data/matpower/"+parts[1]+".m")
-		args = append(args, "--gen", parts[3]+"%", "--line", parts[4]+"%")
+	if study, isSolar := map[string]string{"solar123": "study.yaml", "solar123_voltvar": "voltvar.yaml"}[name]; isSolar {
+		return []string{reference.Path(tb, "data/opendss/solar123/"+study)}
 	}
-	for _, feeder := range reference.ReadCSV(tb, reference.Path(tb, "reference/opendss/feeders.csv")) {
-		if feeder["name"] == parts[1] {
-			args[0] = reference.Path(tb, "data/opendss/"+feeder["master"])
+	parts := regexp.MustCompile(`^(.*)_load([\d.]+)(?:_gen(\d+)(?:_line(\d+))?)?$`).FindStringSubmatch(name)
+	if parts[3] != "" {
+		return []string{reference.Path(tb, "data/matpower/"+parts[1]+".m"), "--load", parts[2] + "%", "--gen", parts[3] + "%", "--line", cmp.Or(parts[4], "0") + "%"}
+	}
+	for _, folder := range []string{"opendss", "utility"} {
+		for _, feeder := range reference.ReadCSV(tb, reference.Path(tb, "reference/"+folder+"/feeders.csv")) {
+			if feeder["name"] == parts[1] {
+				return []string{reference.Path(tb, "data/"+folder+"/"+feeder["master"]), "--load", parts[2] + "%"}
+			}
 		}
 	}
-	p, err := core.LoadProblem(args...)
+	tb.Fatalf("%s names no network", name)
+	return nil
+}
+
+func problemOf(tb testing.TB, name string, flags ...string) *sdk.Problem {
+	tb.Helper()
+	p, err := core.LoadProblem(append(argumentsOf(tb, name), flags...)...)
 	if err != nil {
 		tb.Fatal(err)
 	}
@@ -46,13 +57,18 @@ func problemOf(tb testing.TB, name string) *sdk.Problem {
 
 func loadExtremes(tb testing.TB, name string) extremes {
 	tb.Helper()
-	e := extremes{problem: problemOf(tb, name)}
+	return loadAttained(tb, "extremes", name)
+}
+
+func loadAttained(tb testing.TB, folder, name string, flags ...string) extremes {
+	tb.Helper()
+	e := extremes{problem: problemOf(tb, name, flags...)}
 	outputs := map[[3]string]sdk.Output{}
 	for _, output := range e.problem.Outputs {
 		outputs[[3]string{string(output.Quantity), strings.ToLower(output.Element), output.Phase}] = output
 	}
 	e.problem.Outputs, e.problem.Limits = nil, nil
-	for _, row := range reference.ReadCSV(tb, reference.Path(tb, "reference/extremes/"+name+".csv")) {
+	for _, row := range reference.ReadCSV(tb, reference.Path(tb, "reference/"+folder+"/"+name+".csv")) {
 		output, exists := outputs[[3]string{row["quantity"], strings.ToLower(row["element"]), row["phase"]}]
 		lower, lowerErr := strconv.ParseFloat(row["lower"], 64)
 		upper, upperErr := strconv.ParseFloat(row["upper"], 64)
@@ -68,10 +84,20 @@ func loadExtremes(tb testing.TB, name string) extremes {
 // summed width of the bounds over that of the attained values, by quantity.
 func (e extremes) ratios(tb testing.TB, method sdk.Method, options sdk.Options) map[sdk.Quantity]float64 {
 	tb.Helper()
+	return e.ratiosOf(tb, e.run(tb, method, options))
+}
+
+func (e extremes) run(tb testing.TB, method sdk.Method, options sdk.Options) *sdk.Result {
+	tb.Helper()
 	result, err := sdktest.Run(tb.Context(), method, e.problem, options)
 	if err != nil {
 		tb.Fatal(err)
 	}
+	return result
+}
+
+func (e extremes) ratiosOf(tb testing.TB, result *sdk.Result) map[sdk.Quantity]float64 {
+	tb.Helper()
 	proved, attained := map[sdk.Quantity]float64{}, map[sdk.Quantity]float64{}
 	for _, row := range result.Rows {
 		output, want := e.problem.Outputs[row.Output], e.attained[row.Output]

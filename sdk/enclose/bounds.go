@@ -2,11 +2,13 @@ package enclose
 
 import (
 	"context"
+	"errors"
 	"math"
 	"slices"
 
 	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
+	"github.com/gridhull/gridhull/sdk/enclose/internal/fitted"
 	"github.com/gridhull/gridhull/sdk/enclose/internal/proof"
 	"github.com/gridhull/gridhull/sdk/interval"
 	"github.com/gridhull/gridhull/sdk/powerflow"
@@ -30,8 +32,14 @@ type bounds struct {
 	fitted     bool // whether any leaves uniqueness open
 }
 
-// include widens the bounds to hold another enclosure of the problem's solutions.
-func (b *bounds) include(p *sdk.Problem, e *enclosure) {
+// include widens the bounds to hold more enclosures of the problem's solutions.
+func (b *bounds) include(p *sdk.Problem, enclosures ...*enclosure) {
+	for _, e := range enclosures {
+		b.widen(p, e)
+	}
+}
+
+func (b *bounds) widen(p *sdk.Problem, e *enclosure) {
 	all := slices.Concat(b.outputs, b.watches, b.holds)
 	if b.count == 0 {
 		all = slices.Clone(e.values)
@@ -56,8 +64,14 @@ func prove(ctx context.Context, prover proof.Prover, p *sdk.Problem) (*bounds, e
 	if err != nil {
 		return nil, err
 	}
-	parts := &division{prover: prover, solver: solver, found: &bounds{wraps: map[int]bool{}}, left: mostParts(p)}
-	if err := parts.prove(ctx, p); err != nil {
+	parts := &division{prover: prover, solver: solver, found: &bounds{wraps: map[int]bool{}}, most: mostParts(p)}
+	if prover.Rough && parts.most < mostPartsOfAll {
+		parts.most /= 8
+	}
+	err = parts.prove(ctx, piece{Problem: p, count: 1})
+	if errors.Is(err, fitted.ErrEmpty) || err == nil && parts.found.count == 0 && len(p.Outputs) > 0 {
+		return nil, &proof.Failure{Reason: "the controls have no state of rest in the box; widen the band of one that hunts"}
+	} else if err != nil {
 		return nil, err
 	}
 	found := parts.found
@@ -74,16 +88,16 @@ func prove(ctx context.Context, prover proof.Prover, p *sdk.Problem) (*bounds, e
 	return found, nil
 }
 
-// widestShare returns a share of the box that is proved, within 2% of one that is not. It is 0 if
-// not even a thousandth is.
+// widestShare returns a share of the box that is proved, within 2% of one that is not. On a network of
+// thousands of buses it stops after a few proofs. It is 0 if not even a thousandth is proved.
 func widestShare(ctx context.Context, prover proof.Prover, p *sdk.Problem) (float64, error) {
 	const least, precision = 1e-3, 0.02
 	bare := *p
 	bare.Outputs, bare.Limits = nil, nil
-	proved, failed := 0.0, 1.0
-	for failed > least && failed-proved > precision*failed {
+	proved, failed, left := 0.0, 1.0, max(mostParts(p)/8, 3)
+	for ; failed > least && failed-proved > precision*failed && (left > 0 || proved == 0); left-- {
 		share := roundShare((proved + failed) / 2)
-		if proved == 0 && failed < 0.2 {
+		if proved == 0 && (failed < 0.2 || left <= 1) {
 			share = roundShare(failed / 4)
 		}
 		switch _, err := prove(ctx, prover, bare.WithBox(p.ScaledBox(share))); {

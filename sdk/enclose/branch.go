@@ -7,6 +7,7 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/enclose/internal/proof"
 	"github.com/gridhull/gridhull/sdk/internal/witness"
@@ -37,6 +38,28 @@ func solveCentre(solver *powerflow.Solver, box []sdk.Range) (sdk.State, error) {
 		return sdk.State{}, noSolution(err)
 	}
 	return solver.State(), nil
+}
+
+// holdBanks puts a piece's capacitor banks in their positions, and lets the regulators alone come to rest in
+// the middle of its box. If one hunts, any of its positions will do.
+func holdBanks(solver *powerflow.Solver, at piece, from sdk.State) (sdk.State, error) {
+	position, regulated := grid.NewControls(at.Feeder).Complete(from.Position), *at.Feeder
+	for bank, closed := range at.closed {
+		position.Closed[bank] = closed
+	}
+	regulated.Controls.Capacitors = nil
+	loop := grid.NewControls(&regulated).NewLoop()
+	loop.Start(&sdk.Position{Taps: position.Taps, Reversed: position.Reversed})
+	for {
+		position.Taps, position.Reversed = loop.Position.Taps, loop.Position.Reversed
+		if err := solver.SolveAt(proof.Centre(at.Box()), &position); err != nil {
+			return from, noSolution(err)
+		}
+		// The regulators' readings come first.
+		if pending, _ := loop.Sample(solver.Readings(), nil); !pending || loop.Act() != nil {
+			return solver.State(), nil
+		}
+	}
 }
 
 // follow moves the nominal solution to a scenario in small steps, with every control and limit held.

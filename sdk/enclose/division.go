@@ -3,65 +3,131 @@ package enclose
 import (
 	"context"
 	"errors"
+	"maps"
 	"math"
+	"math/cmplx"
 	"slices"
 
 	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
+	"github.com/gridhull/gridhull/sdk/enclose/internal/fitted"
 	"github.com/gridhull/gridhull/sdk/enclose/internal/proof"
 	"github.com/gridhull/gridhull/sdk/internal/witness"
 	"github.com/gridhull/gridhull/sdk/powerflow"
 )
 
-// division proves a box in parts where one proof does not close. That helps where a few inputs, such as a
-// group of loads, move the network most. Each part starts from the solver's own solution at its centre.
+// division proves a problem in parts where one proof does not close. That helps where a few things move the
+// network most: a group of loads, or a large capacitor bank. Each part starts from the solver's own solution
+// at its centre.
 type division struct {
 	prover proof.Prover
 	solver *powerflow.Solver
 	found  *bounds
-	left   int // how many more parts may be tried
+	most   int // parts
+	tried  int
 }
 
-// mostParts allows a small network 200 parts, and one of 10,000 buses a few.
-func mostParts(p *sdk.Problem) int { return min(max(50_000/len(p.Nominal.Voltages), 4), 200) }
+// piece is a part of a problem's box, with some capacitor banks in one position.
+type piece struct {
+	*sdk.Problem
+	closed map[int]int // by capacitor control
+	count  int         // how many such pieces make the whole
+}
 
-func (d *division) prove(ctx context.Context, p *sdk.Problem) error {
-	err := d.proveWhole(ctx, p)
-	if !isFailure(err) {
+const mostPartsOfAll = 200
+
+// mostParts allows a small network 200 parts, and one of 10,000 buses 16.
+func mostParts(p *sdk.Problem) int {
+	return min(max(160_000/len(p.Nominal.Voltages), 4), mostPartsOfAll)
+}
+
+func (d *division) prove(ctx context.Context, at piece) error {
+	d.tried++
+	input, share := dominantInput(at.Problem)
+	found, err := d.proveWhole(ctx, at)
+	// Chords are loose over a wide range of one input, and a few parts mend that cheaply.
+	const dominates, fewParts = 0.5, 8
+	loose := err == nil && len(found) == 1 && found[0].fitted && share > dominates && at.count < fewParts && d.most >= 8*fewParts && !d.prover.Rough
+	switch {
+	case err == nil && !loose:
+		d.found.include(at.Problem, found...)
+		return nil
+	case errors.Is(err, fitted.ErrEmpty) && at.count > 1:
+		return nil
+	case err != nil && (!isFailure(err) || d.tried >= d.most || !d.solvesProbes(at.Problem)):
 		return err
 	}
-	input := dominantInput(p)
-	if d.left -= 2; input < 0 || d.left < 0 || !d.solvesProbes(p) {
+	const worthHalving = 0.2
+	pieces := d.positions(at)
+	if loose || share >= worthHalving && (pieces == nil || at.count < fewParts) {
+		pieces = at.halves(input)
+	}
+	if pieces == nil {
 		return err
 	}
-	lower, upper := p.Box(), p.Box()
-	lower[input].Upper = proof.Centre(lower)[input]
-	upper[input].Lower = lower[input].Upper
-	halves := [2][]sdk.Range{upper, lower} // the heavier first, as it is the likelier to fail
-	if witness.Demand(&p.Inputs[input]) < 0 {
-		slices.Reverse(halves[:])
-	}
-	for _, half := range halves {
-		if err := d.prove(ctx, p.WithBox(half)); err != nil {
+	for _, smaller := range pieces {
+		if err := d.prove(ctx, smaller); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (d *division) proveWhole(ctx context.Context, p *sdk.Problem) error {
-	if grid.RuleOf(p) == grid.LatchLimits {
-		return proveEverySwitching(ctx, d.prover, d.solver, p, d.found)
+// halves cuts the range of an input. The heavier half comes first, as it is the likelier to fail.
+func (at piece) halves(input int) []piece {
+	lower, upper := at.Box(), at.Box()
+	lower[input].Upper = proof.Centre(lower)[input]
+	upper[input].Lower = lower[input].Upper
+	count := min(2*at.count, math.MaxInt32)
+	halves := []piece{{at.WithBox(upper), at.closed, count}, {at.WithBox(lower), at.closed, count}}
+	if witness.Demand(&at.Inputs[input]) < 0 {
+		slices.Reverse(halves)
 	}
-	centre, err := solveCentre(d.solver, p.Box())
+	return halves
+}
+
+// positions returns a piece for each position of the largest bank that is still free. It returns nil if there
+// is none, or if the combinations would be too many.
+func (d *division) positions(at piece) (pieces []piece) {
+	if !witness.HasPositions(at.Problem) {
+		return nil
+	}
+	banks, largest, greatest, combinations := at.Feeder.Controls.Capacitors, -1, 0.0, 1
+	for k, bank := range banks {
+		size := 0.0
+		for place, y := range bank.Steps[len(bank.Steps)-1] {
+			size += cmplx.Abs(y - bank.Steps[0][place])
+		}
+		if _, held := at.closed[k]; held {
+			combinations *= len(bank.Steps)
+		} else if size > greatest {
+			largest, greatest = k, size
+		}
+	}
+	if largest < 0 || 2*combinations*len(banks[largest].Steps) > d.most {
+		return nil
+	}
+	for closed := range banks[largest].Steps {
+		held := map[int]int{largest: closed}
+		maps.Copy(held, at.closed)
+		pieces = append(pieces, piece{at.Problem, held, at.count * len(banks[largest].Steps)})
+	}
+	return pieces
+}
+
+func (d *division) proveWhole(ctx context.Context, at piece) ([]*enclosure, error) {
+	if grid.RuleOf(at.Problem) == grid.LatchLimits {
+		return proveEverySwitching(ctx, d.prover, d.solver, at.Problem)
+	}
+	centre, err := solveCentre(d.solver, at.Box())
+	if err == nil && len(at.closed) > 0 {
+		centre, err = holdBanks(d.solver, at, centre)
+	}
 	if err != nil {
-		return err
+		return nil, err
 	}
-	e, err := enclose(ctx, d.prover, p, centre)
-	if err == nil {
-		d.found.include(p, e)
-	}
-	return err
+	e, err := enclose(ctx, d.prover, at, centre)
+	return []*enclosure{e}, err
 }
 
 // solvesProbes reports whether the heaviest and lightest corners have a solution. If not, no division helps.
@@ -72,11 +138,9 @@ func (d *division) solvesProbes(p *sdk.Problem) bool {
 	})
 }
 
-// dominantInput returns the input that moves the network's values most, or -1 if its share of all their
-// movement is too small for halving it to matter.
-func dominantInput(p *sdk.Problem) int {
-	const leastShare = 0.2
-	dominant, greatest, total := -1, 0.0, 0.0
+// dominantInput returns the input that moves the network's values most, and its share of all their movement.
+func dominantInput(p *sdk.Problem) (dominant int, share float64) {
+	greatest, total := 0.0, math.SmallestNonzeroFloat64
 	for k, input := range p.Inputs {
 		movement := 0.0
 		for _, effect := range input.Effects {
@@ -86,8 +150,5 @@ func dominantInput(p *sdk.Problem) int {
 			dominant, greatest = k, movement
 		}
 	}
-	if greatest < leastShare*total {
-		return -1
-	}
-	return dominant
+	return dominant, greatest / total
 }

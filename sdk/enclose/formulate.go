@@ -25,7 +25,7 @@ type enclosure struct {
 
 // enclose proves the branch through a solution at the centre of the box. It tries tangents first, where
 // the equations allow them, since they show more and cost less.
-func enclose(ctx context.Context, prover proof.Prover, p *sdk.Problem, centre sdk.State) (*enclosure, error) {
+func enclose(ctx context.Context, prover proof.Prover, p piece, centre sdk.State) (*enclosure, error) {
 	m, err := formulate(p, centre)
 	if err != nil {
 		return nil, err
@@ -52,7 +52,8 @@ func isFailure(err error) bool {
 	return is
 }
 
-func formulate(p *sdk.Problem, centre sdk.State) (*model.Model, error) {
+func formulate(at piece, centre sdk.State) (*model.Model, error) {
+	p := at.Problem
 	measures, err := grid.Measures(p)
 	if err != nil {
 		return nil, err
@@ -68,6 +69,9 @@ func formulate(p *sdk.Problem, centre sdk.State) (*model.Model, error) {
 		return f.Model, nil
 	}
 	f := feeder.New(p, proof.Centre(p.Box()), centre)
+	for bank, closed := range at.closed {
+		f.HoldBank(bank, closed)
+	}
 	addOutputs(f.AddOutput)
 	if !watchesControls(p) {
 		return f.Model, nil

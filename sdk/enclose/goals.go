@@ -83,9 +83,13 @@ func (r *run) priority(goal *refine.Goal) float64 {
 // within their share, so the total is more than what is spent. On a network so large that the shares
 // would buy nothing, the first goals get enough for a few steps, and the last none.
 func (r *run) allot(goals []refine.Goal) {
-	const total, most, fewSteps = 200_000, 3000, 2
+	const most, fewSteps = 3000, 2
+	total := 200_000.0
+	if r.bounds.fitted { // these goals do spend their shares
+		total = 60_000
+	}
 	least := r.bounds.leastBudget()
-	left, weights := float64(total), 0.0
+	left, weights := total, 0.0
 	for k := range goals {
 		weights += r.priority(&goals[k])
 	}

@@ -93,11 +93,11 @@ func (r *run) newRefiner(climb refine.Climber) refiner {
 	if r.bounds.fitted {
 		return refine.NewForRegions(r.bounds.regions(), r.prover, climb)
 	}
-	var roots []*proof.Enclosure
+	var unique []*proof.Enclosure
 	for _, e := range r.bounds.enclosures {
-		roots = append(roots, e.unique)
+		unique = append(unique, e.unique)
 	}
-	return refine.New(roots, climb)
+	return refine.New(unique, climb)
 }
 
 // regions returns the enclosures that were kept, as fitted regions.

@@ -63,7 +63,7 @@ func (r *run) findWitnesses(ctx context.Context) (err error) {
 			options.Bounds = append(options.Bounds, sdk.Range{Lower: bounds.Lo, Upper: bounds.Hi})
 		}
 	}
-	if r.witnesses, err = witness.Search(ctx, r.Problem, options); err == nil {
+	if r.witnesses, err = witness.SearchFocus(ctx, r.Problem, r.Focus, options); err == nil {
 		r.holdAgainstWitnesses()
 	}
 	return err

@@ -31,38 +31,38 @@ type switchings struct {
 	*grid.Balanced
 	// centres holds each switching's solution in the middle of the box. It is found as the solver finds it,
 	// from that of the round before.
-	centres map[switching]sdk.State
-	doubted map[int]bool // the buses that switch in part of the box, as far as bounds can tell
+	centres   map[switching]sdk.State
+	undecided map[int]bool // the buses that switch in part of the box, as far as bounds can tell
 }
 
-func proveEverySwitching(ctx context.Context, prover proof.Prover, solver *powerflow.Solver, p *sdk.Problem, found *bounds) error {
+func proveEverySwitching(ctx context.Context, prover proof.Prover, solver *powerflow.Solver, p *sdk.Problem) ([]*enclosure, error) {
 	s := &switchings{p, prover, solver, grid.NewBalanced(p), map[switching]sdk.State{}, map[int]bool{}}
 	most := min(max(50_000/len(p.Balanced.Buses), 16), 1024)
 	pending := []switching{switching(strings.Repeat("0", len(s.Limited)))}
 	if err := s.solveFirstRound(pending[0]); err != nil {
-		return err
+		return nil, err
 	}
 	var final []switching
 	for ; len(pending) > 0; pending = pending[1:] {
 		successors, err := s.successors(ctx, pending[0], most)
 		if err != nil {
-			return s.explain(err, pending[0])
+			return nil, s.explain(err, pending[0])
 		}
 		for _, next := range successors {
 			if _, seen := s.centres[next]; next == pending[0] {
 				final = append(final, next)
 			} else if err := s.solveRound(s.centres[pending[0]], next); err != nil {
-				return s.explain(err, next)
+				return nil, s.explain(err, next)
 			} else if !seen {
 				pending = append(pending, next)
 			}
 		}
 		if successors == nil || len(s.centres) > most {
-			return &proof.Failure{Reason: fmt.Sprintf("the generators at %s may reach a reactive limit, in more than %d combinations; "+
-				"--controls active has no such bound", s.names(func(k int) bool { return s.doubted[k] }), most)}
+			return nil, &proof.Failure{Reason: fmt.Sprintf("the generators at %s may reach a reactive limit, in more than %d combinations; "+
+				"--controls active has no such bound", s.names(func(k int) bool { return s.undecided[k] }), most)}
 		}
 	}
-	return s.encloseAll(ctx, final, found)
+	return s.encloseAll(ctx, final)
 }
 
 // solveFirstRound solves the centre with every bus at its set-point, as the solver does first.
@@ -108,7 +108,7 @@ func (s *switchings) successors(ctx context.Context, state switching, most int) 
 	for k, bus := range s.Limited {
 		sides := s.nextSides(bus, state.side(k), reactive.values[k])
 		if len(sides) > 1 {
-			s.doubted[k] = true
+			s.undecided[k] = true
 		}
 		if len(successors)*len(sides) > most {
 			successors = nil
@@ -143,14 +143,13 @@ func (s *switchings) nextSides(bus, side int, reactive interval.Interval) (sides
 	return sides
 }
 
-// encloseAll widens the bounds to hold each of the switchings at which the rounds can end.
-func (s *switchings) encloseAll(ctx context.Context, final []switching, found *bounds) error {
+// encloseAll encloses each of the switchings at which the rounds can end.
+func (s *switchings) encloseAll(ctx context.Context, final []switching) (enclosures []*enclosure, err error) {
 	outputs := s.problem.Outputs
-	var enclosures []*enclosure // they count only once all are proved
 	for at := 0; at < len(final) && len(outputs) > 0; at++ {
 		e, err := s.enclose(ctx, final[at], outputs)
 		if err != nil {
-			return s.explain(err, final[at])
+			return nil, s.explain(err, final[at])
 		}
 		for k, output := range outputs { // the rounds end only when no bus is past a limit
 			if output.Quantity == sdk.QGen && s.Sums[output.Index].Limited {
@@ -162,10 +161,7 @@ func (s *switchings) encloseAll(ctx context.Context, final []switching, found *b
 		}
 		enclosures = append(enclosures, e)
 	}
-	for _, e := range enclosures {
-		found.include(s.problem, e)
-	}
-	return nil
+	return enclosures, nil
 }
 
 // withinLimits cuts a bus's reactive power, in MVAr, down to what its limits allow. Bounds that lie wholly
@@ -183,7 +179,7 @@ func (s *switchings) withinLimits(bus int, reactive interval.Interval) interval.
 func (s *switchings) enclose(ctx context.Context, state switching, outputs []sdk.Output) (*enclosure, error) {
 	p := s.held(state)
 	p.Outputs = outputs
-	return enclose(ctx, s.prover, p, s.centres[state])
+	return enclose(ctx, s.prover, piece{Problem: p}, s.centres[state])
 }
 
 // held returns the problem with the switched buses as PQ buses, and no further switching.

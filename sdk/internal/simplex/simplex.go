@@ -129,10 +129,8 @@ func (s *Solver) start(c []float64) {
 	for _, column := range b.columns {
 		s.corner[column] = 0
 	}
-	for i := range s.constraints {
-		s.activity[i] = floats.Dot(s.constraints[i].Row, s.corner)
-	}
-	s.Work += float64(len(c) * (3 + len(b.rows) + len(s.constraints)))
+	s.measure()
+	s.Work += float64(len(c) * (3 + len(b.rows)))
 }
 
 // mostViolated finds the constraint or basic variable that is furthest outside its range. It sets the
@@ -223,17 +221,36 @@ func (s *Solver) lineSearch(violation float64) (entering variable, found bool) {
 	stop := s.breaks[passed]
 	floats.AddScaled(s.Multipliers, stop.step, s.direction)
 	floats.AddScaled(s.reduced, -stop.step, s.pivotRow)
-	for _, flipped := range s.breaks[:passed] {
-		if j := int(flipped.index); j < 0 {
-			b.atUpper[-1-j] = !b.atUpper[-1-j]
-		} else {
-			s.move(j, -s.corner[j])
-		}
-	}
+	s.flip(s.breaks[:passed])
 	if stop.index < 0 {
 		return variable{isRow: true, index: int(-1 - stop.index)}, true
 	}
 	return variable{index: int(stop.index)}, true
+}
+
+// flip sends variables to their other ends. For many, whole rows are quicker to read than single entries.
+func (s *Solver) flip(passed []breakpoint) {
+	many := 16*len(passed) > len(s.corner)
+	for _, flipped := range passed {
+		switch j := int(flipped.index); {
+		case j < 0:
+			s.basis.atUpper[-1-j] = !s.basis.atUpper[-1-j]
+		case many:
+			s.corner[j] = -s.corner[j]
+		default:
+			s.move(j, -s.corner[j])
+		}
+	}
+	if many {
+		s.measure()
+	}
+}
+
+func (s *Solver) measure() {
+	for i := range s.constraints {
+		s.activity[i] = floats.Dot(s.constraints[i].Row, s.corner)
+	}
+	s.Work += float64(len(s.corner) * len(s.constraints))
 }
 
 func (s *Solver) move(column int, to float64) {

@@ -136,7 +136,7 @@ func (c *climber) plan() bool {
 	next := slices.Clone(c.at)
 	along, total := make([]float64, len(c.bends)), 0.0 // u·d for each bend
 	for range 60 {
-		gain := c.sweep(next, along)
+		gain := c.ascend(next, along)
 		if total += gain; len(c.bends) == 0 || !(gain > 1e-3*total) {
 			break
 		}
@@ -151,7 +151,7 @@ func (c *climber) plan() bool {
 	return c.promise > c.tolerance
 }
 
-func (c *climber) sweep(next, along []float64) (gain float64) {
+func (c *climber) ascend(next, along []float64) (gain float64) {
 	for k, r := range c.box {
 		slope, curvature := c.slope[k], 0.0
 		for j, u := range c.bends {

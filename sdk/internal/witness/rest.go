@@ -93,14 +93,14 @@ func (r *restSearch) startFromTheEnds() {
 			}
 		}
 		for _, scenario := range Probes(r.problem)[2:] {
-			w.settle(scenario, p.moved(steps))
+			w.comeToRest(scenario, p.moved(steps))
 		}
 	}
 	r.merge(w.reap())
 }
 
-// settle lets the controls come to rest from a position, and lets that state improve every output.
-func (w *worker) settle(scenario []float64, from sdk.Position) bool {
+// comeToRest lets the controls come to rest from a position, and lets that state improve every output.
+func (w *worker) comeToRest(scenario []float64, from sdk.Position) bool {
 	const loopCost = 2
 	w.cost += loopCost
 	return w.record(scenario, w.solver.SolveFrom(scenario, &from) == nil)
@@ -121,7 +121,7 @@ func (r *restSearch) pursue(w *worker, g goal) {
 	if g.side() == Upper && r.options.Drivers > 0 && width > noise(r.middle.values[g.output()]) {
 		r.drivers[g.output()] = topDrivers(r.box, slopes, width, r.options.Drivers)
 	}
-	if !w.settle(start.scenario, p.moved(start.steps)) {
+	if !w.comeToRest(start.scenario, p.moved(start.steps)) {
 		return
 	}
 	const rounds = 3
@@ -177,7 +177,7 @@ func (r *restSearch) carryOut(w *worker, p *planner, next plan) []float64 {
 		}
 		next = corrected
 	}
-	if w.settle(next.scenario, position) {
+	if w.comeToRest(next.scenario, position) {
 		return next.scenario
 	}
 	return nil

@@ -113,15 +113,15 @@ func (s *Set) Store(result *sdk.Result) {
 		row := &result.Rows[k]
 		values := slices.Repeat([]float64{math.NaN()}, columns+2)
 		copy(values, row.Values)
-		values[columns], values[columns+1] = settle(s.Value(row.Output, Lower), row), settle(s.Value(row.Output, Upper), row)
+		values[columns], values[columns+1] = ontoBound(s.Value(row.Output, Lower), row), ontoBound(s.Value(row.Output, Upper), row)
 		row.Values = values
 		row.LowerWitness, row.UpperWitness = number(goalOf(row.Output, Lower)), number(goalOf(row.Output, Upper))
 	}
 }
 
-// settle moves a value onto a proved bound that it passes by no more than a solve's own error: the
+// ontoBound moves a value onto a proved bound that it passes by no more than a solve's own error: the
 // bound is then the nearer to the truth. A value further out stays, to show the fault.
-func settle(value float64, row *sdk.Row) float64 {
+func ontoBound(value float64, row *sdk.Row) float64 {
 	inside := min(max(value, row.Lower), row.Upper)
 	if row.Status == sdk.Proved && math.Abs(inside-value) <= 1e-10*(1+math.Abs(value)) {
 		return inside

@@ -58,9 +58,7 @@ func New(p *sdk.Problem, centre []float64, solution sdk.State) *Formulation {
 	}
 	for index := range f.buses {
 		f.balance(index, outflows[index])
-	}
-	for index := range f.buses {
-		if f.releases(index) {
+		if f.releases(index) { // in the place of its reactive balance, which keeps the factors sparse
 			f.addLimit(index)
 		}
 	}

@@ -13,8 +13,8 @@ import (
 	"github.com/gridhull/gridhull/sdk"
 )
 
-// Doubt is more than the error of any output.
-const Doubt = 1e-40
+// MostError is more than the error of any output.
+const MostError = 1e-40
 
 // network is a problem's equations in one scenario, over real unknowns.
 type network interface {
@@ -69,7 +69,7 @@ func solve(net network, x []number) ([]number, error) {
 		for k := range x {
 			x[k] = x[k].minus(ofReal(step.AtVec(k)))
 		}
-		if step.Norm(math.Inf(1)) < 1e-15*Doubt {
+		if step.Norm(math.Inf(1)) < 1e-15*MostError {
 			return x, nil
 		}
 		residuals, _ = net.evaluate(x)

@@ -28,6 +28,17 @@ func (f *Formulation) switchedCurrents(index, control int) []model.Complex {
 	return currents
 }
 
+// HoldBank keeps only the states in which a capacitor control has some steps closed.
+func (f *Formulation) HoldBank(control, closed int) {
+	for k, s := range f.steps[control] {
+		value := 0.0
+		if k < closed {
+			value = 1
+		}
+		f.OwnInputs[s.Input-len(f.problem.Inputs)] = sdk.Range{Lower: value, Upper: value}
+	}
+}
+
 // addSwitchingRules gives each step's switch the readings that leave it alone. A power factor rules
 // nothing out, so such a bank counts as able to rest in any position.
 func (f *Formulation) addSwitchingRules(control int) {

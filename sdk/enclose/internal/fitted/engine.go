@@ -12,15 +12,15 @@ import (
 // Work is counted from the sizes of what is computed and never from a clock, so that results are the same
 // on every machine. The costs make one unit about a millisecond on a current server core.
 const (
-	costOfSweeping    = 2.2e-6 // one vector operation
+	costOfReducing    = 2.2e-6 // one vector operation
 	costOfLinearising = 60e-6  // the same, to linearise and factorise
-	costOfFitting     = 45e-6  // one step of a block, per argument
+	costOfFitting     = 55e-6  // one step of a block, per argument
 	costOfRelating    = 3e-3   // one relation, per argument and square of its symbols
-	costOfPivoting    = 0.6e-6 // one entry of a dense row
+	costOfPivoting    = 0.9e-6 // one entry of a dense row
 
 	// programsPerPass is the most work that the linear programs of one pass may take, and programsForOutputs
 	// the same for the outputs.
-	programsPerPass, programsForOutputs = 1500, 30_000
+	programsPerPass, programsForOutputs = 2000, 40_000
 )
 
 // Engine bounds regions. It serves one goroutine, and spreads its own work over the prover's workers.

@@ -44,20 +44,20 @@ func (x *relaxation) rowsOf(arguments []int, buffer *[lanes.Width]proof.Row) []p
 	return buffer[:len(arguments)]
 }
 
-// ranges sets the bounds of up to a lane's worth of rows, with every noise symbol free.
+// ranges sets the bounds of up to 32 rows, with every noise symbol free.
 func (x *relaxation) ranges(w *worker, rows []int, bounds []interval.Interval) {
 	var buffer [lanes.Width]proof.Row
 	var found [lanes.Width]proof.Bound
-	x.Bound(&w.sweeper, x.rowsOf(rows, &buffer), x.whole, found[:], nil)
+	x.Bound(&w.reducer, x.rowsOf(rows, &buffer), x.whole, found[:], nil)
 	for lane, row := range rows {
 		if bounds[lane] = found[lane].Value; row < len(x.Arguments) {
 			bounds[lane] = bounds[lane].Add(interval.Point(x.Arguments[row]))
 		}
 	}
-	w.work += float64(x.Terms) * costOfSweeping
+	w.work += float64(x.Terms) * costOfReducing
 }
 
-// forms returns the forms of up to a lane's worth of arguments. They are valid until the worker's next call.
+// forms returns the forms of up to 32 arguments. They are valid until the worker's next call.
 func (x *relaxation) forms(w *worker, arguments []int) []form {
 	forms := w.panel[:len(arguments)]
 	for lane := range forms {
@@ -66,7 +66,7 @@ func (x *relaxation) forms(w *worker, arguments []int) []form {
 	var buffer [lanes.Width]proof.Row
 	var found [lanes.Width]proof.Bound
 	next := 0
-	x.Bound(&w.sweeper, x.rowsOf(arguments, &buffer), x.centred, found[:], func(first int, coefficients []lanes.Row) {
+	x.Bound(&w.reducer, x.rowsOf(arguments, &buffer), x.centred, found[:], func(first int, coefficients []lanes.Row) {
 		start := next
 		for next < len(x.noise) && int(x.noise[next]) < first+len(coefficients) {
 			next++
@@ -83,7 +83,7 @@ func (x *relaxation) forms(w *worker, arguments []int) []form {
 		f.reach = reachOf(f.terms)
 		f.offset = found[lane].Value.Add(interval.Point(x.Arguments[argument])).Add(proof.Around(0, proof.Unit*f.reach+proof.Underflow))
 	}
-	w.work += float64(x.Terms)*costOfSweeping + float64(len(arguments)*len(x.noise))*3*costOfPivoting
+	w.work += float64(x.Terms)*costOfReducing + float64(len(arguments)*len(x.noise))*3*costOfPivoting
 	return forms
 }
 
@@ -148,7 +148,7 @@ func (c *cuts) most(w *worker, solver *simplex.Solver, f *form, sign float64, st
 	return reduced
 }
 
-// bound sets the bounds of up to a lane's worth of arguments under the cuts. Where the cuts can't all hold,
+// bound sets the bounds of up to 32 arguments under the cuts. Where the cuts can't all hold,
 // the lower end comes out above the upper one.
 func (c *cuts) bound(x *relaxation, w *worker, arguments []int, bounds []interval.Interval, steps int) {
 	if len(c.constraints) == 0 {

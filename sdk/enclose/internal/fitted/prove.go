@@ -14,7 +14,8 @@ import (
 )
 
 // Prove returns a region that holds every state of rest which is joined to the model's own solution, for
-// all inputs in a box. Where it can't, the error is a *proof.Failure. It sets the controls' stiffness.
+// all inputs in a box. Where it can't, the error is a *proof.Failure, and where there is none, ErrEmpty.
+// It sets the controls' stiffness.
 func (e *Engine) Prove(m *model.Model, box []sdk.Range) (*Region, error) {
 	r, err := e.start(m, box)
 	if err != nil {
@@ -22,7 +23,7 @@ func (e *Engine) Prove(m *model.Model, box []sdk.Range) (*Region, error) {
 	}
 	// Cuts cost far more than chords alone, so they are for a region that does not close without them.
 	anchor := r.Clone()
-	if err = e.include(r, 0); errors.Is(err, proof.ErrTooWide) && len(r.controlPolygons()) > 0 {
+	if err = e.include(r, 0); errors.Is(err, proof.ErrTooWide) && len(r.controlPolygons()) > 0 && r.SqueezeCost() < programsPerPass/4 {
 		r = anchor
 		err = e.include(r, programsPerPass)
 	}
@@ -32,9 +33,6 @@ func (e *Engine) Prove(m *model.Model, box []sdk.Range) (*Region, error) {
 	if err = e.narrow(r); err == nil {
 		r.Model, r.Arguments = m, append(r.Arguments, slices.Repeat([]interval.Interval{interval.Entire()}, len(m.Arguments)-len(r.Arguments))...)
 		err = e.boundOutputs(r)
-	}
-	if errors.Is(err, ErrEmpty) {
-		return nil, &proof.Failure{Reason: "the controls have no state of rest in the box"}
 	}
 	return r, err
 }
@@ -74,7 +72,7 @@ func (e *Engine) measureStiffness(r *Region, m *model.Model) error {
 			rows = append(rows, x.Rows[c.Position], x.Rows[c.Reading])
 		}
 		var slopes lanes.Row
-		x.Bound(&e.workers[0].sweeper, rows, x.whole, make([]proof.Bound, len(rows)), func(first int, coefficients []lanes.Row) {
+		x.Bound(&e.workers[0].reducer, rows, x.whole, make([]proof.Bound, len(rows)), func(first int, coefficients []lanes.Row) {
 			for lane := range rows {
 				if at := x.FirstSymbol + panel[lane/2].Symbol - first; 0 <= at && at < len(coefficients) {
 					slopes[lane] = coefficients[at][lane]
@@ -95,10 +93,10 @@ func (e *Engine) measureStiffness(r *Region, m *model.Model) error {
 }
 
 const (
-	mostPasses = 60
+	mostPasses, settlingPasses = 40, 4
 	// A trial region is the last image, widened by a share of its last growth and of its radius.
-	overshoot, firstInflation = 0.5, 0.004
-	leastMargin               = 1e-11
+	firstOvershoot, lastOvershoot, inflation = 0.5, 2.0, 0.004
+	leastMargin                              = 1e-9
 )
 
 // include grows a region until every solution in it lies strictly inside it, and leaves the image in it.
@@ -120,7 +118,8 @@ func (e *Engine) include(r *Region, programs float64) error {
 		if err != nil {
 			return err
 		}
-		if inside(r.Arguments, rows, image) {
+		outside := countOutside(r.Arguments, rows, image)
+		if outside == 0 {
 			if held, err := e.includeStates(x); err != nil || held {
 				for k, argument := range rows {
 					r.Arguments[argument] = image[k]
@@ -132,19 +131,33 @@ func (e *Engine) include(r *Region, programs float64) error {
 		if watch.diverges(image) {
 			break
 		}
-		inflation := firstInflation * (1 + float64(pass)/3)
+		overshoot := firstOvershoot
+		if 10*outside < len(rows) { // the few rows that still grow take a long step
+			overshoot = lastOvershoot
+		}
 		for k, argument := range rows {
-			margin := inflation*image[k].Rad() + leastMargin
-			trial := interval.New(image[k].Lo-margin, image[k].Hi+margin)
-			if previous != nil {
-				trial.Lo -= overshoot * max(previous[k].Lo-image[k].Lo, 0)
-				trial.Hi += overshoot * max(image[k].Hi-previous[k].Hi, 0)
+			// After the first passes a region only grows, or the changing planes could keep it from settling.
+			kept := anchor[argument]
+			if pass >= settlingPasses {
+				kept = r.Arguments[argument]
 			}
-			r.Arguments[argument] = trial.Hull(anchor[argument])
+			r.Arguments[argument] = trial(image, previous, k, overshoot, inflation*(1+float64(pass)/3)).Hull(kept)
 		}
 		previous = image
 	}
 	return proof.ErrTooWide
+}
+
+// trial widens an image. One that is no more than rounding changes from pass to pass, and so is doubled.
+func trial(image, previous []interval.Interval, k int, overshoot, share float64) interval.Interval {
+	const rounding = 1e-7
+	margin := share*image[k].Rad() + min(image[k].Rad(), rounding) + leastMargin*(1+image[k].Mag())
+	wider := interval.New(image[k].Lo-margin, image[k].Hi+margin)
+	if previous != nil {
+		wider.Lo -= overshoot * max(previous[k].Lo-image[k].Lo, 0)
+		wider.Hi += overshoot * max(image[k].Hi-previous[k].Hi, 0)
+	}
+	return wider
 }
 
 // unknowns returns the arguments of the core that depend on more than the inputs: the controls' w, and
@@ -197,14 +210,14 @@ func (e *Engine) countPass() {
 	}
 }
 
-// inside is the inclusion test.
-func inside(trial []interval.Interval, rows []int, image []interval.Interval) bool {
+// countOutside is the inclusion test. It counts the rows whose image is not strictly inside the trial region.
+func countOutside(trial []interval.Interval, rows []int, image []interval.Interval) (count int) {
 	for k, row := range rows {
 		if !(trial[row].Lo < image[k].Lo && image[k].Hi < trial[row].Hi) {
-			return false
+			count++
 		}
 	}
-	return true
+	return count
 }
 
 // includeStates reports whether the states' image lies strictly inside their box, and then shrinks the box

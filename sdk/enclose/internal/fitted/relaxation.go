@@ -14,7 +14,7 @@ import (
 // worker holds one goroutine's buffers.
 type worker struct {
 	fitter
-	sweeper proof.Sweeper
+	reducer proof.Reducer
 	solvers [2]simplex.Solver // for lower bounds and for upper ones, as each starts from its last basis
 	panel   [lanes.Width]form
 	signed  []float64

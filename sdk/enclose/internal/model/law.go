@@ -181,20 +181,37 @@ func (m *Model) FitLaws() {
 	}
 }
 
-// Chord implements [Chorded]. It leaves the jumps out, as no slope would follow them.
+// Chord implements [Chorded]. It starts from the slope that leaves the jumps out, and takes in as much of them
+// as makes the law's strip about the line thinner, as it does between two jumps in the same direction.
 func (l *Law) Chord(w interval.Interval) (slope float64, bends bool) {
-	if !l.fitted || !(0 < w.Lo && w.Hi <= math.MaxFloat64) {
+	if !l.fitted || !(0 < w.Lo && w.Hi <= math.MaxFloat64) || w.Subset(l.pieceAt(w.Hi).span) && w.Lo > l.pieceAt(w.Hi).edge.Hi {
 		return 0, false
 	}
-	rise, reached := 0.0, 0
+	var ends [][2]float64 // of the pieces, as (w, value)
+	rise := 0.0
 	for k := range l.pieces {
 		if part := l.pieces[k].span.Intersect(w); !part.IsEmpty() {
 			low, _ := l.pieces[k].floats(part.Lo)
 			high, _ := l.pieces[k].floats(part.Hi)
-			rise, reached = rise+high-low, reached+1
+			rise, ends = rise+high-low, append(ends, [2]float64{part.Lo, low}, [2]float64{part.Hi, high})
 		}
 	}
-	return rise / max(w.Hi-w.Lo, 1e-9), reached > 1
+	height := func(slope float64) float64 {
+		least, most := math.Inf(1), math.Inf(-1)
+		for _, end := range ends {
+			least, most = min(least, end[1]-slope*end[0]), max(most, end[1]-slope*end[0])
+		}
+		return most - least
+	}
+	const shares = 8
+	width, jumps := max(w.Hi-w.Lo, 1e-9), ends[len(ends)-1][1]-ends[0][1]-rise
+	slope = rise / width
+	for share := 1; share <= shares; share++ {
+		if other := (rise + jumps*float64(share)/shares) / width; height(other) < 0.98*height(slope) {
+			slope = other
+		}
+	}
+	return slope, true
 }
 
 // aboutChord bounds how far each piece lies from a line, by its own expansion on each half of its range.

@@ -86,8 +86,8 @@ func Meet(x, y interval.Interval) interval.Interval {
 	return interval.Entire()
 }
 
-// crew spreads an enclosure's work over goroutines.
-type crew struct {
+// pool spreads an enclosure's work over goroutines.
+type pool struct {
 	*Enclosure
 	ctx     context.Context
 	workers []worker
@@ -96,16 +96,16 @@ type crew struct {
 type worker struct {
 	evaluator   model.Evaluator
 	derivatives *model.Machine[model.Derivative]
-	sweeper     Sweeper
+	reducer     Reducer
 	scratch     Scratch
 }
 
-func (c *crew) each(count int, do func(w *worker, index int)) error {
+func (c *pool) each(count int, do func(w *worker, index int)) error {
 	return parallel.For(c.ctx, len(c.workers), count, func(w, index int) { do(&c.workers[w], index) })
 }
 
 // boundBlocks sets the remainders of some blocks from their arguments' deviations.
-func (c *crew) boundBlocks(blocks []int) error {
+func (c *pool) boundBlocks(blocks []int) error {
 	return c.each(len(blocks), func(w *worker, index int) {
 		block := &c.Model.Blocks[blocks[index]]
 		c.Run(w.evaluator, block, &w.scratch)
@@ -121,7 +121,7 @@ func (c *crew) boundBlocks(blocks []int) error {
 }
 
 // boundRows returns the bounds of some rows, with a second sum over ±second unless that is nil.
-func (c *crew) boundRows(rows []int, second []float64) ([]Bound, error) {
+func (c *pool) boundRows(rows []int, second []float64) ([]Bound, error) {
 	weights := c.Weigh(c.Values, Magnitudes(c.Values), second, second)
 	bounds := make([]Bound, len(rows))
 	err := c.each((len(rows)+lanes.Width-1)/lanes.Width, func(w *worker, panel int) {
@@ -131,7 +131,7 @@ func (c *crew) boundRows(rows []int, second []float64) ([]Bound, error) {
 		for lane := range chosen {
 			chosen[lane] = c.Rows[rows[first+lane]]
 		}
-		c.Bound(&w.sweeper, chosen, weights, bounds[first:], nil)
+		c.Bound(&w.reducer, chosen, weights, bounds[first:], nil)
 	})
 	return bounds, err
 }

@@ -83,10 +83,10 @@ func (l *lineariser) shift(gain interval.Interval, value float64) {
 	}
 }
 
-func (l *lineariser) addRow(row Row, gain, doubt float64) {
+func (l *lineariser) addRow(row Row, gain, gainError float64) {
 	for _, entry := range row {
 		product := gain * entry.Mid
-		rad := math.Abs(gain)*entry.Rad + doubt*(math.Abs(entry.Mid)+entry.Rad) + Unit*math.Abs(product) + tiny
+		rad := math.Abs(gain)*entry.Rad + gainError*(math.Abs(entry.Mid)+entry.Rad) + Unit*math.Abs(product) + tiny
 		if entry.Column == ConstantColumn {
 			l.constant = l.constant.Add(Around(product, rad*Above(8)))
 		} else {

@@ -7,18 +7,18 @@ import (
 	"github.com/gridhull/gridhull/sdk/enclose/internal/lanes"
 )
 
-// Mixer sweeps dense combinations of a wide system's arguments.
+// Mixer reduces dense combinations of a wide system's arguments.
 type Mixer struct {
 	system       *System
-	sweeper      *Sweeper
+	reducer      *Reducer
 	combine      lanes.Program // from the arguments' weights to the coefficients before the solve
 	coefficients []lanes.Row
 	partials     []lanes.Partial
 }
 
 // Reset turns the mixer to a system.
-func (m *Mixer) Reset(s *System, w *Sweeper) {
-	m.system, m.sweeper = s, w
+func (m *Mixer) Reset(s *System, w *Reducer) {
+	m.system, m.reducer = s, w
 	m.combine.Reset()
 	t := transpose(s.Rows[:len(s.Model.Arguments)], s.Columns)
 	for column := range s.Columns {
@@ -32,13 +32,13 @@ func (m *Mixer) Reset(s *System, w *Sweeper) {
 // Begin forgets the combinations so far.
 func (m *Mixer) Begin() {
 	s := m.system
-	m.partials = m.sweeper.clearPartials(s.Columns + len(s.equations) + len(s.Model.Arguments))
+	m.partials = m.reducer.clearPartials(s.Columns + len(s.equations) + len(s.Model.Arguments))
 }
 
 // Mix returns, by column, the coefficients of Σ weights[a][lane]·Rows[a] in each lane. They are valid
 // until the next call.
 func (m *Mixer) Mix(weights []lanes.Row) []lanes.Row {
-	s, w := m.system, m.sweeper
+	s, w := m.system, m.reducer
 	clear(m.coefficients)
 	m.combine.Run(m.coefficients, weights)
 	w.clearMultipliers(len(s.equations))
@@ -74,8 +74,8 @@ func (m *Mixer) Totals() (magnitudes, errors []float64) {
 	clear(m.partials[:s.Columns])
 	errors = s.totals(m.partials, arguments, weights)
 	inflation := Above(len(s.Free) + 64)
-	for column, doubt := range errors {
-		if magnitudes[column] = (magnitudes[column] + doubt) * inflation; math.IsNaN(magnitudes[column]) {
+	for column, rounding := range errors {
+		if magnitudes[column] = (magnitudes[column] + rounding) * inflation; math.IsNaN(magnitudes[column]) {
 			magnitudes[column] = math.Inf(1)
 		}
 	}

@@ -86,9 +86,9 @@ func (p *Point) differentiate(m *model.Model) {
 // Slopes returns the plane that a symbol's remainder is measured from, by its block's argument.
 func (p *Point) Slopes(symbol int) []float64 { return p.slopes[symbol] }
 
-// Settle moves the point's states toward a solution by the chord method on the system's Jacobian.
+// ChordSteps moves the point's states toward a solution by the chord method on the system's Jacobian.
 // It returns the number of steps.
-func (s *System) Settle(p *Point) int {
+func (s *System) ChordSteps(p *Point) int {
 	const mostSteps, settled = 25, 1e-10
 	var tangents model.Tangents
 	step, previous := make([]float64, s.Model.States), math.Inf(1)

@@ -39,7 +39,7 @@ func (p Prover) Prove(ctx context.Context, m *model.Model, box []sdk.Range) (*En
 		return nil, err
 	}
 	plan := stagesOf(m)
-	run := &attempt{Prover: p, cycle: plan.cycle, crew: crew{NewEnclosure(system), ctx, make([]worker, max(p.Workers, 1))}}
+	run := &attempt{Prover: p, cycle: plan.cycle, pool: pool{NewEnclosure(system), ctx, make([]worker, max(p.Workers, 1))}}
 	for k := range run.workers {
 		run.workers[k].evaluator, run.workers[k].derivatives = p.NewEvaluator(), model.NewDerivatives()
 	}
@@ -62,7 +62,7 @@ func (p Prover) Prove(ctx context.Context, m *model.Model, box []sdk.Range) (*En
 // attempt is one proof under way.
 type attempt struct {
 	Prover
-	crew
+	pool
 	cycle  stage
 	states []int // their rows
 }

@@ -5,7 +5,8 @@
 // (f - λᵀK)·w for any λ whatever. The λ that cancels δx comes from a sparse LU and needs no accuracy:
 // what it leaves on δx is bounded like the rest.
 //
-// The package knows no power flow. It imports the model, the lanes and the SDK's number types.
+// Taking λᵀK off a row is called reducing it. The package knows no power flow.
+// It imports the model, the lanes and the SDK's number types.
 package proof
 
 import (
@@ -36,12 +37,12 @@ type System struct {
 	FirstInput, FirstSymbol, Columns int
 	// Rows holds the deviation from the point of each argument, and then of each state.
 	Rows []Row
-	// Terms is the number of vector operations in one sweep.
+	// Terms is the number of vector operations in one reduction.
 	Terms int
 
-	equations []Row     // K, in the order of a sweep's multipliers
-	rounding  []float64 // by column: the relative error of its coefficient in a sweep
-	swept     int       // the columns that sweeps hold; the rest are in no equation
+	equations []Row     // K, in the order of a reduction's multipliers
+	rounding  []float64 // by column: the relative error of its coefficient in a reduction
+	reduced   int       // the columns that reductions hold; the rest are in no equation
 
 	transposedJacobian *sparse.LU
 	place              []int     // by state: its place among the multipliers before the solve
@@ -50,7 +51,7 @@ type System struct {
 	chunks             []lanes.Program // -Kᵀ
 }
 
-// Linearise returns the system at a point. A wide one sweeps every column, as [Mixer] and
+// Linearise returns the system at a point. A wide one reductions every column, as [Mixer] and
 // [Visitor] need; it suits a model with few outputs.
 func Linearise(m *model.Model, box []sdk.Range, point *Point, wide bool) (*System, error) {
 	s := &System{Model: m, Box: box, Point: point, FirstInput: FirstState + m.States}
@@ -60,9 +61,9 @@ func Linearise(m *model.Model, box []sdk.Range, point *Point, wide bool) (*Syste
 		}
 	}
 	s.FirstSymbol = s.FirstInput + len(s.Free)
-	s.Columns, s.swept = s.FirstSymbol+m.Symbols, s.FirstSymbol+m.Core.Symbols
+	s.Columns, s.reduced = s.FirstSymbol+m.Symbols, s.FirstSymbol+m.Core.Symbols
 	if wide {
-		s.swept = s.Columns
+		s.reduced = s.Columns
 	}
 
 	if point.slopes == nil {
@@ -152,11 +153,11 @@ func (s *System) factorise(equations []Row) error {
 }
 
 func (s *System) compile(wide bool) {
-	t := transpose(s.equations, s.swept)
-	s.chunks = make([]lanes.Program, (s.swept+chunkRows-1)/chunkRows)
+	t := transpose(s.equations, s.reduced)
+	s.chunks = make([]lanes.Program, (s.reduced+chunkRows-1)/chunkRows)
 	s.rounding = make([]float64, s.Columns)
 	for chunk := range s.chunks {
-		first, last := chunk*chunkRows, min((chunk+1)*chunkRows, s.swept)
+		first, last := chunk*chunkRows, min((chunk+1)*chunkRows, s.reduced)
 		s.chunks[chunk].Grow(last-first, t.Starts[last]-t.Starts[first])
 		for column := first; column < last; column++ {
 			for k := t.Starts[column]; k < t.Starts[column+1]; k++ {
@@ -172,19 +173,19 @@ func (s *System) compile(wide bool) {
 			}
 		}
 	}
-	s.Terms = s.solve.Terms() + len(t.Values) + 3*(s.swept+len(s.equations))
+	s.Terms = s.solve.Terms() + len(t.Values) + 3*(s.reduced+len(s.equations))
 }
 
-// doubt returns how far the coefficient that a sweep computes from an entry can be from the true one.
-func (s *System) doubt(entry Entry) float64 {
+// coefficientError returns how far the coefficient that a reduction computes from an entry can be from the true one.
+func (s *System) coefficientError(entry Entry) float64 {
 	return entry.Rad + (s.rounding[entry.Column]+Unit)*math.Abs(entry.Mid)
 }
 
-// errorOf returns Σ doubt·sizes over a row, rounded up.
+// errorOf returns Σ coefficientError·sizes over a row, rounded up.
 func (s *System) errorOf(row Row, sizes []float64) float64 {
 	sum := 0.0
 	for _, entry := range row {
-		sum += s.doubt(entry) * sizes[entry.Column]
+		sum += s.coefficientError(entry) * sizes[entry.Column]
 	}
 	return sum*Above(len(row)+4) + tiny
 }

@@ -39,7 +39,7 @@ type analysis struct {
 func (r *Refiner) analyse(a *analysis, s *subject, at *region) bool {
 	point := proof.NewPoint(s.model, at.box, at.states)
 	if !at.isWhole {
-		r.charge(float64(s.latest.Settle(point)) * s.size * costOfSettling)
+		r.charge(float64(s.latest.ChordSteps(point)) * s.size * costOfChordStep)
 	}
 	system, err := proof.Linearise(s.model, at.box, point, true)
 	r.charge(s.size * costOfLinearising)
@@ -123,8 +123,8 @@ func (r *Refiner) narrow(a *analysis, first bool) float64 {
 			visit = func(column int, coefficients []lanes.Row) { a.readResponse(row, len(panel), column, coefficients) }
 			r.charge(float64(len(a.Free)) * costOfReading)
 		}
-		a.Bound(&r.sweeper, panel, a.weights, bounds[row:], visit)
-		r.chargeSweeps(a, 1)
+		a.Bound(&r.reducer, panel, a.weights, bounds[row:], visit)
+		r.chargeReductions(a, 1)
 	}
 
 	gain := 0.0
@@ -144,20 +144,20 @@ func (a *analysis) keep(row int, bound proof.Bound) {
 }
 
 // linearResponseExists is Krawczyk's test on the linear system: the states' rows must map their box
-// into its interior. Over a root's whole box that system is the same for every output, so it is tested
+// into its interior. Over an enclosure's whole box that system is the same for every output, so it is tested
 // once, and not charged to whichever output came first.
 func (r *Refiner) linearResponseExists(a *analysis, s *subject, at *region) bool {
-	if at.isWhole && r.regular[s.root] {
+	if at.isWhole && r.regular[s.enclosure] {
 		return true
 	}
 	var bounds [lanes.Width]proof.Bound
 	for first := a.StateRow(0); first < len(a.Rows); first += lanes.Width {
 		panel := a.Rows[first:min(first+lanes.Width, len(a.Rows))]
-		a.Bound(&r.sweeper, panel, a.weights, bounds[:], func(column int, coefficients []lanes.Row) {
+		a.Bound(&r.reducer, panel, a.weights, bounds[:], func(column int, coefficients []lanes.Row) {
 			a.readResponse(first, len(panel), column, coefficients)
 		})
 		if !at.isWhole {
-			r.chargeSweeps(a, 1)
+			r.chargeReductions(a, 1)
 			r.charge(float64(len(a.Free)) * costOfReading)
 		}
 		for lane := range panel {
@@ -168,7 +168,7 @@ func (r *Refiner) linearResponseExists(a *analysis, s *subject, at *region) bool
 		}
 	}
 	if at.isWhole {
-		r.regular[s.root] = true
+		r.regular[s.enclosure] = true
 	}
 	return true
 }
@@ -243,12 +243,12 @@ type gradient struct {
 func (r *Refiner) gradientOf(a *analysis, row int, sign float64) gradient {
 	coefficients := make([]float64, a.Columns)
 	var bound [1]proof.Bound
-	a.Bound(&r.sweeper, a.Rows[row:row+1], a.weights, bound[:], func(first int, chunk []lanes.Row) {
+	a.Bound(&r.reducer, a.Rows[row:row+1], a.weights, bound[:], func(first int, chunk []lanes.Row) {
 		for k := range chunk {
 			coefficients[first+k] = sign * chunk[k][0]
 		}
 	})
-	r.chargeSweeps(a, 1)
+	r.chargeReductions(a, 1)
 	g := gradient{inputs: coefficients[a.FirstInput:a.FirstSymbol], remainders: coefficients[a.FirstSymbol:], slack: bound[0].Second}
 	for k, radius := range a.radius {
 		g.inputs[k] *= radius

@@ -22,15 +22,15 @@ type pair struct {
 	value float64
 }
 
-// addUncertain adds a bound on doubt·|d_a·d_b|, by 2|d_a·d_b| ≤ t·d_a² + d_b²/t.
-func (c *curvature) addUncertain(an *analysis, a, b int, doubt float64) {
+// addUncertain adds a bound on slack·|d_a·d_b|, by 2|d_a·d_b| ≤ t·d_a² + d_b²/t.
+func (c *curvature) addUncertain(an *analysis, a, b int, slack float64) {
 	if a == b {
-		c.diagonal[a] = interval.AddUp(c.diagonal[a], doubt)
+		c.diagonal[a] = interval.AddUp(c.diagonal[a], slack)
 		return
 	}
 	const floor = 1e-30
 	t := (an.Deviations[b].Mag() + floor) / (an.Deviations[a].Mag() + floor)
-	half := doubt / 2 * proof.Above(2)
+	half := slack / 2 * proof.Above(2)
 	c.diagonal[a], c.diagonal[b] = interval.AddUp(c.diagonal[a], half*t), interval.AddUp(c.diagonal[b], half/t)
 }
 
@@ -48,16 +48,16 @@ func (a *analysis) curvatureOf(weights []float64, absolute bool) *curvature {
 		block, at := &a.Model.Blocks[index], 0
 		for k, first := range block.Arguments {
 			for _, second := range block.Arguments[:k+1] {
-				mid, doubt, size := a.weighCurve(weights, block.FirstSymbol, len(block.Results), at)
+				mid, slack, size := a.weighCurve(weights, block.FirstSymbol, len(block.Results), at)
 				switch at++; {
 				case size == 0:
 				case absolute:
-					c.addUncertain(a, first, second, size+doubt)
+					c.addUncertain(a, first, second, size+slack)
 				case first == second:
-					c.diagonal[first] = interval.AddUp(c.diagonal[first], interval.AddUp(mid, doubt))
+					c.diagonal[first] = interval.AddUp(c.diagonal[first], interval.AddUp(mid, slack))
 				default:
 					c.pairs = append(c.pairs, pair{first, second, mid / 2})
-					c.addUncertain(a, first, second, doubt)
+					c.addUncertain(a, first, second, slack)
 				}
 			}
 		}
@@ -65,17 +65,17 @@ func (a *analysis) curvatureOf(weights []float64, absolute bool) *curvature {
 	return c
 }
 
-// weighCurve returns the weighted sum of one curve of a block's symbols as mid ± doubt, and the
+// weighCurve returns the weighted sum of one curve of a block's symbols as mid ± slack, and the
 // weighted sum of the magnitudes of their midpoints, which is 0 only if every term is.
-func (a *analysis) weighCurve(weights []float64, first, count, at int) (mid, doubt, size float64) {
+func (a *analysis) weighCurve(weights []float64, first, count, at int) (mid, slack, size float64) {
 	for symbol := first; symbol < first+count; symbol++ {
 		if curve, weight := a.curves[symbol][at], weights[symbol]; weight != 0 && curve != (interval.Interval{}) {
 			centre := weight * (curve.Lo + curve.Hi) / 2
 			mid, size = mid+centre, size+math.Abs(centre)+proof.Underflow
-			doubt += math.Abs(weight) * (curve.Hi - curve.Lo) / 2
+			slack += math.Abs(weight) * (curve.Hi - curve.Lo) / 2
 		}
 	}
-	return mid, (doubt + float64(2*count+8)*proof.Unit*size) * proof.Above(count+8), size
+	return mid, (slack + float64(2*count+8)*proof.Unit*size) * proof.Above(count+8), size
 }
 
 // quadraticModel returns Q and a constant with sign·d ≤ g.inputs·ξ + ξᵀQ·ξ + constant for the row.
@@ -85,7 +85,7 @@ func (a *analysis) weighCurve(weights []float64, first, count, at int) (mid, dou
 // |r_j| is again at most a quadratic in d, which joins the first. Only fourth-order terms are left to
 // plain intervals.
 func (r *Refiner) quadraticModel(a *analysis, g gradient) (q []float64, constant float64) {
-	r.mixer.Reset(a.System, &r.sweeper)
+	r.mixer.Reset(a.System, &r.reducer)
 	w := a.curvatureOf(g.remainders, false)
 	sum := interval.Point(g.slack).Add(interval.Point(w.constant))
 	for row, value := range w.diagonal {
@@ -94,10 +94,10 @@ func (r *Refiner) quadraticModel(a *analysis, g gradient) (q []float64, constant
 	for _, p := range w.pairs {
 		sum = sum.Add(a.rest(p.a).Mul(a.rest(p.b)).Scale(2 * p.value))
 	}
-	cross, doubt := r.mix(a, w, nil)
+	cross, slack := r.mix(a, w, nil)
 
 	folded := a.curvatureOf(cross, true)
-	sum = sum.Add(interval.Point(4 * doubt)).Add(interval.Point(2 * folded.constant))
+	sum = sum.Add(interval.Point(4 * slack)).Add(interval.Point(2 * folded.constant))
 	for row, value := range folded.diagonal {
 		w.diagonal[row] = interval.AddUp(w.diagonal[row], 2*value)
 		// d² - d_L² = e·(2·d_L + e)
@@ -105,14 +105,14 @@ func (r *Refiner) quadraticModel(a *analysis, g gradient) (q []float64, constant
 		sum = sum.Add(interval.Point(2 * value * rest * (2*a.linearReach(row) + rest) * proof.Above(4)))
 	}
 	r.dense = slices.Grow(r.dense[:0], len(a.Free)*len(a.Free))[:len(a.Free)*len(a.Free)]
-	_, doubt = r.mix(a, w, r.dense)
-	return r.dense, interval.AddUp(sum.Hi, doubt)
+	_, slack = r.mix(a, w, r.dense)
+	return r.dense, interval.AddUp(sum.Hi, slack)
 }
 
-// mix sweeps the columns of V = W·A. Then Vᵀd_L = Q·ξ and Vᵀe = B·r. It stores Q unless q is nil, and
+// mix reduces the columns of V = W·A. Then Vᵀd_L = Q·ξ and Vᵀe = B·r. It stores Q unless q is nil, and
 // returns Σ_i |B_ij| by symbol. The errors of ξᵀQ·ξ against d_LᵀW·d_L, and of ξᵀB·r/2 against
-// d_LᵀW·e/2, are at most doubt.
-func (r *Refiner) mix(a *analysis, w *curvature, q []float64) (cross []float64, doubt float64) {
+// d_LᵀW·e/2, are at most slack.
+func (r *Refiner) mix(a *analysis, w *curvature, q []float64) (cross []float64, slack float64) {
 	r.product.Reset()
 	terms, small := make([]int, len(w.diagonal)), make([]float64, len(w.diagonal))
 	each := func(do func(row, source int, value float64)) {
@@ -144,22 +144,22 @@ func (r *Refiner) mix(a *analysis, w *curvature, q []float64) (cross []float64, 
 			}
 		}
 	}
-	r.chargeSweeps(a, 2*len(a.response))
+	r.chargeReductions(a, 2*len(a.response))
 	r.charge(float64(r.product.Terms()+a.Columns) * costOfWeighing)
 
 	magnitudes, errors := r.mixer.Totals()
 	for column, size := range a.sizes {
 		switch {
 		case column < a.FirstInput:
-			doubt += magnitudes[column] * size
+			slack += magnitudes[column] * size
 		case column < a.FirstSymbol:
-			doubt += (errors[column] + proof.Unit*magnitudes[column]) * size
+			slack += (errors[column] + proof.Unit*magnitudes[column]) * size
 		default:
-			doubt += errors[column] * size
+			slack += errors[column] * size
 		}
 	}
 	for row, value := range small { // |W·d_L - V·ξ| ≤ small
-		doubt += value * (a.linearReach(row) + a.rest(row).Mag())
+		slack += value * (a.linearReach(row) + a.rest(row).Mag())
 	}
-	return magnitudes[a.FirstSymbol:], doubt*proof.Above(a.Columns+2*r.product.Terms()+16) + proof.Underflow
+	return magnitudes[a.FirstSymbol:], slack*proof.Above(a.Columns+2*r.product.Terms()+16) + proof.Underflow
 }

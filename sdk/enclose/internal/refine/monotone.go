@@ -39,16 +39,16 @@ func (r *Refiner) pullBack(a *analysis, columns []float64) []float64 {
 	return rows
 }
 
-// gradientDoubt returns, by free input, how far the row's slope by ξ_i can be from g's anywhere in the
+// slopeErrors returns, by free input, how far the row's slope by ξ_i can be from g's anywhere in the
 // box. Where it returns false, the values are only estimates.
 //
 // Between two solutions, the row strays from its linear part by at most μ₀·|δrows|. Any weights μ give
 // μ·|δrows| ≤ P(μ)·|δrows| + t·|δε|. So if μ₀ + P(μ) ≤ μ, it strays by at most t·|δε|.
-func (r *Refiner) gradientDoubt(a *analysis, row int, g gradient) (doubts []float64, proved bool) {
+func (r *Refiner) slopeErrors(a *analysis, row int, g gradient) (errors []float64, proved bool) {
 	r.boundSlopes(a)
 	unit := make([]float64, len(a.Rows))
 	unit[row] = 1
-	own := a.Influence(&r.sweeper, unit)
+	own := a.Influence(&r.reducer, unit)
 	seed := r.pullBack(a, own)
 	floor := 1e-9 * slices.Max(seed)
 
@@ -56,8 +56,8 @@ func (r *Refiner) gradientDoubt(a *analysis, row int, g gradient) (doubts []floa
 	var influence []float64
 	weights, previous := slices.Clone(seed), 0.0
 	for round := 0; round < mostRounds && !proved; round++ {
-		influence = a.Influence(&r.sweeper, weights)
-		r.chargeSweeps(a, len(a.Rows)/panelRows+1)
+		influence = a.Influence(&r.reducer, weights)
+		r.chargeReductions(a, len(a.Rows)/panelRows+1)
 		passed := r.pullBack(a, influence)
 		proved = true
 		total := 0.0
@@ -71,11 +71,11 @@ func (r *Refiner) gradientDoubt(a *analysis, row int, g gradient) (doubts []floa
 		}
 		previous = total
 	}
-	doubts = make([]float64, len(a.Free))
+	errors = make([]float64, len(a.Free))
 	for k, radius := range a.radius {
 		// own holds the coefficient's magnitude plus its error, and g the coefficient, scaled and rounded.
 		whole := interval.MulUp(interval.AddUp(own[a.FirstInput+k], influence[a.FirstInput+k]), radius)
-		doubts[k] = interval.AddUp(whole*proof.Above(4), -math.Abs(g.inputs[k]))
+		errors[k] = interval.AddUp(whole*proof.Above(4), -math.Abs(g.inputs[k]))
 	}
-	return doubts, proved
+	return errors, proved
 }

@@ -18,17 +18,17 @@ import (
 
 // Refiner refines one output after another. It serves one goroutine.
 type Refiner struct {
-	roots []*proof.Enclosure
-	climb Climber
-	spent float64
+	enclosures []*proof.Enclosure
+	climb      Climber
+	spent      float64
 
-	regular map[*proof.Enclosure]bool // the roots whose linear response is known to exist
+	regular map[*proof.Enclosure]bool // the enclosures whose linear response is known to exist
 
 	secondOrder *model.Quadratics
 	quadratics  *model.Machine[model.Quadratic]
 	derivatives *model.Machine[model.Derivative]
 	scratch     proof.Scratch
-	sweeper     proof.Sweeper
+	reducer     proof.Reducer
 	mixer       proof.Mixer
 	product     lanes.Program
 	mixed       []lanes.Row
@@ -39,35 +39,35 @@ type Refiner struct {
 	wholeOf     *subject // whose whole box is analysed in whole
 }
 
-// New returns a refiner. Every solution lies in one of the roots, whose models have the same outputs.
-func New(roots []*proof.Enclosure, climb Climber) *Refiner {
+// New returns a refiner. Every solution lies in one of the enclosures, whose models have the same outputs.
+func New(enclosures []*proof.Enclosure, climb Climber) *Refiner {
 	secondOrder := &model.Quadratics{}
 	return &Refiner{
-		roots: roots, climb: climb, regular: map[*proof.Enclosure]bool{}, secondOrder: secondOrder,
+		enclosures: enclosures, climb: climb, regular: map[*proof.Enclosure]bool{}, secondOrder: secondOrder,
 		quadratics: &model.Machine[model.Quadratic]{Arithmetic: secondOrder}, derivatives: model.NewDerivatives(),
 	}
 }
 
-// subject is one root, cut down to the output at hand.
+// subject is one enclosure, cut down to the output at hand.
 type subject struct {
-	root   *proof.Enclosure
-	model  *model.Model
-	finish model.Finish
-	states []interval.Interval
-	whole  region
-	size   float64
-	latest *proof.System // the last linearisation, whose Jacobian finds the next centre
+	enclosure *proof.Enclosure
+	model     *model.Model
+	finish    model.Finish
+	states    []interval.Interval
+	whole     region
+	size      float64
+	latest    *proof.System // the last linearisation, whose Jacobian finds the next centre
 }
 
-func newSubject(root *proof.Enclosure, output int) *subject {
-	small, origins := root.Model.Restrict(output)
+func newSubject(enclosure *proof.Enclosure, output int) *subject {
+	small, origins := enclosure.Model.Restrict(output)
 	s := &subject{
-		root: root, model: small, finish: root.Model.Outputs[output].Finisher(root.Argument),
-		states: root.Deviations[root.StateRow(0):], size: sizeOf(small),
+		enclosure: enclosure, model: small, finish: enclosure.Model.Outputs[output].Finisher(enclosure.Argument),
+		states: enclosure.Deviations[enclosure.StateRow(0):], size: sizeOf(small),
 	}
-	s.whole = region{subject: s, box: root.Box, states: root.States, isWhole: true}
+	s.whole = region{subject: s, box: enclosure.Box, states: enclosure.States, isWhole: true}
 	for _, origin := range origins {
-		s.whole.arguments = append(s.whole.arguments, root.Argument(origin))
+		s.whole.arguments = append(s.whole.arguments, enclosure.Argument(origin))
 	}
 	return s
 }
@@ -86,17 +86,17 @@ func sizeOf(m *model.Model) float64 {
 	return float64(size)
 }
 
-// LeastBudget returns about the work of the first step on any output of a root, or infinity if its
+// LeastBudget returns about the work of the first step on any output of an enclosure, or infinity if its
 // dense matrices would not fit in a few hundred megabytes.
-func LeastBudget(root *proof.Enclosure) float64 {
+func LeastBudget(enclosure *proof.Enclosure) float64 {
 	const mostEntries = 40e6
-	arguments, inputs := float64(root.Model.Core.Arguments), float64(len(root.Free))
-	if (arguments+float64(root.Model.States)+inputs)*inputs > mostEntries {
+	arguments, inputs := float64(enclosure.Model.Core.Arguments), float64(len(enclosure.Free))
+	if (arguments+float64(enclosure.Model.States)+inputs)*inputs > mostEntries {
 		return math.Inf(1)
 	}
-	const sweepsToLinearise = 20
-	sweeps := (2*arguments+4*inputs)/panelRows + sweepsToLinearise
-	return sweeps*float64(root.Terms)*costOfSweeping + arguments*inputs*costOfReading/panelRows
+	const reductionsToLinearise = 20
+	reductions := (2*arguments+4*inputs)/panelRows + reductionsToLinearise
+	return reductions*float64(enclosure.Terms)*costOfReducing + arguments*inputs*costOfReading/panelRows
 }
 
 // Refine narrows the goal's bounds and widens its attained values, until they are close and no limit is
@@ -107,8 +107,8 @@ func (r *Refiner) Refine(ctx context.Context, goal *Goal) (scenarios [2][]float6
 		return scenarios, 0
 	}
 	var subjects []*subject
-	for _, root := range r.roots {
-		subjects = append(subjects, newSubject(root, goal.Output))
+	for _, enclosure := range r.enclosures {
+		subjects = append(subjects, newSubject(enclosure, goal.Output))
 	}
 	searches := [2]*search{newSearch(r, goal, Lower, subjects), newSearch(r, goal, Upper, subjects)}
 	for r.spent < goal.Budget && ctx.Err() == nil {

@@ -16,17 +16,17 @@ import (
 // which the output is beyond the value that would be good enough, and sets out to show that there are none.
 // It serves one goroutine.
 type RegionRefiner struct {
-	roots  []*fitted.Region
-	prover proof.Prover
-	climb  Climber
+	enclosures []*fitted.Region
+	prover     proof.Prover
+	climb      Climber
 }
 
-// NewForRegions returns a refiner. Every solution lies in one of the roots, whose models have the same outputs.
-func NewForRegions(roots []*fitted.Region, prover proof.Prover, climb Climber) *RegionRefiner {
-	return &RegionRefiner{roots, proof.Prover{NewEvaluator: prover.NewEvaluator}, climb}
+// NewForRegions returns a refiner. Every solution lies in one of the enclosures, whose models have the same outputs.
+func NewForRegions(enclosures []*fitted.Region, prover proof.Prover, climb Climber) *RegionRefiner {
+	return &RegionRefiner{enclosures, proof.Prover{NewEvaluator: prover.NewEvaluator}, climb}
 }
 
-// node is a part of a root that may hold a side's extreme.
+// node is a part of an enclosure that may hold a side's extreme.
 type node struct {
 	*fitted.Region
 	piece  int
@@ -71,9 +71,9 @@ func (r *RegionRefiner) Refine(ctx context.Context, goal *Goal) (scenarios [2][]
 }
 
 func (s *regionSearch) start() {
-	for _, root := range s.roots {
-		whole := root.Restrict(s.goal.Output)
-		finish := root.Model.Outputs[s.goal.Output].Finisher(root.Argument)
+	for _, enclosure := range s.enclosures {
+		whole := enclosure.Restrict(s.goal.Output)
+		finish := enclosure.Model.Outputs[s.goal.Output].Finisher(enclosure.Argument)
 		for _, piece := range s.side.pieces(whole.Model, whole.Arguments) {
 			s.add(&node{Region: whole.Clone(), piece: piece, finish: finish, floor: math.Inf(-1)})
 		}

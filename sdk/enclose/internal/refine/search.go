@@ -151,21 +151,21 @@ func (s *search) improveWitness(a *analysis, at *region, scaled []float64, promi
 }
 
 // divide returns boxes that between them hold the region's extreme. It pins every input in which the
-// piece is monotone. If that removes little of the doubt, it also halves the most doubtful input.
+// piece is monotone. If that removes little of the slopes' errors, it also halves the input with the greatest.
 func (s *search) divide(a *analysis, at *region, g gradient) [][]sdk.Range {
 	const worthPinning = 0.08
-	doubts, proved := s.gradientDoubt(a, at.piece, g)
+	errors, proved := s.slopeErrors(a, at.piece, g)
 	box := slices.Clone(at.box)
 	var pinned, total float64
 	worst := -1
 	for k, input := range a.Free {
-		total += doubts[k]
+		total += errors[k]
 		switch slope := g.inputs[k]; {
-		case proved && slope > doubts[k]:
-			box[input].Lower, pinned = box[input].Upper, pinned+doubts[k]
-		case proved && -slope > doubts[k]:
-			box[input].Upper, pinned = box[input].Lower, pinned+doubts[k]
-		case worst < 0 || doubts[k] > doubts[worst]:
+		case proved && slope > errors[k]:
+			box[input].Lower, pinned = box[input].Upper, pinned+errors[k]
+		case proved && -slope > errors[k]:
+			box[input].Upper, pinned = box[input].Lower, pinned+errors[k]
+		case worst < 0 || errors[k] > errors[worst]:
 			worst = k
 		}
 	}

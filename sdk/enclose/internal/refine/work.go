@@ -5,9 +5,9 @@ import "github.com/gridhull/gridhull/sdk/enclose/internal/lanes"
 // Work is counted from the sizes of what is computed and never from a clock, so a budget ends at the
 // same point on every machine. The costs make one unit about a millisecond on a current server core.
 const (
-	costOfSweeping    = 2.2e-6 // one vector operation
+	costOfReducing    = 2.2e-6 // one vector operation
 	costOfReading     = 60e-6  // one input's coefficients in one panel
-	costOfSettling    = 3e-6   // one step of the chord method, per unit of the model's size
+	costOfChordStep   = 3e-6   // one step of the chord method, per unit of the model's size
 	costOfLinearising = 50e-6  // the same, to linearise and factorise
 	costOfCurves      = 45e-6  // one step of a block, per argument
 	costOfSlopes      = 20e-6
@@ -22,6 +22,6 @@ const (
 
 func (r *Refiner) charge(work float64) { r.spent += work }
 
-func (r *Refiner) chargeSweeps(a *analysis, panels int) {
-	r.charge(float64(panels*a.Terms) * costOfSweeping)
+func (r *Refiner) chargeReductions(a *analysis, panels int) {
+	r.charge(float64(panels*a.Terms) * costOfReducing)
 }

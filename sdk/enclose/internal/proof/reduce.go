@@ -8,8 +8,8 @@ import (
 	"github.com/gridhull/gridhull/sdk/interval"
 )
 
-// Sweeper holds the buffers of sweeps. It serves one goroutine.
-type Sweeper struct {
+// Reducer holds the buffers for reducing rows. It serves one goroutine.
+type Reducer struct {
 	multipliers []lanes.Row
 	chunk       *[chunkRows]lanes.Row // on its own, so that it starts on a cache line
 	partials    []lanes.Partial
@@ -18,13 +18,13 @@ type Sweeper struct {
 // Visitor is shown the coefficients of some rows, one to a lane, on consecutive columns.
 type Visitor func(firstColumn int, coefficients []lanes.Row)
 
-func (w *Sweeper) clearMultipliers(count int) {
+func (w *Reducer) clearMultipliers(count int) {
 	w.multipliers = slices.Grow(w.multipliers[:0], count)[:count]
 	clear(w.multipliers)
 }
 
-// sweep shows visit the coefficients f - λᵀK of a lane's worth of rows, and leaves λ in the sweeper.
-func (s *System) sweep(w *Sweeper, rows []Row, visit Visitor) {
+// eachReducedRow calls visit with f - λᵀK for up to 32 rows at a time, and leaves λ in the reducer.
+func (s *System) eachReducedRow(w *Reducer, rows []Row, visit Visitor) {
 	w.clearMultipliers(len(s.equations))
 	if w.chunk == nil {
 		w.chunk = new([chunkRows]lanes.Row)
@@ -45,7 +45,7 @@ func (s *System) sweep(w *Sweeper, rows []Row, visit Visitor) {
 	next := 0 // no row has an unvisited entry before this column
 	for index := range s.chunks {
 		first := index * chunkRows
-		chunk := w.chunk[:min(chunkRows, s.swept-first)]
+		chunk := w.chunk[:min(chunkRows, s.reduced-first)]
 		clear(chunk)
 		if next < first+len(chunk) {
 			next = scatter(chunk, first, unvisited[:len(rows)])
@@ -69,7 +69,7 @@ func scatter(chunk []lanes.Row, first int, rows []Row) int {
 	return next
 }
 
-// Weights is what a sweep puts in for the columns: an interval each, and a magnitude for a second sum.
+// Weights is what a reduction puts in for the columns: an interval each, and a magnitude for a second sum.
 type Weights struct {
 	columns, multipliers []lanes.Weight
 	sizes                [2][]float64
@@ -114,13 +114,13 @@ type Bound struct {
 	Second float64
 }
 
-// Bound sets the bounds of up to a lane's worth of rows. visit may be nil.
-func (s *System) Bound(w *Sweeper, rows []Row, weights *Weights, bounds []Bound, visit Visitor) {
+// Bound sets the bounds of up to 32 rows. visit may be nil.
+func (s *System) Bound(w *Reducer, rows []Row, weights *Weights, bounds []Bound, visit Visitor) {
 	var sums [3]lanes.Row
-	swept := 0
+	reduced := 0
 	if visit != nil || slices.ContainsFunc(rows, s.hasState) {
-		swept = s.swept
-		s.sweep(w, rows, func(first int, coefficients []lanes.Row) {
+		reduced = s.reduced
+		s.eachReducedRow(w, rows, func(first int, coefficients []lanes.Row) {
 			lanes.Reduce(&sums, coefficients, weights.columns[first:])
 			if visit != nil {
 				visit(first, coefficients)
@@ -131,7 +131,7 @@ func (s *System) Bound(w *Sweeper, rows []Row, weights *Weights, bounds []Bound,
 	inflation := Above(s.Columns + len(s.equations) + 8)
 	for lane, row := range rows {
 		centre, radii := sums[0][lane], [2]float64{sums[1][lane], sums[2][lane]}
-		for k := len(row) - 1; k >= 0 && int(row[k].Column) >= swept; k-- {
+		for k := len(row) - 1; k >= 0 && int(row[k].Column) >= reduced; k-- {
 			weight := weights.columns[row[k].Column]
 			centre += row[k].Mid * weight[0]
 			radii[0] += math.Abs(row[k].Mid) * weight[1]
@@ -149,7 +149,7 @@ func (s *System) Bound(w *Sweeper, rows []Row, weights *Weights, bounds []Bound,
 // Influence returns, by column, an upper bound on Σ weights[k]·|coefficient of Rows[k]|, errors
 // included. So Σ weights[k]·|δRows[k]| ≤ Σ influence[j]·|δw_j| between any two solutions. The
 // system must be wide.
-func (s *System) Influence(w *Sweeper, weights []float64) []float64 {
+func (s *System) Influence(w *Reducer, weights []float64) []float64 {
 	partials := w.clearPartials(s.Columns + len(s.equations))
 	for first := 0; first < len(s.Rows); first += lanes.Width {
 		var panel lanes.Row
@@ -157,7 +157,7 @@ func (s *System) Influence(w *Sweeper, weights []float64) []float64 {
 		if panel == (lanes.Row{}) {
 			continue
 		}
-		s.sweep(w, s.Rows[first:first+count], func(column int, coefficients []lanes.Row) {
+		s.eachReducedRow(w, s.Rows[first:first+count], func(column int, coefficients []lanes.Row) {
 			lanes.Spread(partials[column:], coefficients, &panel)
 		})
 		lanes.Spread(partials[s.Columns:], w.multipliers, &panel)
@@ -165,7 +165,7 @@ func (s *System) Influence(w *Sweeper, weights []float64) []float64 {
 	return s.totals(partials, s.Rows, weights)
 }
 
-func (w *Sweeper) clearPartials(count int) []lanes.Partial {
+func (w *Reducer) clearPartials(count int) []lanes.Partial {
 	w.partials = slices.Grow(w.partials[:0], count)[:count]
 	clear(w.partials)
 	return w.partials
@@ -179,7 +179,7 @@ func (s *System) totals(partials []lanes.Partial, rows []Row, weights []float64)
 	}
 	addErrors := func(row Row, weight float64) {
 		for _, entry := range row {
-			totals[entry.Column] += weight * s.doubt(entry)
+			totals[entry.Column] += weight * s.coefficientError(entry)
 		}
 	}
 	for k, equation := range s.equations {

@@ -20,13 +20,6 @@ func loadActive(tb testing.TB, name string) extremes {
 	return e
 }
 
-func methodFor(p *sdk.Problem) sdk.Method {
-	if p.Feeder != nil {
-		return tpcim.New()
-	}
-	return affine.New()
-}
-
 // reached returns the summed width that the witnesses attain in vm, over the reference's.
 func (e extremes) reached(result *sdk.Result) float64 {
 	column, ours, theirs := slices.Index(result.Columns, sdk.AttainedLower), 0.0, 0.0

@@ -108,7 +108,7 @@ func (e extremes) ratiosOf(tb testing.TB, result *sdk.Result) map[sdk.Quantity]f
 		case sdk.VA:
 			noise, turns = 3e-6, 360*math.Round((output.Nominal-want.Lower)/360)
 		}
-		if row.Status != sdk.Proved || row.Lower > want.Lower+turns+noise || row.Upper < want.Upper+turns-noise {
+		if row.Status != sdk.Proved || !(row.Lower <= want.Lower+turns+noise) || !(row.Upper >= want.Upper+turns-noise) {
 			tb.Fatalf("%s is %s in [%v, %v], and %v is attained", output.Label(), row.Status, row.Lower, row.Upper, want)
 		}
 		proved[output.Quantity] += row.Upper - row.Lower

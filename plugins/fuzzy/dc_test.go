@@ -93,7 +93,7 @@ func TestTheIndependentFormIsTheRangeOverEveryCorner(t *testing.T) {
 			wantRanges(t, p, result, alpha, solutions)
 		}
 		for k, want := range solveDC(t, p) {
-			if got := result.Nominal[k]; result.Model != "dc" || math.IsNaN(got) != math.IsNaN(want) || math.Abs(got-want) > 1e-8 {
+			if got := result.Nominal[k]; result.Model != "dc" || math.IsNaN(got) != math.IsNaN(want) || !(math.Abs(got-want) <= 1e-8) {
 				t.Fatalf("seed %d: the nominal %s is %v in model %q, want %v", seed, p.Outputs[k].Label(), got, result.Model, want)
 			}
 		}
@@ -156,7 +156,7 @@ func TestProvedCutsHoldTheExactSolutionOfAnIllConditionedNetwork(t *testing.T) {
 			if output := p.Outputs[row.Output]; output.Quantity == sdk.VA && row.Values[0] == 1 {
 				want, _ := angles[output.Index].Float64()
 				want *= 180 / math.Pi
-				if rounding := 1e-15 * math.Abs(want); want < row.Lower-rounding || want > row.Upper+rounding {
+				if rounding := 1e-15 * math.Abs(want); !(want >= row.Lower-rounding) || !(want <= row.Upper+rounding) {
 					t.Fatalf("seed %d: %s is [%v, %v], which misses %v", seed, output.Label(), row.Lower, row.Upper, want)
 				}
 				if math.Abs(result.Nominal[row.Output]-want) > 1e-10*math.Abs(want) {

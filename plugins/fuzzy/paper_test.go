@@ -141,7 +141,7 @@ func TestTheRTSStudyHasMethodANarrowerAndKeepsTheSlackWithinItsLimits(t *testing
 		narrower, exact := 0, rowsOf(t, out, "method-b", "p_from", alpha)
 		for k, row := range rowsOf(t, out, "method-a", "p_from", alpha) {
 			gap := min(cell(t, row, "lower")-cell(t, exact[k], "lower"), cell(t, exact[k], "upper")-cell(t, row, "upper"))
-			if gap < -1e-8 {
+			if !(gap >= -1e-8) {
 				t.Errorf("method A gives %v, beyond the exact %v", row, exact[k])
 			} else if gap > 0.1 {
 				narrower++

@@ -26,7 +26,7 @@ func wantAttained(t *testing.T, out, alpha, file string, ratio float64) {
 		row := rows[key(want)]
 		lower, upper := cell(t, want, "lower"), cell(t, want, "upper")
 		const solverTolerance = 1e-6
-		if row["status"] != "proved" || cell(t, row, "lower") > lower+solverTolerance || cell(t, row, "upper") < upper-solverTolerance {
+		if row["status"] != "proved" || !(cell(t, row, "lower") <= lower+solverTolerance) || !(cell(t, row, "upper") >= upper-solverTolerance) {
 			t.Errorf("alpha %s: %v misses %v", alpha, row, want)
 		}
 		ours[quantity] += cell(t, row, "upper") - cell(t, row, "lower")
@@ -44,7 +44,7 @@ func TestTheCutsOfCase69AreTightAndEndInTheNominalSolution(t *testing.T) {
 	for _, quantity := range []string{"vm", "va", "p_from", "q_to", "p_loss"} {
 		for _, row := range rowsOf(t, out, "fuzzy", quantity, "1") {
 			nominal := cell(t, row, "nominal")
-			if math.Abs(cell(t, row, "lower")-nominal) > 1e-7 || math.Abs(cell(t, row, "upper")-nominal) > 1e-7 {
+			if !(math.Abs(cell(t, row, "lower")-nominal) <= 1e-7) || !(math.Abs(cell(t, row, "upper")-nominal) <= 1e-7) {
 				t.Errorf("the cut at 1 is %v", row)
 			}
 		}

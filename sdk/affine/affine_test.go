@@ -155,7 +155,7 @@ func TestErrorsAreAsSmallAsTheTheoryAllows(t *testing.T) {
 		"sin ±0.1":        {new(Form).Sin(variable(0, -0.1, 0.1)), 0.0000418},
 		"sin ±9":          {new(Form).Sin(variable(0, -9, 9)), 1},
 	} {
-		if c.got.Error > c.want+1e-13 {
+		if !(c.got.Error <= c.want+1e-13) {
 			t.Errorf("the error of %s is %g, want at most %g", name, c.got.Error, c.want)
 		}
 	}

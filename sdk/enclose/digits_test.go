@@ -32,7 +32,7 @@ func TestBoundsHoldTheExactSolutionToTheLastDigit(t *testing.T) {
 			})
 		}
 		slices.Sort(widths)
-		if median := widths[len(widths)/2]; median > 1e-12 {
+		if median := widths[len(widths)/2]; !(median <= 1e-12) {
 			t.Errorf("three-phase %v: the nearest bound is typically %g from the exact value, so the test shows little", threePhase, median)
 		}
 	}
@@ -104,7 +104,7 @@ func checkDigits(t *testing.T, rng *rand.Rand, p *sdk.Problem, share float64) (g
 			for method, bounds := range all {
 				below, _ := new(big.Float).Sub(value, big.NewFloat(bounds[k].Lo)).Float64()
 				above, _ := new(big.Float).Sub(big.NewFloat(bounds[k].Hi), value).Float64()
-				if min(below, above) < -exact.MostError {
+				if !(min(below, above) >= -exact.MostError) {
 					t.Errorf("%s: %s is %.25g, outside %v", []string{"affine", "refined", "slopes"}[method], p.Outputs[k].Label(), value, bounds[k])
 				}
 				gaps[k] = min(gaps[k], min(below, above)/(1+bounds[k].Mag()))

@@ -85,7 +85,7 @@ func TestRefinedBoundsCloseInOnAClosedForm(t *testing.T) {
 	voltage := func(load float64) float64 { return math.Sqrt(0.5 + math.Sqrt(0.25-load*load/16)) }
 	p := twoBuses(t, -0.2, 1.1) // the highest voltage is inside the box, at no load
 	row := rowOf(t, p, run(t, request(t, p, sdk.Options{"refine": "0.001%"})), "vm 2")
-	if below, above := voltage(1.1)-row.Lower, row.Upper-voltage(0); row.Status != sdk.Proved || below < 0 || above < 0 || below+above > 1e-6 {
+	if below, above := voltage(1.1)-row.Lower, row.Upper-voltage(0); row.Status != sdk.Proved || !(below >= 0) || !(above >= 0) || !(below+above <= 1e-6) {
 		t.Errorf("%s [%v, %v] against [%v, 1]", row.Status, row.Lower, row.Upper, voltage(1.1))
 	}
 }
@@ -111,7 +111,7 @@ func TestABoxOfOnePointGivesTheNominalSolution(t *testing.T) {
 	for _, network := range []string{"builtin:case14", "builtin:ieee13"} {
 		p := load(t, network)
 		for _, row := range run(t, request(t, p, sdk.Options{"refine": "1%"})).Rows {
-			if nominal := p.Outputs[row.Output].Nominal; row.Status != sdk.Proved || max(nominal-row.Lower, row.Upper-nominal) > 1e-4 {
+			if nominal := p.Outputs[row.Output].Nominal; row.Status != sdk.Proved || !(max(nominal-row.Lower, row.Upper-nominal) <= 1e-4) {
 				t.Fatalf("%s: %+v about %g", p.Outputs[row.Output].Label(), row, nominal)
 			}
 		}
@@ -121,7 +121,7 @@ func TestABoxOfOnePointGivesTheNominalSolution(t *testing.T) {
 func TestAGroupStaysCorrelatedInTheBounds(t *testing.T) {
 	p := twoBuses(t, 0.5, 1.5)
 	p.Inputs[0].Effects = append(p.Inputs[0].Effects, sdk.Effect{Target: sdk.LoadP, Index: 1, Gain: -1})
-	if row := rowOf(t, p, run(t, request(t, p, nil)), "vm 2"); row.Upper-row.Lower > 1e-12 {
+	if row := rowOf(t, p, run(t, request(t, p, nil)), "vm 2"); !(row.Upper-row.Lower <= 1e-12) {
 		t.Errorf("effects that cancel give [%v, %v]", row.Lower, row.Upper)
 	}
 }
@@ -182,7 +182,7 @@ func TestRefinementDecidesALimitInsideTheGap(t *testing.T) {
 	rough := rowOf(t, p, run(t, request(t, p, nil)), "vm 31")
 	limit := rough.Values[0] - 1e-6
 	p.Limits = []sdk.Limit{{Output: rough.Output, Lower: limit, Upper: math.Inf(1)}}
-	if row := rowOf(t, p, run(t, request(t, p, sdk.Options{"refine": "50%", "targets": "undecided"})), "vm 31"); rough.Lower >= limit || row.Lower < limit {
+	if row := rowOf(t, p, run(t, request(t, p, sdk.Options{"refine": "50%", "targets": "undecided"})), "vm 31"); !(rough.Lower < limit) || !(row.Lower >= limit) {
 		t.Errorf("the limit is %v; the bound went from %v to %v", limit, rough.Lower, row.Lower)
 	}
 }
@@ -203,7 +203,7 @@ func TestBoundsCoverAGeneratorThatSwitchesInPartOfTheBox(t *testing.T) {
 	p := load(t, "builtin:case14", "--load", "15%", "--q-limits")
 	row := rowOf(t, p, run(t, request(t, p, nil)), "vm 2")
 	const setPoint = 1.045
-	if attained := row.Values[0]; row.Status != sdk.Proved || attained > setPoint-1e-4 || row.Lower > attained || row.Upper < setPoint {
+	if attained := row.Values[0]; row.Status != sdk.Proved || !(attained <= setPoint-1e-4) || !(row.Lower <= attained) || !(row.Upper >= setPoint) {
 		t.Errorf("got %+v", row)
 	}
 }
@@ -270,7 +270,7 @@ New Generator.g bus1=b kv=11 kw=1000 model=3 vpu=1 maxkvar=600 minkvar=300
 
 func TestAHeldVoltageIsBoundedByItsSetPoint(t *testing.T) {
 	p := load(t, heldFeeder(t), "--load", "20%")
-	if row := rowOf(t, p, run(t, request(t, p, nil)), "vm b.2"); row.Status != sdk.Proved || max(1-row.Lower, row.Upper-1) > 1e-12 {
+	if row := rowOf(t, p, run(t, request(t, p, nil)), "vm b.2"); row.Status != sdk.Proved || !(max(1-row.Lower, row.Upper-1) <= 1e-12) {
 		t.Errorf("got %+v", row)
 	}
 }
@@ -304,7 +304,7 @@ func TestRefinementLeavesAnAngleThatWrapsAtAWholeTurn(t *testing.T) {
 	// Refinement would find that it never rises above 0.
 	result := run(t, request(t, p, sdk.Options{"refine": "0%"}))
 	says(t, result.Notes, "0 outputs needed it")
-	if row := result.Rows[0]; row.Status != sdk.Proved || row.Lower > -180 || row.Upper < 180 {
+	if row := result.Rows[0]; row.Status != sdk.Proved || !(row.Lower <= -180) || !(row.Upper >= 180) {
 		t.Errorf("got %+v", row)
 	}
 }

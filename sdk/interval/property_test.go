@@ -68,7 +68,7 @@ func TestBasicOperationsAreTightest(t *testing.T) {
 		if got, want := interval.Point(x.Mag()).Sqrt(), tightest(precise.Sqrt(precise.Of(x.Mag()))); got != want {
 			t.Fatalf("the root of %x = %x, want %x", x.Mag(), got, want)
 		}
-		if mid, rad := x.Mid(), x.Rad(); !x.Contains(mid) || interval.AddUp(mid, -rad) > x.Lo || interval.AddDown(mid, rad) < x.Hi {
+		if mid, rad := x.Mid(), x.Rad(); !x.Contains(mid) || !(interval.AddUp(mid, -rad) <= x.Lo) || !(interval.AddDown(mid, rad) >= x.Hi) {
 			t.Fatalf("%x ± %x does not cover %x", mid, rad, x)
 		}
 	}

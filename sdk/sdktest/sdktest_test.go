@@ -150,7 +150,7 @@ func TestAShapeSteersAFeeder(t *testing.T) {
 		}
 		for _, input := range p.Inputs {
 			below, above := input.Nominal-input.Lower, input.Upper-input.Nominal
-			if len(input.Effects) != 1 || input.Effects[0].Target != sdk.DeviceP || math.Abs(above-below) > 1e-12 || above > 0.02*math.Abs(input.Nominal) {
+			if len(input.Effects) != 1 || input.Effects[0].Target != sdk.DeviceP || !(math.Abs(above-below) <= 1e-12) || !(above <= 0.02*math.Abs(input.Nominal)) {
 				t.Errorf("seed %d: %+v", seed, input)
 			}
 		}

@@ -112,7 +112,7 @@ func TestNothingIsProvedAtOrBeyondVoltageCollapse(t *testing.T) {
 				if slices.ContainsFunc(result.Rows, isProved) {
 					t.Errorf("%s, seed %d: proved at %g times the load of collapse", subject.Name, seed, beyond)
 				}
-				if reach := 1 + result.ProvedShare*(limit*beyond-1); reach >= limit || result.ProvedShare == 0 {
+				if reach := 1 + result.ProvedShare*(limit*beyond-1); !(reach < limit) || result.ProvedShare == 0 {
 					t.Errorf("%s, seed %d: the proved share reaches %g, and collapse is at %g", subject.Name, seed, reach, limit)
 				}
 			}

@@ -146,7 +146,7 @@ func TestClimbFindsExtremesInsideTheBox(t *testing.T) {
 	loading := loss - 1
 	for output, tolerance := range map[int]float64{loss: 1e-7, loading: 0.05} {
 		scenario, value := witness.Climb(solverOf(t, p), p.Box(), output, witness.Lower, []float64{5, 5}, 20)
-		if value > tolerance {
+		if !(value <= tolerance) {
 			t.Errorf("%s is least at %v, with %g; want 0 at no load", p.Outputs[output].Label(), scenario, value)
 		}
 	}
@@ -160,8 +160,8 @@ func TestDriversAreRankedByTheirShareOfTheWidth(t *testing.T) {
 	p, _ := reversible(t)
 	// The voltage falls by about r·p + x·q: 0.05 × 0.9 against 0.1 × 0.3.
 	drivers := search(t, p, witness.Options{Drivers: 3}).Drivers(1)
-	if len(drivers) != 2 || drivers[0].Input != 1 || drivers[0].Slope >= 0 ||
-		math.Abs(drivers[0].Share-0.6) > 0.02 || math.Abs(drivers[0].Share+drivers[1].Share-1) > 1e-12 {
+	if len(drivers) != 2 || drivers[0].Input != 1 || !(drivers[0].Slope < 0) ||
+		!(math.Abs(drivers[0].Share-0.6) <= 0.02) || !(math.Abs(drivers[0].Share+drivers[1].Share-1) <= 1e-12) {
 		t.Errorf("got %+v", drivers)
 	}
 	if first := search(t, p, witness.Options{Drivers: 1}).Drivers(1); len(first) != 1 || first[0] != drivers[0] {

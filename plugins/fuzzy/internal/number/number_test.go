@@ -49,7 +49,7 @@ func TestCutsAreNestedAndRoundedOutward(t *testing.T) {
 		for k, cut := range x.Cuts {
 			lo, hi := exact(p[0], p[1], x.Alphas[k]), exact(p[3], p[2], x.Alphas[k])
 			width, _ := new(big.Rat).Sub(hi, lo).Float64()
-			if exact(cut.Lo, 0, 0).Cmp(lo) > 0 || exact(cut.Hi, 0, 0).Cmp(hi) < 0 || cut.Width() > width+1e-14 || !cut.Subset(x.Cuts[max(k-1, 0)]) {
+			if exact(cut.Lo, 0, 0).Cmp(lo) > 0 || exact(cut.Hi, 0, 0).Cmp(hi) < 0 || !(cut.Width() <= width+1e-14) || !cut.Subset(x.Cuts[max(k-1, 0)]) {
 				t.Fatalf("the cut of %v at %g is %v", p, x.Alphas[k], cut)
 			}
 		}
@@ -77,7 +77,7 @@ func TestTheCentroidIsTheCentreOfArea(t *testing.T) {
 	for want, x := range map[float64]number.Number{
 		4: triangle(1, 2, 9), 7: triangle(7, 7, 7), 7.0 / 9: trapezoid(0, 0, 1, 2), -4: triangle(-9, -2, -1).At(number.Levels(6)),
 	} {
-		if got := x.Centroid(); math.Abs(got-want) > 1e-14 {
+		if got := x.Centroid(); !(math.Abs(got-want) <= 1e-14) {
 			t.Errorf("the centroid of %v is %g, want %g", x.Cuts, got, want)
 		}
 	}

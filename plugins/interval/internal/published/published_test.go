@@ -65,7 +65,7 @@ func TestNogueirasWorkedExample(t *testing.T) {
 	// The paper's increments lack their factor of 1e-5.
 	wantFigures(t, p, nil, figure{"vm 2", 0.99871394 - 6.454e-5, 0.99871394 + 6.454e-5, 1e-8}, figure{"vm 3", 0.99829776 - 8.541e-5, 0.99829776 + 8.541e-5, 1e-8})
 	for _, row := range run(t, p, sdk.Options{"mismatch": "midpoint"}).Rows {
-		if output := p.Outputs[row.Output]; output.Quantity == sdk.VM && (row.Upper-row.Lower > 2e-7 || math.Abs(row.Lower-output.Nominal) > 2e-7) {
+		if output := p.Outputs[row.Output]; output.Quantity == sdk.VM && (!(row.Upper-row.Lower <= 2e-7) || !(math.Abs(row.Lower-output.Nominal) <= 2e-7)) {
 			t.Errorf("the midpoint of the mismatch leaves %s at %+v, where the paper's collapses to 2e-7", output.Label(), row)
 		}
 	}
@@ -101,7 +101,7 @@ func TestRayAndRalhansLargerCasesContract(t *testing.T) {
 			t.Errorf("%s was run by %q and %q", network, fixed.Notes[0], varied.Notes[0])
 		}
 		for k, row := range varied.Rows {
-			if row.Status != sdk.Estimate || row.Lower > fixed.Rows[k].Lower+1e-9 || row.Upper < fixed.Rows[k].Upper-1e-9 {
+			if row.Status != sdk.Estimate || !(row.Lower <= fixed.Rows[k].Lower+1e-9) || !(row.Upper >= fixed.Rows[k].Upper-1e-9) {
 				t.Fatalf("%s: uncertain lines give %+v, and fixed ones %+v: %q", network, row, fixed.Rows[k], varied.Warnings)
 			}
 		}
@@ -140,7 +140,7 @@ func TestATinyBoxGivesTheLinearisedRangeOnAnyNetwork(t *testing.T) {
 			}
 			slack := 1e-3*(row.Upper-row.Lower) + 1e-7
 			sharp := seed%2 == 0 && (output.Quantity == sdk.VM || output.Quantity == sdk.VA)
-			if row.Lower > lower+slack || row.Upper < upper-slack || sharp && row.Upper-row.Lower > upper-lower+slack {
+			if !(row.Lower <= lower+slack) || !(row.Upper >= upper-slack) || sharp && !(row.Upper-row.Lower <= upper-lower+slack) {
 				t.Fatalf("seed %d: %s is [%v, %v], and its linearised range [%v, %v]", seed, output.Label(), row.Lower, row.Upper, lower, upper)
 			}
 		}
@@ -178,7 +178,7 @@ func TestThePublishedFormMissesAStateThatTheRigorousOneHolds(t *testing.T) {
 		t.Fatal(err)
 	}
 	attained := solver.Value(output)
-	if math.Abs(attained-0.90677) > 5e-6 {
+	if !(math.Abs(attained-0.90677) <= 5e-6) {
 		t.Errorf("bus 63 reaches %v, want 0.90677", attained)
 	}
 	for form, want := range map[string]sdk.Status{"published": sdk.Estimate, "rigorous": sdk.Proved} {

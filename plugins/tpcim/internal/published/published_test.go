@@ -48,10 +48,10 @@ func TestRotationNarrowsPhasesBAndC(t *testing.T) {
 	off, half, third, sixth, twelfth := by("off"), by("180"), by("120"), by("60"), by("30")
 	for phase := range 3 {
 		near := func(a, b [3]float64) bool { return math.Abs(a[phase]/b[phase]-1) < 0.001 }
-		if !near(half, off) || !near(sixth, third) || twelfth[phase] > third[phase] || twelfth[phase] < 0.95*third[phase] {
+		if !near(half, off) || !near(sixth, third) || !(twelfth[phase] <= third[phase]) || !(twelfth[phase] >= 0.95*third[phase]) {
 			t.Errorf("phase %d: off %v, 180° %v, 120° %v, 60° %v, 30° %v", phase+1, off, half, third, sixth, twelfth)
 		}
-		if gain := off[phase] / third[phase]; phase == 0 && !near(off, third) || phase > 0 && gain < 1.3 {
+		if gain := off[phase] / third[phase]; phase == 0 && !near(off, third) || phase > 0 && !(gain >= 1.3) {
 			t.Errorf("phase %d: rotation narrows it %v times", phase+1, gain)
 		}
 	}
@@ -111,7 +111,7 @@ func TestUniformSamplesStayInsideInThePapersCases(t *testing.T) {
 				t.Fatal(err)
 			}
 			for _, row := range rows {
-				if value := solver.Value(row.Output); row.Status != sdk.Estimate || value < row.Lower-1e-9 || value > row.Upper+1e-9 {
+				if value := solver.Value(row.Output); row.Status != sdk.Estimate || !(value >= row.Lower-1e-9) || !(value <= row.Upper+1e-9) {
 					t.Fatalf("%s: %s reaches %v, beyond %+v", name, p.Outputs[row.Output].Label(), value, row)
 				}
 			}

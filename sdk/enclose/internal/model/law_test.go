@@ -33,7 +33,7 @@ func TestAnExpansionCoversBothSidesOfAKink(t *testing.T) {
 		d := interval.Point(at - centre)
 		got := e.Value.Add(e.Slope.Mul(d)).Add(e.Curve.Mul(d.Sqr())).Add(e.Rest)
 		_, slope := l.Approximate(at)
-		if !got.Add(noise).Contains(want) || !values.Add(noise).Contains(want) || !slopes.Add(noise).Contains(slope) || got.Width() > 0.5 {
+		if !got.Add(noise).Contains(want) || !values.Add(noise).Contains(want) || !slopes.Add(noise).Contains(slope) || !(got.Width() <= 0.5) {
 			t.Fatalf("about %g, at %g: %v and %v against %g", centre, at, got, values, want)
 		}
 	}

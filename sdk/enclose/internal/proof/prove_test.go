@@ -41,7 +41,7 @@ func solve(t *testing.T, arithmetic string, slope float64, f function, start flo
 func TestARootIsEnclosedFromAStartThatIsNoSolution(t *testing.T) {
 	for _, arithmetic := range []string{"affine", "slopes"} {
 		x, err := solve(t, arithmetic, 0, model.Expression.Sqr, 1.3, sdk.Range{Lower: 1, Upper: 2.25})
-		if err != nil || !interval.New(1, 1.5).Subset(x) || x.Width() > 0.6 {
+		if err != nil || !interval.New(1, 1.5).Subset(x) || !(x.Width() <= 0.6) {
 			t.Errorf("%s: got %v, %v", arithmetic, x, err)
 		}
 	}

@@ -45,7 +45,7 @@ func TestTheBoundOnAQuadraticHoldsEveryPointOfAGrid(t *testing.T) {
 			for i, rest := 0, code; i < m; i, rest = i+1, rest/levels {
 				point[i] = float64(rest%levels)/2 - 1
 			}
-			if value := f.at(point); value > found.bound {
+			if value := f.at(point); !(value <= found.bound) {
 				t.Fatalf("trial %d: %g at %v is above the bound %g", trial, value, point, found.bound)
 			}
 		}
@@ -57,7 +57,7 @@ func TestTheBoundOnALargeQuadraticIsCloseToAnAttainedValue(t *testing.T) {
 	for _, m := range []int{31, 32, 33, 100} {
 		f := randomQuadratic(rng, m, 0.1) // the linear part leads, as in any box that can be proved
 		found := (&Refiner{}).maximise(f.g, slices.Clone(f.q), math.Inf(-1), math.Inf(1))
-		if value := f.at(found.at); value > found.bound || found.bound > 1.05*value || math.Abs(value-found.value) > 1e-9 {
+		if value := f.at(found.at); !(value <= found.bound) || !(found.bound <= 1.05*value) || !(math.Abs(value-found.value) <= 1e-9) {
 			t.Errorf("%d variables: bound %g, value %g, said to be %g", m, found.bound, value, found.value)
 		}
 	}

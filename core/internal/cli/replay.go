@@ -67,6 +67,7 @@ func (a *app) replay(dir string, f replayFlags) error {
 	if err != nil {
 		return err
 	}
+	f.resolveName(run.Network, run.Points[0].Problem.Outputs)
 	output, err := f.findOutput(run.Points[0].Problem.Outputs)
 	if err != nil {
 		return err
@@ -121,6 +122,23 @@ func (f replayFlags) findOutput(outputs []sdk.Output) (int, error) {
 		}
 	}
 	return candidates[0], nil
+}
+
+// resolveName takes a descriptive name for its element, where no element is called so and only one has it.
+func (f *replayFlags) resolveName(net *network.Network, outputs []sdk.Output) {
+	var labelled []string
+	for _, o := range outputs {
+		switch {
+		case !strings.EqualFold(string(o.Quantity), f.quantity):
+		case f.element == "" || strings.EqualFold(o.Element, f.element):
+			return
+		case strings.EqualFold(net.Label(o), f.element):
+			labelled = append(labelled, o.Element)
+		}
+	}
+	if len(labelled) == 1 {
+		f.element = labelled[0]
+	}
 }
 
 // splitPhase reads an element as summaries print it, with its phase after a dot, unless one has that name.

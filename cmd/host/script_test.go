@@ -51,7 +51,7 @@ func TestUsersCommands(t *testing.T) {
 			return nil
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
-			"exits": exits, "cell": cell, "await": await, "examples": examples,
+			"exits": exits, "cell": cell, "sameas": sameAs, "await": await, "examples": examples,
 		},
 	})
 }
@@ -81,6 +81,25 @@ func cell(ts *testscript.TestScript, _ bool, args []string) {
 	ts.Check(err)
 	if !(math.Abs(got-want) <= tolerance) {
 		ts.Fatalf("got %v", got)
+	}
+}
+
+// sameas FILE COLUMN=VALUE OTHER checks that the rows of a table which have that value give the voltages
+// of another table.
+func sameAs(ts *testscript.TestScript, _ bool, args []string) {
+	column, value, _ := strings.Cut(args[1], "=")
+	rows, err := readRows(ts.ReadFile(args[0]))
+	ts.Check(err)
+	wanted, err := readRows(ts.ReadFile(args[2]))
+	ts.Check(err)
+	wanted = slices.DeleteFunc(wanted, func(r row) bool { return r["quantity"] != "vm" })
+	rows = slices.DeleteFunc(rows, func(r row) bool { return r["quantity"] != "vm" || r[column] != value })
+	alike := func(got, want row) bool {
+		differs := func(column string) bool { return !(math.Abs(got.number(column)-want.number(column)) <= 1e-9) }
+		return got.output() == want.output() && !slices.ContainsFunc([]string{"nominal", "lower", "upper"}, differs)
+	}
+	if len(rows) == 0 || !slices.EqualFunc(rows, wanted, alike) {
+		ts.Fatalf("got %v, want %v", rows, wanted)
 	}
 }
 

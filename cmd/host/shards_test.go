@@ -34,11 +34,16 @@ sweep: [{over: load, values: [1%, 2%, 5%]}]`},
 uncertainty: [{vary: load, spread: 2%}]
 outputs: vm
 steps: [{method: tpcim}, {method: montecarlo, options: {samples: 3}}]`},
+		"outages at two times, one with no solution": {4, case14 + `outputs: vm
+outages: [1-2, 7-8]
+times: times.csv
+steps: [{method: affine, options: {refine: 1%}}, {method: montecarlo, options: {samples: 100}}]`},
 		"a solver plugin": {2, case14 + "solver: relay\nsteps: [{method: montecarlo, options: {samples: 40}}]"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			u := newUser(t)
 			u.write("study.yaml", c.study)
+			u.write("times.csv", "time,load\n00:00,1\n12:00,2\n")
 			u.run("run study.yaml --out one")
 			merge := "merge --out merged"
 			for k := c.shards; k > 0; k-- {

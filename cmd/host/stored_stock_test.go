@@ -1,65 +1,30 @@
 package main
 
 import (
-	"encoding/csv"
 	"math"
 	"os"
 	"path/filepath"
-	"strconv"
 	"strings"
 	"testing"
 )
 
-// The folder holds a balanced study and a feeder's, which the first release ran with its stock methods:
-// their results, their two shards, and a checkpoint from within each step. Never write it again.
-const stock1 = "testdata/stored/stock1"
+// Each of these folders holds a study that was run with the stock methods in one version of the formats: its
+// results, its two shards, and checkpoints from within its steps. Never write them again.
+const (
+	stock1 = "testdata/stored/stock1"
+	stock2 = "testdata/stored/stock2"
+)
 
 // eachStockStudy runs a test in a copy of each study's folder, and tells it the bounding step.
 func eachStockStudy(t *testing.T, test func(u *user, bounds string)) {
 	t.Helper()
-	for name, bounds := range map[string]string{"balanced": "affine", "feeder": "tpcim"} {
-		t.Run(name, func(t *testing.T) {
+	for folder, bounds := range map[string]string{stock1 + "/balanced": "affine", stock1 + "/feeder": "tpcim", stock2: "affine"} {
+		t.Run(strings.TrimPrefix(folder, "testdata/stored/"), func(t *testing.T) {
 			u := newUser(t)
-			u.check(os.CopyFS(u.dir, os.DirFS(filepath.Join(stock1, name))))
+			u.check(os.CopyFS(u.dir, os.DirFS(folder)))
 			test(u, bounds)
 		})
 	}
-}
-
-// row is a line of a table, by column.
-type row map[string]string
-
-// number is NaN for a cell that holds none.
-func (r row) number(column string) float64 {
-	if value, err := strconv.ParseFloat(r[column], 64); err == nil {
-		return value
-	}
-	return math.NaN()
-}
-
-func (r row) output() string { return r["quantity"] + " " + r["element"] + " " + r["phase"] }
-
-func (u *user) rows(name string) []row {
-	u.Helper()
-	records, err := csv.NewReader(strings.NewReader(u.read(name))).ReadAll()
-	u.check(err)
-	rows := make([]row, len(records)-1)
-	for k, record := range records[1:] {
-		rows[k] = row{}
-		for j, cell := range record {
-			rows[k][records[0][j]] = cell
-		}
-	}
-	return rows
-}
-
-func (u *user) rowsByOutput(name string) map[string]row {
-	u.Helper()
-	rows := map[string]row{}
-	for _, r := range u.rows(name) {
-		rows[r.output()] = r
-	}
-	return rows
 }
 
 // sameAnswers holds a folder against the stored results: the same samples, and bounds that hold what was
@@ -84,7 +49,7 @@ func (u *user) sameAnswers(dir, bounds string) {
 	}
 }
 
-func TestStockResultsOfVersion1StillOpen(t *testing.T) {
+func TestStoredStockResultsStillOpen(t *testing.T) {
 	eachStockStudy(t, func(u *user, bounds string) {
 		u.run("report results")
 		u.contains("results/report.html", bounds)
@@ -92,7 +57,7 @@ func TestStockResultsOfVersion1StillOpen(t *testing.T) {
 	})
 }
 
-func TestStockShardsOfVersion1StillMerge(t *testing.T) {
+func TestStoredStockShardsStillMerge(t *testing.T) {
 	eachStockStudy(t, func(u *user, bounds string) {
 		u.run("merge shards --out out")
 		u.sameAnswers("out", bounds)
@@ -110,9 +75,12 @@ func TestAShardOfVersion1StillMergesWithOneOfToday(t *testing.T) {
 	u.sameAnswers("out", "affine")
 }
 
-func TestStockCheckpointsOfVersion1StillResume(t *testing.T) {
+func TestStoredStockCheckpointsStillResume(t *testing.T) {
 	eachStockStudy(t, func(u *user, bounds string) {
 		for _, stage := range []string{"refining", "sampling"} {
+			if stage == "refining" && !exists(u.path(stage)) {
+				continue
+			}
 			u.check(os.CopyFS(u.path(stage+"-out/.gridhull/checkpoints/run"), os.DirFS(u.path(stage))))
 			if output := u.start("run study.yaml --resume --out "+stage+"-out").ends(0, "resuming from a checkpoint"); strings.Contains(output, "afresh") {
 				u.Errorf("work was lost:\n%s", output)

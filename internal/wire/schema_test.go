@@ -2,6 +2,8 @@ package wire_test
 
 import (
 	"os"
+	"path"
+	"slices"
 	"testing"
 
 	"google.golang.org/protobuf/proto"
@@ -11,6 +13,7 @@ import (
 	"google.golang.org/protobuf/types/descriptorpb"
 
 	_ "github.com/gridhull/gridhull/internal/wire/stored" // registers its schema
+	"github.com/gridhull/gridhull/sdk"
 )
 
 func readSchema(t *testing.T, path string) []*descriptorpb.FileDescriptorProto {
@@ -34,6 +37,35 @@ func TestEveryFieldOfVersionOneKeepsItsNumberAndType(t *testing.T) {
 				now, err := protoregistry.GlobalFiles.FindDescriptorByName(protoreflect.FullName(name))
 				if err != nil || !proto.Equal(field, protodesc.ToFieldDescriptorProto(now.(protoreflect.FieldDescriptor))) {
 					t.Errorf("%s has changed or gone, which needs a new protocol version", name)
+				}
+			}
+		}
+	}
+}
+
+// A plugin skips the fields that it does not know, so each new one needs a feature or a reason.
+func TestEveryNewFieldOfAProblemHasAFeature(t *testing.T) {
+	const harmless = "" // a part of a solution, or a field that the first release already had
+	features := map[protoreflect.Name]sdk.Feature{
+		"law_p": sdk.BusLoadLaws, "law_q": sdk.BusLoadLaws, 
+		"shunt_from": sdk.BranchShunts, "shunt_to": sdk.BranchShunts, "rated_current_from": sdk.RatedCurrents, "rated_current_to": sdk.RatedCurrents,
+		"inverters": sdk.Inverters, "reference": sdk.VAcross.Feature(), "base": sdk.VAcross.Feature(),
+		"active_controls": sdk.ActiveControls, "generators": sdk.ActiveControls, "hold": sdk.ActiveControls, "position": harmless, "hold_limits": harmless,
+	}
+	for _, file := range readSchema(t, "testdata/schema-v1.binpb") {
+		if name := path.Base(file.GetName()); name != "network.proto" && name != "problem.proto" {
+			continue
+		}
+		for _, message := range file.MessageType {
+			now, err := protoregistry.GlobalFiles.FindDescriptorByName(protoreflect.FullName(file.GetPackage() + "." + message.GetName()))
+			if err != nil {
+				t.Fatal(err)
+			}
+			for k, fields := 0, now.(protoreflect.MessageDescriptor).Fields(); k < fields.Len(); k++ {
+				field := fields.Get(k)
+				old := slices.ContainsFunc(message.Field, func(f *descriptorpb.FieldDescriptorProto) bool { return f.GetName() == string(field.Name()) })
+				if _, listed := features[field.Name()]; !old && !listed {
+					t.Errorf("give %s a feature in sdk/feature.go, and list it here", field.FullName())
 				}
 			}
 		}

@@ -35,7 +35,8 @@ func (a *app) runCommand() *cobra.Command {
 		Short: "Find how far voltages, flows and losses can move",
 		Long: `Find how far voltages, flows and losses can move, and whether they keep their limits.
 
-CASE is a MATPOWER .m or .mat file, an OpenDSS .dss file, a .grid file or builtin:<name>.
+CASE is a MATPOWER .m or .mat file, a PSS/E .raw or .rawx file, pandapower's .json,
+an OpenDSS .dss file, a .grid file or builtin:<name>.
 STUDY is a .yaml, .toml or .json file; GRIDHULL_* variables and flags go on top of it.
 With neither, a demo runs on the built-in 69-bus feeder.`,
 		Example: `  gridhull run case118.m --load 10% --gen 10% --method affine,montecarlo --samples 1000000

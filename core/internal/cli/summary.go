@@ -10,7 +10,6 @@ import (
 	"strings"
 
 	"github.com/gridhull/gridhull/core/internal/message/phrase"
-	"github.com/gridhull/gridhull/core/internal/model/problem"
 	"github.com/gridhull/gridhull/core/internal/model/study"
 	"github.com/gridhull/gridhull/core/internal/output/results"
 	"github.com/gridhull/gridhull/core/internal/output/verdict"
@@ -43,17 +42,10 @@ func isVoltage(output sdk.Output) bool {
 	return known && quantity.Shape == grid.Magnitude
 }
 
-// judgedVoltages returns the voltages that equipment sees: v_across where it bears the limits, and vm at
-// the other nodes that are not neutrals.
+// judgedVoltages returns the voltages that equipment sees.
 func judgedVoltages(p *sdk.Problem) (outputs []int) {
-	isNeutral, across, limited := problem.Neutrals(p), map[int]bool{}, map[int]bool{}
-	for _, limit := range p.Limits {
-		if output := p.Outputs[limit.Output]; output.Quantity == sdk.VAcross {
-			across[output.Index], limited[limit.Output] = true, true
-		}
-	}
-	for k, output := range p.Outputs {
-		if !math.IsNaN(output.Nominal) && (limited[k] || output.Quantity == sdk.VM && !isNeutral(output) && !across[output.Index]) {
+	for k, judged := range grid.JudgedVoltages(p) {
+		if judged && !math.IsNaN(p.Outputs[k].Nominal) {
 			outputs = append(outputs, k)
 		}
 	}

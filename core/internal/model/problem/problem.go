@@ -10,9 +10,11 @@ import (
 
 	"github.com/gridhull/gridhull/core/internal/format/load"
 	"github.com/gridhull/gridhull/core/internal/message/fault"
+	"github.com/gridhull/gridhull/core/internal/model/circuit"
 	"github.com/gridhull/gridhull/core/internal/model/network"
 	"github.com/gridhull/gridhull/core/internal/model/study"
 	"github.com/gridhull/gridhull/core/internal/output/verdict"
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/powerflow"
 )
@@ -138,6 +140,23 @@ func Restrict(p *sdk.Problem, outputs []int) *sdk.Problem {
 		}
 	}
 	return &restricted
+}
+
+// WithPlainInverters returns a problem whose inverters are plain devices, if each gives a constant power.
+// Otherwise it returns the problem itself.
+func WithPlainInverters(p *sdk.Problem) *sdk.Problem {
+	if p.Feeder == nil || len(p.Feeder.Inverters) == 0 || grid.NewEffects(p.Inputs).Any(sdk.InverterPanel, sdk.InverterReactive) ||
+		slices.ContainsFunc(p.Feeder.Inverters, func(i sdk.Inverter) bool { return len(i.Probes) > 0 }) {
+		return p
+	}
+	plain, feeder := *p, *p.Feeder
+	plain.Feeder, feeder.Devices, feeder.Inverters = &feeder, slices.Clone(feeder.Devices), nil
+	for _, inverter := range p.Feeder.Inverters {
+		for _, k := range inverter.Devices {
+			feeder.Devices[k].Power = -circuit.Output(&inverter, 1) / complex(float64(len(inverter.Devices)), 0)
+		}
+	}
+	return &plain
 }
 
 // Pin returns a copy of the problem in which only some inputs vary. The others keep their places,

@@ -89,12 +89,16 @@ func (r *profileReader) names() (column int, names []string, err error) {
 // as "gen 2" or "load 4 q", or the bare name of a load or generator.
 func (r *profileReader) profilesByHeader(timeColumn int) (profiles []study.Profile, err error) {
 	header := study.Place{File: r.Table.File.Path, Line: r.Table.Line}
-	for k, name := range r.Table.Columns {
+	for k, column := range r.Table.Columns {
+		name := column
+		if unit := r.Table.Units[k]; unit != "" {
+			name = strings.TrimRight(strings.TrimSuffix(strings.TrimRight(column, ")] "), unit), " ([/_")
+		}
 		words := strings.Fields(strings.ToLower(name))
 		if k == timeColumn || len(words) == 0 {
 			continue
 		}
-		profile := study.Profile{Place: header, Vary: string(network.Load), Column: name, At: []string{name}}
+		profile := study.Profile{Place: header, Vary: string(network.Load), Column: column, At: []string{name}}
 		if last := words[len(words)-1]; words[0] == string(network.Load) || words[0] == string(network.Gen) {
 			if profile.Vary, profile.At, words = words[0], nil, words[1:]; last == "p" || last == "q" {
 				profile.Part, words = []string{last}, words[:len(words)-1]

@@ -32,6 +32,9 @@ func (s *scope) keepKnown(d sdk.Description) error {
 		held := *s.problem
 		held.ActiveControls, s.problem = false, &held
 	}
+	if !d.Has(sdk.Inverters) {
+		s.problem = problem.WithPlainInverters(s.problem)
+	}
 	kept, unknown := knownOutputs(d, s.problem)
 	switch {
 	case unknown == nil:
@@ -68,6 +71,9 @@ func knownOutputs(d sdk.Description, p *sdk.Problem) (kept []int, unknown []stri
 // nothing by those that are left out.
 func forSolver(d sdk.Description, p *sdk.Problem) *sdk.Problem {
 	kept, _ := knownOutputs(d, p)
+	if !d.Has(sdk.Inverters) {
+		p = problem.WithPlainInverters(p)
+	}
 	return problem.Restrict(p, kept)
 }
 

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/gridhull/gridhull/core/internal/message/fault"
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
 )
 
@@ -108,6 +109,7 @@ func checkSolutions(solutions []sdk.Solution, problem *sdk.Problem, scenarios in
 	if len(solutions) != scenarios {
 		return fmt.Errorf("there are %d for %d scenarios", len(solutions), scenarios)
 	}
+	checkPosition := positionChecker(problem)
 	for k, solution := range solutions {
 		if !solution.Converged {
 			continue
@@ -115,16 +117,19 @@ func checkSolutions(solutions []sdk.Solution, problem *sdk.Problem, scenarios in
 		if err := checkState(solution.State, problem); err != nil {
 			return fmt.Errorf("solution %d %w", k, err)
 		}
+		if err := checkPosition(solution.State.Position); err != nil {
+			return fmt.Errorf("solution %d: %w", k, err)
+		}
 	}
 	return nil
 }
 
 func checkState(state sdk.State, problem *sdk.Problem) error {
-	var nodes, buses, islands, devices int
+	var nodes, limited, islands, devices int
 	if problem.Feeder != nil {
-		nodes, devices = len(problem.Feeder.Nodes), len(problem.Feeder.Devices)
+		nodes, limited, devices = len(problem.Feeder.Nodes), len(grid.Generators(problem)), len(problem.Feeder.Devices)
 	} else {
-		nodes, buses = len(problem.Balanced.Buses), len(problem.Balanced.Buses)
+		nodes, limited = len(problem.Balanced.Buses), len(problem.Balanced.Buses)
 		for _, bus := range problem.Balanced.Buses {
 			islands = max(islands, bus.Island+1)
 		}
@@ -133,7 +138,7 @@ func checkState(state sdk.State, problem *sdk.Problem) error {
 	switch {
 	case len(state.Voltages) != nodes:
 		return fmt.Errorf("has %d voltages for %d nodes", len(state.Voltages), nodes)
-	case !emptyOr(len(state.Imbalance), islands) || !emptyOr(len(state.AtLimit), buses) || !emptyOr(len(state.Reactive), devices):
+	case !emptyOr(len(state.Imbalance), islands) || !emptyOr(len(state.AtLimit), limited) || !emptyOr(len(state.Reactive), devices):
 		return errors.New("has imbalances, limits or reactive powers that don't match the network in number")
 	case slices.ContainsFunc(state.Voltages, func(v complex128) bool { return cmplx.IsNaN(v) || cmplx.IsInf(v) }),
 		slices.ContainsFunc(state.Imbalance, notFinite), slices.ContainsFunc(state.Reactive, notFinite), notFinite(state.Frequency):

@@ -6,7 +6,9 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"sync"
 
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
 )
 
@@ -128,13 +130,16 @@ func checkWitnesses(witnesses *sdk.Witnesses, problem *sdk.Problem) error {
 			}
 		}
 	}
-	inputs := len(problem.Inputs)
+	inputs, checkPosition := len(problem.Inputs), positionChecker(problem)
 	for k, packed := range witnesses.Scenarios {
 		switch {
 		case packed.Box < 0 || packed.Box >= len(witnesses.Boxes):
 			return fmt.Errorf("witness %d is in box %d, of %d", k+1, packed.Box, len(witnesses.Boxes))
 		case len(packed.Upper) != (inputs+7)/8 || len(packed.Inputs) != len(packed.Values):
 			return fmt.Errorf("witness %d does not give a value to each of the %d inputs", k+1, inputs)
+		}
+		if err := checkPosition(packed.Position); err != nil {
+			return fmt.Errorf("witness %d: %w", k+1, err)
 		}
 		box := witnesses.Boxes[packed.Box].Ranges
 		for j, input := range packed.Inputs {
@@ -147,6 +152,27 @@ func checkWitnesses(witnesses *sdk.Witnesses, problem *sdk.Problem) error {
 		}
 	}
 	return nil
+}
+
+// positionChecker returns a check that a problem's controls can have a position.
+func positionChecker(problem *sdk.Problem) func(*sdk.Position) error {
+	controls := sync.OnceValue(func() *grid.Controls { return grid.NewControls(problem.Feeder) })
+	return func(position *sdk.Position) error {
+		switch {
+		case position == nil:
+			return nil
+		case problem.Feeder == nil:
+			return errors.New("it has a position, which only a feeder's controls have")
+		}
+		if err := controls().Fits(position); err != nil || problem.ActiveControls {
+			return err
+		}
+		// An inverter's cut-out applies in both modes.
+		if held := controls().Complete(&sdk.Position{Taps: position.Taps, Reversed: position.Reversed, Closed: position.Closed}); controls().Moved(&held) {
+			return errors.New("it moves a tap or a capacitor, though the controls are fixed")
+		}
+		return nil
+	}
 }
 
 // outside allows for a mid-point, or a step along a gradient, that rounds to just past an end.

@@ -45,6 +45,7 @@ func TestAnInvalidResultIsRefused(t *testing.T) {
 		"unknown input":          func(r *sdk.Result) { r.Witnesses.Scenarios[0].Inputs[0] = 1 },
 		"outside its box":        func(r *sdk.Result) { r.Witnesses.Scenarios[0].Values[0] = 1.01 },
 		"beyond the range":       func(r *sdk.Result) { r.Witnesses.Boxes[0].Ranges[0].Upper = 2 },
+		"only a feeder's":        func(r *sdk.Result) { r.Witnesses.Scenarios[0].Position = &sdk.Position{} },
 		"0 ranges":               func(r *sdk.Result) { r.Witnesses.Boxes[0].Ranges = nil },
 		"../ranks":               func(r *sdk.Result) { r.Tables[0].Name = "../ranks" },
 		`"Samples.csv" is taken`: func(r *sdk.Result) { r.Tables[0].Name = "Samples" },
@@ -58,6 +59,21 @@ func TestAnInvalidResultIsRefused(t *testing.T) {
 		spoil(result)
 		wantError(t, checkResult(result, act(""), files), want)
 	}
+}
+
+func TestAPositionMustBeOneThatTheControlsCanTake(t *testing.T) {
+	problem := &sdk.Problem{Feeder: &sdk.Feeder{
+		Elements: []sdk.Element{{Nodes: []int{0}, Conductors: 1, Phases: 1}},
+		Controls: sdk.Controls{Capacitors: []sdk.CapacitorControl{{Name: "bank", Steps: [][]complex128{{0}, {1i}}, Reads: sdk.ReadsReactive}}},
+	}}
+	closed := &sdk.Position{Closed: []int{1}}
+	wantError(t, positionChecker(problem)(closed), "the controls are fixed")
+	problem.ActiveControls = true
+	if err := positionChecker(problem)(closed); err != nil {
+		t.Error(err)
+	}
+	wantError(t, positionChecker(problem)(&sdk.Position{Closed: []int{2}}), "bank cannot have 2 steps closed")
+	wantError(t, positionChecker(problem)(&sdk.Position{Taps: []float64{1}}), "another number of controls")
 }
 
 func TestAWrongDescriptionIsRefused(t *testing.T) {

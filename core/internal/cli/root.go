@@ -146,6 +146,7 @@ func (a *app) rootCommand() *cobra.Command {
 		a.schemaCommand(),
 		a.marginCommand(),
 		a.benchCommand(),
+		a.capacityCommand(),
 		a.replayCommand(),
 		a.reportCommand(),
 		a.pluginsCommand(),

@@ -39,6 +39,10 @@ func partsOf(point Point, step *Step) []part {
 		parts = append(parts, judged)
 	}
 	for _, table := range step.Result.Tables {
+		if isCapacity(step, table) {
+			parts = append(parts, part{file: table.Name, Table: table})
+			continue
+		}
 		parts = append(parts, part{file: step.Name + "." + table.Name, Table: table, outputs: p.Outputs, labelled: len(table.Outputs) > 0, settings: point.Settings})
 	}
 	return parts

@@ -11,8 +11,11 @@ import (
 	"github.com/gridhull/gridhull/core/internal/message/fault"
 )
 
-// MaxCells is how many cells the tables of one file may have.
-const MaxCells = 15_000_000
+// How many cells the tables of one file may have, and how many items one array or object.
+const (
+	maxCells = 10_000_000
+	maxItems = 1_000_000
+)
 
 // Reader never fails on the spot: it keeps the first mistake, after which every loop ends.
 type Reader struct {
@@ -123,7 +126,11 @@ func (r *Reader) each(open byte, visit func()) {
 	if next := r.Peek(); next != open && next != 0 {
 		r.Fail(r.Line(), "expected %q here, not %q", open, next)
 	}
-	for r.token(); r.Err() == nil && r.decoder.More(); {
+	r.token()
+	for items := 0; r.Err() == nil && r.decoder.More(); items++ {
+		if items == maxItems {
+			r.Fail(r.Line(), "a table or list is over the limit of %d items", maxItems)
+		}
 		visit()
 	}
 	r.token()
@@ -143,8 +150,8 @@ func (r *Reader) Object(visit func(key string)) {
 
 // Skip passes over the next value.
 func (r *Reader) Skip() {
-	if r.file.cells++; r.file.cells > MaxCells {
-		r.Fail(r.Line(), "the file is over the limit of %d cells", MaxCells)
+	if r.file.cells++; r.file.cells > maxCells {
+		r.Fail(r.Line(), "the file is over the limit of %d cells", maxCells)
 	}
 	r.value = r.value[:0]
 	r.check(r.decoder.Decode(&r.value))

@@ -268,6 +268,7 @@ func TestAMistakeNamesItsLineAndRemedy(t *testing.T) {
 		{rawx(`"TOWN", 115`, `"TOWN", "high"`), 11, "BASKV"},
 		{rawx(`"TOWN", 115`, `"TOWN" 115`), 11, "not valid JSON"},
 		{rawx()[:200], 8, "ends too early"},
+		{`{"network": {"bus": {"fields": [` + strings.Repeat("1,", 1_000_001), 1, "over the limit"},
 		{"{}", 0, "has no buses"},
 	} {
 		_, err := read(c.text)

@@ -55,9 +55,7 @@ func (r *reader) readTable(json *jsonfile.Reader, l *layout) {
 		case "data":
 			only := row{line: json.Line()}
 			json.Array(func() {
-				if line := json.Line(); len(rows) > balanced.MaxRows {
-					json.Fail(line, "the file is over the limit of %d records", balanced.MaxRows)
-				} else if json.Peek() == '[' {
+				if line := json.Line(); json.Peek() == '[' {
 					rows = append(rows, row{line, json.Cells()})
 				} else {
 					only.cells = append(only.cells, json.Cell())

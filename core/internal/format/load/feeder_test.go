@@ -157,6 +157,9 @@ func TestAWrittenFeederSolvesTheSame(t *testing.T) {
 	for _, name := range []string{"odd_devices/Master.dss", "odd_language/Master.dss", "odd_controls/Master.dss", "ieee37/37Bus/ieee37.dss", "solar123/VoltVar.dss"} {
 		expectSameWhenWritten(t, checked(t)(load.Network(reference.Path(t, "data/opendss/"+name))))
 	}
+	for _, name := range []string{"autotrans", "isource", "dead_third_conductor", "expcontrol", "invcontrol_voltwatt"} {
+		expectSameWhenWritten(t, checked(t)(load.Network(reference.Path(t, "data/opendss-odd/"+name+".dss"))))
+	}
 }
 
 func TestInvertersOfAThreePhaseFileAreThoseOfAScript(t *testing.T) {

@@ -40,7 +40,7 @@ func TestAGridFilesZIPLoadAndRatedCurrentFollowTheVoltage(t *testing.T) {
 	for label, want := range map[string]float64{
 		"p_to feeder": -p, "q_to feeder": -q, "loading feeder": 100 * amperes / 200, "p_loss total": 3*amperes*amperes/1e6 + 0.1,
 	} {
-		if !(math.Abs(got[label]-want) <= 1e-7) || v > 0.99 {
+		if !(math.Abs(got[label]-want) <= 1e-7) || !(v < 0.99) {
 			t.Errorf("%s is %v at %v pu, want %v", label, got[label], v, want)
 		}
 	}

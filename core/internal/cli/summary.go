@@ -22,7 +22,7 @@ const shownRows = 5
 
 func describeProblem(run *results.Run) string {
 	p := run.Points[0].Problem
-	return phrase.Printable(fmt.Sprintf("%s, %s, %s, %s", p.Name, phrase.Count(len(run.Network.Buses), "bus"),
+	return phrase.Printable(fmt.Sprintf("%s, %s, %s, %s", p.Name, phrase.Count(run.Network.BusCount(), "bus"),
 		phrase.Count(len(p.Inputs), "uncertain input"), phrase.Count(len(p.Outputs), "output")))
 }
 
@@ -288,7 +288,7 @@ func printSweep(w io.Writer, run *results.Run) {
 
 func printNominal(w io.Writer, run *results.Run, path string) {
 	p := run.Points[0].Problem
-	fmt.Fprintf(w, "%s, %s: solved\n\n", phrase.Printable(p.Name), phrase.Count(len(run.Network.Buses), "bus"))
+	fmt.Fprintf(w, "%s, %s: solved\n\n", phrase.Printable(p.Name), phrase.Count(run.Network.BusCount(), "bus"))
 	printTable(w, nominalRows(p, headline(p)))
 	if violated := verdict.AtNominal(p); len(violated) > 0 {
 		fmt.Fprintf(w, "%s violated\n", phrase.Count(len(violated), "limit"))

@@ -26,6 +26,7 @@ type progress struct {
 	events  *events       // set where another program draws the bars
 	mu      sync.Mutex
 	running map[*results.Step]*stepProgress
+	told    time.Time // when a step was last said to have finished
 }
 
 type stepProgress struct {
@@ -85,9 +86,18 @@ func (p *progress) Finished(step *results.Step) {
 		p.events.finished(label(step))
 	} else if s.bar != nil {
 		s.bar.Abort(true)
-	} else if p.bars == nil && step.Status != results.Failed {
+	} else if p.bars == nil && step.Status != results.Failed && p.worthALine(step) {
 		fmt.Fprintf(p.out, "%s: finished in %.3g s\n", phrase.Printable(label(step)), step.Seconds)
 	}
+}
+
+// worthALine keeps the log of many outages or times to a line now and then.
+func (p *progress) worthALine(step *results.Step) bool {
+	if _, situation := results.SplitSettings(step.Settings); len(situation) > 0 && time.Since(p.told) < logEvery {
+		return false
+	}
+	p.told = time.Now()
+	return true
 }
 
 func (p *progress) close() {

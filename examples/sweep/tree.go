@@ -51,6 +51,7 @@ func roots(net *sdk.Balanced) (slacks []int, err error) {
 	}
 	for i, bus := range net.Buses {
 		switch bus.Type {
+		case sdk.PQ:
 		case sdk.PV:
 			return nil, fmt.Errorf("bus %s holds its voltage, which a sweep can't; use Newton", bus.Name)
 		case sdk.Slack:

@@ -14,6 +14,9 @@ _NAMES = re.compile(r"element|phase|name|(from|to)_bus|(lower_|upper_)?(outage|t
 _WHOLE_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 # The program puts an apostrophe before a text that a spreadsheet would run.
 _GUARD = re.compile(r"^'(?=[ \n]*[=+\-@\t\r])")
+# pandas reads numbers exactly from 3.1 on, and before that only when asked.
+_PANDAS = tuple(int(part) for part in pd.__version__.split(".")[:2])
+_EXACT: dict[str, Any] = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 
 
 def parse(name: str, data: bytes) -> pd.DataFrame:
@@ -26,8 +29,8 @@ def parse(name: str, data: bytes) -> pd.DataFrame:
         dtype={column: str for column in header if _NAMES.fullmatch(column)},
         keep_default_na=False,  # a bus may be called NA
         na_values=[""],
-        float_precision="round_trip",
         low_memory=False,
+        **_EXACT,
     )
     for column in table.columns:
         if table[column].dtype.kind == "O":

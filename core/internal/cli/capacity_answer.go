@@ -71,7 +71,6 @@ func (c *capacityAnswer) record(run *results.Run, base *results.Step) {
 	run.Points[0].Network = c.net
 	for _, answer := range c.answers {
 		if v := answer.Violation; v != nil {
-			v.Result.Tables, v.Result.Warnings = nil, nil
 			point := trialPoint(v.Trial, base, "witness", study.Setting{Name: "at", Value: answer.Name})
 			point.Network = v.Network
 			run.Points = append(run.Points, point)

@@ -59,7 +59,7 @@ const (
 	NoProof    = "no proof"
 )
 
-// Violation is a trial whose witness passes a limit. Its Scale is the size in MW.
+// Violation is a witness that passes a limit. Its Scale is the size in MW.
 type Violation struct {
 	*margin.Trial
 	Network   *network.Network
@@ -96,7 +96,8 @@ func DefaultMax(net *network.Network, sharing int) float64 {
 type Base struct {
 	*margin.Trial
 	// Passed holds the ends of limits that are violated already. They are set aside.
-	Passed []verdict.Verdict
+	Passed  []verdict.Verdict
+	refined bool // some limit was too close to decide without
 }
 
 // situation is the intact network, an outage or a time.
@@ -117,13 +118,14 @@ func (r *Request) Search(net *network.Network, p *sdk.Problem, settings []study.
 	p = margin.SetAside(margin.Growth{Problem: p}.At(1), nil, false)
 	bound := r.Bound(r.Workers)
 	trial, err := margin.Judge(p, bound, sdk.Options{"witnesses": "true"})
-	if err == nil && trial.IsProved() && verdict.Count(trial.Verdicts, verdict.Undecided) > 0 {
+	refined := err == nil && trial.IsProved() && verdict.Count(trial.Verdicts, verdict.Undecided) > 0
+	if refined {
 		trial, err = margin.Judge(p, bound, margin.Deciding(baseBudget))
 	}
 	if err != nil {
 		return Base{}, err
 	}
-	s := &situation{Request: r, settings: settings, net: net, base: Base{trial, margin.Passed(trial)}}
+	s := &situation{Request: r, settings: settings, net: net, base: Base{trial, margin.Passed(trial), refined}}
 	s.kept = margin.Open(p, s.base.Passed)
 	s.start = verdict.Judge(s.kept, trial.Result, false)
 	if p.Feeder != nil {

@@ -32,12 +32,17 @@ func newEstimator(a addition, most float64) (*estimator, error) {
 	return &estimator{addition: a, solver: solver, values: make([]float64, len(a.problem.Outputs)), size: most}, err
 }
 
-// solve leaves a ray's outputs at a size in e.values, and reports whether there is a solution.
-func (e *estimator) solve(r *ray, size float64) bool {
+func (e *estimator) scenario(r *ray, size float64) []float64 {
 	scenario := slices.Clone(r.values)
 	for k := e.own; k < len(scenario); k++ {
 		scenario[k] *= size
 	}
+	return scenario
+}
+
+// solve leaves a ray's outputs at a size in e.values, and reports whether there is a solution.
+func (e *estimator) solve(r *ray, size float64) bool {
+	scenario := e.scenario(r, size)
 	var err error
 	if e.problem.ActiveControls && r.position != nil {
 		err = e.solver.SolveFrom(scenario, r.position)
@@ -114,6 +119,33 @@ func (e *estimator) culprits() []int {
 	}
 	slices.Sort(outputs)
 	return outputs
+}
+
+// violation returns the failing ray as a witness, at a size with few digits if it passes a limit there too.
+// It is nil where the ray has no solution.
+func (e *estimator) violation() *margin.Trial {
+	outputs := e.culprits()
+	if outputs == nil {
+		return nil
+	}
+	for _, size := range []float64{rounded(e.size*(1+1e-4), 4, 1), e.size} {
+		if !e.solve(e.failing, size) {
+			continue
+		}
+		p, result := e.between(0, size, outputs), &sdk.Result{Columns: []string{sdk.AttainedLower, sdk.AttainedUpper}}
+		number := result.Witnesses.Add(result.Witnesses.AddBox(p.Box()), e.scenario(e.failing, size))
+		result.Witnesses.Scenarios[number-1].Position = e.solver.State().Position
+		for k, output := range outputs {
+			value := e.values[output]
+			result.Rows = append(result.Rows, sdk.Row{
+				Output: k, Status: sdk.Sampled, Lower: value, Upper: value, Values: []float64{value, value}, LowerWitness: number, UpperWitness: number,
+			})
+		}
+		if verdicts := verdict.Judge(p, result, false); verdict.Count(verdicts, verdict.Violated) > 0 {
+			return &margin.Trial{Scale: size, Problem: p, Result: result, Verdicts: verdicts, Kind: verdict.Violated}
+		}
+	}
+	return nil
 }
 
 // witness returns a trial's scenario as a ray. Added units that the trial lacks give all of the size.

@@ -2,6 +2,7 @@ package capacity
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 
@@ -11,8 +12,12 @@ import (
 )
 
 const (
-	// gap is how far under the least violation the proof aims, as a share of it.
-	gap = 0.005
+	// gap is how far under the least violation the proof aims, as a share of it. Bounds on a feeder whose
+	// controls act are wider, and a proof that fails costs as much as one that succeeds.
+	// Where limits are so close with nothing added that every trial must refine them, it aims lower still,
+	// and gives up sooner.
+	gap, controlledGap, crowdedGap = 0.005, 0.025, 0.1
+	mostCrowdedTrials              = 4
 	// The most trials for a site, in search of a violation and of a proof.
 	mostWitnessTrials, mostProofTrials = 4, 16
 	// The work that refinement may spend on an output, in about milliseconds.
@@ -32,6 +37,7 @@ type search struct {
 	*estimator
 	bound  margin.Bound
 	result *Answer
+	gap    float64
 }
 
 func (s *situation) answer(sites []Site, bound margin.Bound, result *Answer) error {
@@ -50,13 +56,28 @@ func (s *situation) answer(sites []Site, bound margin.Bound, result *Answer) err
 	e.try(e.corner(verdict.Lower))
 	e.try(e.corner(verdict.Upper))
 	e.tryWitnesses(s.base.Trial, s.kept.Limits)
-	one := search{s, e, bound, result}
-	if err := one.findViolation(); err != nil {
+	one := search{s, e, bound, result, gap}
+	if s.kept.Feeder != nil && s.kept.ActiveControls {
+		if one.gap = controlledGap; s.base.refined {
+			one.gap = crowdedGap
+		}
+	}
+	if err := one.improveRays(); err != nil {
 		return err
 	}
 	proved, obstacle, err := one.prove()
-	if err != nil || proved >= result.Proved {
+	if err != nil {
 		return err
+	}
+	if t := e.violation(); t != nil && (result.Violation == nil || t.Scale < result.Violation.Scale) {
+		result.Violation = &Violation{t, s.net, s.settings}
+	}
+	if v := result.Violation; v != nil && v.Scale <= min(proved, result.Proved) {
+		return fmt.Errorf("a PROVED bound is FALSE: %s is proved to take %g MW, but with %g MW %s; please report this to the method's authors",
+			result.Name, proved, v.Scale, v.Worst().Describe(v.Problem))
+	}
+	if proved >= result.Proved {
+		return nil
 	}
 	result.Proved, result.Obstacle, result.Situation = proved, obstacle, s.settings
 	result.Worsens = cmp.Or(e.worsened(s.base, proved), result.Worsens)
@@ -73,29 +94,20 @@ func (s *search) trial(low, high float64, outputs []int, options sdk.Options) (*
 		return nil, err
 	}
 	t.Scale = high
-	if t.Kind == verdict.Violated && (s.result.Violation == nil || high < s.result.Violation.Scale) {
-		if found := (&Violation{t, s.net, s.settings}); found.Worst().Evidence == verdict.ByWitness {
-			s.result.Violation = found
-		}
-	}
 	s.tryWitnesses(t, t.Problem.Limits)
 	return t, nil
 }
 
-// findViolation has the method attain the estimate, until its witnesses no longer lower that.
-func (s *search) findViolation() error {
+// improveRays has the method look for worse scenarios at the estimate, until they hardly lower it.
+func (s *search) improveRays() error {
 	options := sdk.Options{"witnesses": "true", "refine": "", "targets": "", "budget": ""}
 	for range mostWitnessTrials {
-		outputs, size := s.culprits(), rounded(s.size*(1+1e-4), 4, 1)
-		if outputs == nil || s.result.Violation != nil && size > s.result.Violation.Scale*(1-gap/2) {
+		outputs, before := s.culprits(), s.size
+		if outputs == nil {
 			return nil
 		}
-		t, err := s.trial(size, size, outputs, options)
-		if err != nil {
+		if _, err := s.trial(before, before, outputs, options); err != nil || s.size > before*(1-s.gap/2) {
 			return err
-		}
-		if t.Kind != verdict.Violated {
-			return nil
 		}
 	}
 	return nil
@@ -103,55 +115,65 @@ func (s *search) findViolation() error {
 
 // goal returns the size that is worth proving, and what stands in the way of more.
 func (s *search) goal() (float64, string) {
-	switch outputs := s.culprits(); {
-	case s.failing == nil:
+	if s.failing == nil {
 		return min(s.size, s.result.Proved), ""
-	case outputs == nil:
-		return min(rounded(s.size*(1-gap), 4, -1), s.result.Proved), NoSolution
-	default:
-		worst := slices.MaxFunc(s.problem.Limits, func(a, b sdk.Limit) int { return cmp.Compare(s.share(a), s.share(b)) })
-		return min(rounded(s.size*(1-gap), 4, -1), s.result.Proved), s.problem.Outputs[worst.Output].Label()
 	}
+	goal := min(rounded(s.size*(1-s.gap), 4, -1), s.result.Proved)
+	if !s.solve(s.failing, s.size) {
+		return goal, NoSolution
+	}
+	worst := slices.MaxFunc(s.problem.Limits, func(a, b sdk.Limit) int { return cmp.Compare(s.share(a), s.share(b)) })
+	return goal, s.problem.Outputs[worst.Output].Label()
 }
 
 // prove moves a frontier up from 0, one proved slab of sizes after another.
 func (s *search) prove() (proved float64, obstacle string, _ error) {
-	if open := slices.IndexFunc(s.start, func(v verdict.Verdict) bool { return v.Kind != verdict.Safe }); open >= 0 {
+	if open := slices.IndexFunc(s.start, isOpen); open >= 0 {
 		return 0, s.describe(s.kept, s.start[open]), nil
 	}
 	goal, obstacle := s.goal()
 	next := goal
-	if s.failing != nil && s.units() == 1 {
-		next = min(goal, 0.8*s.size)
+	if s.failing != nil && s.units() == 1 && !s.base.refined {
+		next = 0.8 * s.size // likely to need no refinement
 	}
-	for range mostProofTrials {
-		if next = rounded(min(next, goal), 4, -1); next-proved <= gap/2*goal {
+	for trials, refinements := 0, 0; trials < mostProofTrials && (s.gap < crowdedGap || refinements < mostCrowdedTrials); trials++ {
+		if next = rounded(min(next, goal), 4, -1); next-proved <= s.gap/2*goal {
 			break
 		}
-		t, final, err := s.decide(proved, next, s.units() > 1 || next-proved <= 0.3*goal)
+		t, final, err := s.decide(proved, next)
 		if err != nil {
 			return 0, "", err
+		}
+		if final {
+			refinements++
 		}
 		if t.Kind == verdict.Safe {
 			proved, next = next, next+2*(next-proved)
 			continue
 		}
-		if lower, why := s.goal(); lower < goal {
+		switch lower, why := s.goal(); {
+		case lower < min(goal, next):
 			goal, obstacle = lower, why
-		} else if final {
-			goal = max(s.retreat(t), (proved+next)/2)
-		} else {
+		case !final:
 			next = (proved + next) / 2
+		case s.gap == crowdedGap && verdict.Count(t.Verdicts, verdict.Undecided) > 3:
+			next = proved + (next-proved)/4
+		case s.units() == 1 && next-proved > goal/3: // a narrower slab may yet get there
+			next = proved + 0.7*(next-proved)
+		default:
+			goal = max(s.retreat(t), (proved+next)/2)
 		}
-		if s.failing == nil {
-			obstacle = s.describe(t.Problem, t.Verdicts[slices.IndexFunc(t.Verdicts, func(v verdict.Verdict) bool { return v.Kind != verdict.Safe })])
+		if open := slices.IndexFunc(t.Verdicts, isOpen); s.failing == nil && open >= 0 {
+			obstacle = s.describe(t.Problem, t.Verdicts[open])
 		}
 	}
 	if proved == s.Max {
 		obstacle = ""
 	}
-	return proved, obstacle, s.findViolation()
+	return proved, obstacle, nil
 }
+
+func isOpen(v verdict.Verdict) bool { return v.Kind != verdict.Safe }
 
 func (s *search) describe(p *sdk.Problem, v verdict.Verdict) string {
 	if math.IsNaN(v.Bounds.Lower) {
@@ -160,10 +182,10 @@ func (s *search) describe(p *sdk.Problem, v verdict.Verdict) string {
 	return p.Outputs[v.Limit.Output].Label()
 }
 
-// decide bounds a slab, and may then refine the outputs that this leaves undecided. The rest are safe already.
+// decide bounds a slab, and refines the outputs that this leaves undecided. The rest are safe already.
 // It reports whether the bounds are as tight as they will get.
-func (s *search) decide(low, high float64, mayRefine bool) (t *margin.Trial, final bool, err error) {
-	if t, err = s.trial(low, high, nil, plain); err != nil || t.Kind != verdict.Undecided || !t.IsProved() || !mayRefine {
+func (s *search) decide(low, high float64) (t *margin.Trial, final bool, err error) {
+	if t, err = s.trial(low, high, nil, plain); err != nil || t.Kind != verdict.Undecided || !t.IsProved() {
 		return t, false, err
 	}
 	var open []int
@@ -187,16 +209,16 @@ func (s *search) decide(low, high float64, mayRefine bool) (t *margin.Trial, fin
 
 // retreat returns the size at which a trial's bounds would keep their limits, were they linear in the size.
 func (s *search) retreat(t *margin.Trial) float64 {
-	share := 1 - gap
+	share := 1 - s.gap
 	for _, v := range t.Verdicts {
 		k := slices.IndexFunc(s.start, func(start verdict.Verdict) bool {
 			return s.kept.Outputs[start.Limit.Output] == t.Problem.Outputs[v.Limit.Output]
 		})
 		if v.Bounds.Upper > v.Limit.Upper {
-			share = min(share, (v.Limit.Upper-s.start[k].Bounds.Upper)/(v.Bounds.Upper-s.start[k].Bounds.Upper)-gap/2)
+			share = min(share, (v.Limit.Upper-s.start[k].Bounds.Upper)/(v.Bounds.Upper-s.start[k].Bounds.Upper)-s.gap/2)
 		}
 		if v.Bounds.Lower < v.Limit.Lower {
-			share = min(share, (v.Limit.Lower-s.start[k].Bounds.Lower)/(v.Bounds.Lower-s.start[k].Bounds.Lower)-gap/2)
+			share = min(share, (v.Limit.Lower-s.start[k].Bounds.Lower)/(v.Bounds.Lower-s.start[k].Bounds.Lower)-s.gap/2)
 		}
 	}
 	return share * t.Scale

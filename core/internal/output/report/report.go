@@ -85,7 +85,7 @@ func (v *view) subject() string {
 	if v.problem.Feeder != nil {
 		kind = "Three-phase"
 	}
-	return fmt.Sprintf("%s network · %s · %s", kind, phrase.Count(len(v.net.Buses), "bus"), v.run.Started.UTC().Format("2 January 2006"))
+	return fmt.Sprintf("%s network · %s · %s", kind, phrase.Count(v.net.BusCount(), "bus"), v.run.Started.UTC().Format("2 January 2006"))
 }
 
 func (s section) isEmpty() bool { return len(s.figures)+len(s.tables) == 0 }

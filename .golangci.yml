@@ -25,6 +25,9 @@ linters:
         path-except: ^(core/internal/(format|model)|internal/(grid|phases)|plugins/montecarlo|sdk/(batch|powerflow|internal/feederflow))/
       - linters: [forbidigo]
         path: _test\.go$
+      # The examples stand for outsiders' plugins, and those of the first release must still pass.
+      - linters: [exhaustive]
+        path: ^examples/
   settings:
     exhaustive:
       default-signifies-exhaustive: false

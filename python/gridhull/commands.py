@@ -89,7 +89,9 @@ def _call(
         raise InputError(message)
     summary = outcome.summary
     if folder.parent == workspace.folder:
-        summary = re.sub(r"\s*Results are in\s.*(\n  .*)*", "", summary)  # a path that will not last
+        summary = re.sub(
+            r"\s*Results are in\s.*(\n  .*)*", "", summary
+        )  # a path that will not last
     if outcome.code in (_DONE, _UNPROVED):
         return open_folder(kind, folder if written else None, summary, workspace)
     error = VerdictError(message) if outcome.code == _VERDICT else RunError(message)

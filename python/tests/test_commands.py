@@ -85,6 +85,13 @@ def test_margin_brackets_the_scale_at_which_a_limit_is_passed():
     assert gridhull.read("out").safe == found.safe
 
 
+def test_capacity_is_bracketed_at_each_bus():
+    found = gridhull.capacity("builtin:case33bw", at=[18, 33], outputs="vm")
+    table = found["capacity"].set_index("element")
+    assert 0.97 * table.violated_mw[18] < table.proved_mw[18] < table.violated_mw[18]
+    assert table.proved_mw[33] > table.proved_mw[18]
+
+
 def test_outages_and_times_pass_through_as_keywords():
     day = pd.DataFrame({"load": [0.8, 1.1]}, index=pd.date_range("2026-01-01", periods=2, freq="h"))
     results = gridhull.run("builtin:case14", load="5%", outputs="vm", outages=[3, 7], times=day)
@@ -128,6 +135,11 @@ def test_names_are_kept_as_they_were_written():
     assert list(table.element) == [53, "632.10", "NA", "007", "=1"]
     assert list(table[table.phase == 1].element) == [53, "007", "=1"]
     np.testing.assert_array_equal(table.lower, [0.1, np.nan, np.inf, 1, 1])
+
+
+def test_numbers_read_back_exactly():
+    numbers = np.exp(np.random.default_rng(1).normal(0, 10, 1000)).tolist()
+    assert list(_tables.parse("a.csv", "\n".join(["x", *map(repr, numbers)]).encode()).x) == numbers
 
 
 def test_bars_show_the_running_step(capsys):

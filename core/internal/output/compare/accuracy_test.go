@@ -11,8 +11,10 @@ import (
 	"github.com/gridhull/gridhull/sdk"
 )
 
+const std = 0.01
+
 // normalStep describes a normal distribution of output 0 by the named columns, and perhaps a histogram.
-func normalStep(name string, status sdk.Status, mean, std float64, bars int, columns ...string) *results.Step {
+func normalStep(name string, status sdk.Status, mean float64, bars int, columns ...string) *results.Step {
 	normal := distuv.Normal{Mu: mean, Sigma: std}
 	cells := map[string]float64{"mean": mean, "std": std, "q05": normal.Quantile(0.05), "q50": mean, "q97.5": normal.Quantile(0.975)}
 	row := sdk.Row{Status: status, Lower: mean - 5*std, Upper: mean + 5*std}
@@ -40,15 +42,15 @@ func within(t *testing.T, name string, got, want, tolerance float64) {
 }
 
 func TestEveryFormOfAShiftedNormalHasItsKnownErrors(t *testing.T) {
-	const std, shift = 0.01, 0.2 // in deviations
+	const shift = 0.2 // in deviations
 	for shape, estimate := range map[digest.Shape]*results.Step{
-		digest.FromMoments:   normalStep("own", sdk.Estimate, 1+shift*std, std, 0, "mean", "std"),
-		digest.FromQuantiles: normalStep("own", sdk.Estimate, 1+shift*std, std, 0, "q97.5", "q05"),
-		digest.FromHistogram: normalStep("own", sdk.Estimate, 1+shift*std, std, 50),
+		digest.FromMoments:   normalStep("own", sdk.Estimate, 1+shift*std, 0, "mean", "std"),
+		digest.FromQuantiles: normalStep("own", sdk.Estimate, 1+shift*std, 0, "q97.5", "q05"),
+		digest.FromHistogram: normalStep("own", sdk.Estimate, 1+shift*std, 50),
 	} {
 		t.Run(string(shape), func(t *testing.T) {
 			run := voltages([]string{""}, estimate,
-				normalStep("samples", sdk.Sampled, 1, std, 100, "mean", "std", "q05", "q50"),
+				normalStep("samples", sdk.Sampled, 1, 100, "mean", "std", "q05", "q50"),
 				step("proof", sdk.Proved, []float64{0.9, 1.1, 0.9, 1.1}))
 			run.Points[0].Problem.Limits = []sdk.Limit{{Lower: 1 - std, Upper: math.Inf(1)}}
 			var found []Comparison
@@ -75,8 +77,8 @@ func TestEveryFormOfAShiftedNormalHasItsKnownErrors(t *testing.T) {
 
 func TestAnErrorThatAStepsFiguresDoNotAllowIsLeftEmpty(t *testing.T) {
 	all := Run(voltages([]string{""},
-		normalStep("own", sdk.Estimate, 1.001, 0.01, 0, "mean"),
-		normalStep("samples", sdk.Sampled, 1, 0.01, 20, "mean", "std", "q50")))
+		normalStep("own", sdk.Estimate, 1.001, 0, "mean"),
+		normalStep("samples", sdk.Sampled, 1, 20, "mean", "std", "q50")))
 	e := all[0].Accuracies[0].Mean
 	near(t, "the mean's error", e.Mean, 10)
 	for name, value := range map[string]float64{"error": e.Moments, "deviation": e.Std, "quantile": e.Quantile, "KS": e.KS, "ARMS": e.ARMS} {

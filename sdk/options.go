@@ -95,9 +95,9 @@ func (o Option) plain(text string) (string, error) {
 			}
 		}
 		return strings.Join(items, ","), nil
-	default:
-		return o.choose(text)
+	case TextOption, MethodOption:
 	}
+	return o.choose(text)
 }
 
 func (o Option) choose(text string) (string, error) {

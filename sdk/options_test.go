@@ -28,7 +28,7 @@ func FuzzOptions(f *testing.F) {
 			if again, err := d.Resolve(plain); err != nil || !maps.Equal(again, plain) {
 				t.Errorf("the %s option %q is %q, and then %q, %v", option.Type, text, plain, again, err)
 			}
-			if share := plain.Number("x"); option.Range != nil && (share < 0 || share > 1) {
+			if share := plain.Number("x"); option.Range != nil && (!(share >= 0) || !(share <= 1)) {
 				t.Errorf("%q passed the range as %v", text, share)
 			}
 		}

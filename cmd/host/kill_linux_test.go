@@ -154,9 +154,10 @@ func TestAFullDiskLeavesTheEarlierResults(t *testing.T) {
 		if os.WriteFile(u.path("disk/filler"), make([]byte, 1<<20), 0o666) == nil {
 			t.Fatal("the disk does not fill")
 		}
-		u.start("run builtin:case14 --method tally --out disk/out").ends(1, "(?s)cannot save a checkpoint.*no space left")
 		filler, err := os.Stat(u.path("disk/filler"))
 		u.check(err)
+		u.check(os.Truncate(u.path("disk/filler"), filler.Size()-int64(os.Getpagesize()))) // room to claim the folder, and no more
+		u.start("run builtin:case14 --method tally --out disk/out").ends(1, "(?s)cannot save a checkpoint.*no space left")
 		for free := int64(0); ; free = 2*free + 4096 {
 			u.check(os.Truncate(u.path("disk/filler"), max(filler.Size()-free, 0)))
 			r := u.start(rivals[0] + " --out disk/out")

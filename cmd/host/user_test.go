@@ -23,9 +23,9 @@ type user struct {
 	env []string
 }
 
-func newUser(t testing.TB) *user {
-	t.Helper()
-	u := &user{TB: t, dir: t.TempDir()}
+func newUser(tb testing.TB) *user {
+	tb.Helper()
+	u := &user{TB: tb, dir: tb.TempDir()}
 	program, err := exec.LookPath("gridhull")
 	u.check(err)
 	u.env = append(os.Environ(), "GRIDHULL_PLUGIN_PATH="+filepath.Dir(program), "TALLY_DIR="+u.dir)

@@ -52,7 +52,7 @@ func Bare(net *network.Network, s *study.Study) *sdk.Problem {
 
 // Build returns the study's problem, solved and filled in by assemble, and warnings about it.
 func Build(net *network.Network, s *study.Study, assemble func(*sdk.Problem) error) (*sdk.Problem, []string, error) {
-	p, warnings, err := build(net, s, func(p *sdk.Problem) error {
+	p, warnings, err := stateOn(net, s, func(p *sdk.Problem) error {
 		err := assemble(p)
 		if _, unsolved := errors.AsType[*powerflow.NotConvergedError](err); unsolved {
 			err = explainFailure(net, err)
@@ -70,11 +70,11 @@ func Build(net *network.Network, s *study.Study, assemble func(*sdk.Problem) err
 
 // BuildAt is [Build] for the network at one of many times, with no warnings and no advice.
 func BuildAt(net *network.Network, s *study.Study, assemble func(*sdk.Problem) error) (*sdk.Problem, error) {
-	p, _, err := build(net, s, assemble)
+	p, _, err := stateOn(net, s, assemble)
 	return p, err
 }
 
-func build(net *network.Network, s *study.Study, assemble func(*sdk.Problem) error) (*sdk.Problem, []string, error) {
+func stateOn(net *network.Network, s *study.Study, assemble func(*sdk.Problem) error) (*sdk.Problem, []string, error) {
 	p, warnings, err := withInputs(Bare(net, s), net, s)
 	if err != nil {
 		return nil, nil, err

@@ -130,6 +130,9 @@ func (p *Plan) settleAdded(ctx context.Context, task, source *Task) error {
 			task.Written.Options[name] = study.Option{Text: source.Step.Options.Text(name)}
 		}
 	}
+	if _, refines := task.Written.Options["refine"]; refines && !source.Step.Options.Has("targets") {
+		task.Written.Options["targets"] = study.Option{Text: "undecided"} // the step is there for the verdicts
+	}
 	if err := task.describe(plugin, study.ActiveControls, nil); err != nil || task.Outcome != nil {
 		return err
 	}

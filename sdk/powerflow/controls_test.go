@@ -45,39 +45,45 @@ func eachEquipped(t *testing.T, feeders bool, count int, check func(p *sdk.Probl
 	}
 }
 
+// expectGradients holds the gradient of every output and reading against differences.
+func expectGradients(t *testing.T, p *sdk.Problem, s *powerflow.Solver, scenario []float64) {
+	t.Helper()
+	values := append(valuesOf(p, s), s.Readings()...)
+	gradients := make([][]float64, len(values))
+	for o := range gradients {
+		gradients[o] = make([]float64, len(p.Inputs))
+		if err := s.Gradient(o, gradients[o]); err != nil {
+			t.Fatal(err)
+		}
+	}
+	for k, input := range p.Inputs {
+		h := 1e-5 * (input.Upper - input.Lower + 1e-2)
+		at := func(change float64) []float64 {
+			moved := slices.Clone(scenario)
+			moved[k] += change
+			if err := s.Continue(moved); err != nil {
+				t.Fatal(err)
+			}
+			return append(valuesOf(p, s), s.Readings()...)
+		}
+		up, down := at(h), at(-h)
+		for o := range values {
+			want, kink := (up[o]-down[o])/(2*h), math.Abs(up[o]+down[o]-2*values[o])/h
+			noise := 1e-11 / h
+			if o >= len(p.Outputs) || p.Outputs[o].Quantity != sdk.VM {
+				noise *= 1000
+			}
+			if got := gradients[o][k]; !(math.Abs(got-want) <= 1e-5*math.Abs(want)+noise+kink) {
+				t.Fatalf("d(value %d)/d(%s) = %g, want %g", o, input.Name, got, want)
+			}
+		}
+	}
+}
+
 func TestGradientsHoldTheControlsAndFollowEveryLaw(t *testing.T) {
 	for _, feeders := range []bool{false, true} {
 		eachEquipped(t, feeders, 30, func(p *sdk.Problem, s *powerflow.Solver, scenario []float64) {
-			values := append(valuesOf(p, s), s.Readings()...)
-			gradients := make([][]float64, len(values))
-			for o := range gradients {
-				gradients[o] = make([]float64, len(p.Inputs))
-				if err := s.Gradient(o, gradients[o]); err != nil {
-					t.Fatal(err)
-				}
-			}
-			for k, input := range p.Inputs {
-				h := 1e-5 * (input.Upper - input.Lower + 1e-2)
-				at := func(change float64) []float64 {
-					moved := slices.Clone(scenario)
-					moved[k] += change
-					if err := s.Continue(moved); err != nil {
-						t.Fatal(err)
-					}
-					return append(valuesOf(p, s), s.Readings()...)
-				}
-				up, down := at(h), at(-h)
-				for o := range values {
-					want, kink := (up[o]-down[o])/(2*h), math.Abs(up[o]+down[o]-2*values[o])/h
-					noise := 1e-11 / h
-					if o >= len(p.Outputs) || p.Outputs[o].Quantity != sdk.VM {
-						noise *= 1000
-					}
-					if got := gradients[o][k]; !(math.Abs(got-want) <= 1e-5*math.Abs(want)+noise+kink) {
-						t.Fatalf("d(value %d)/d(%s) = %g, want %g", o, input.Name, got, want)
-					}
-				}
-			}
+			expectGradients(t, p, s, scenario)
 		})
 	}
 }
@@ -88,7 +94,8 @@ func TestZIPLoadsDrawWhatTheirVoltageSays(t *testing.T) {
 		for _, o := range p.Outputs {
 			if o.Quantity == sdk.PGen {
 				powers[o.Index] -= complex(o.Nominal/p.BaseMVA, 0)
-			} else if o.Quantity == sdk.QGen {
+			}
+			if o.Quantity == sdk.QGen {
 				powers[o.Index] -= complex(0, o.Nominal/p.BaseMVA)
 			}
 		}

@@ -47,10 +47,10 @@ func TestEveryMATPOWERAnswerIsMatched(t *testing.T) {
 				want, err := strconv.ParseFloat(row["nominal"], 64)
 				got, found := byLabel[label]
 				gap, allowed := got-want, 1e-5*max(1, math.Abs(want))
-				switch sdk.Quantity(row["quantity"]) {
-				case sdk.VM:
+				if row["quantity"] == "vm" {
 					allowed = 1e-7
-				case sdk.VA:
+				}
+				if row["quantity"] == "va" {
 					gap, allowed = math.Remainder(gap, 360), 1e-5
 				}
 				if err != nil || !found || !(math.Abs(gap) <= allowed) {

@@ -69,12 +69,6 @@ func Neutrals(p *sdk.Problem) func(sdk.Output) bool {
 	return func(o sdk.Output) bool { return neutrals != nil && o.Quantity == sdk.VM && neutrals[o.Index] }
 }
 
-// IsNeutral reports whether an output is the voltage of a feeder's neutral, to which a bus's limits do not apply.
-func IsNeutral(p *sdk.Problem, output sdk.Output) bool {
-	const neutralBelow = 0.3 // per unit
-	return p.Feeder != nil && output.Quantity == sdk.VM && (p.Feeder.Nodes[output.Index].Phase > 3 || output.Nominal < neutralBelow)
-}
-
 // reactiveLimits returns the limits that each bus's units could pass, in MVAr. There are none where their Q
 // is given, or where the limits are enforced.
 func reactiveLimits(p *sdk.Problem) []sdk.Range {

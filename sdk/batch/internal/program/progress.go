@@ -50,7 +50,9 @@ func (p *Progress) Start(solved *[Width]bool) {
 }
 
 // Restart forgets a lane's history, since its equations have changed.
-func (p *Progress) Restart(lane int) { p.lanes[lane] = history{last: math.Inf(1), beforeLast: math.Inf(1)} }
+func (p *Progress) Restart(lane int) {
+	p.lanes[lane] = history{last: math.Inf(1), beforeLast: math.Inf(1)}
+}
 
 // Judge takes a working lane's mismatch over its tolerance, or the square of that. The lane is solved
 // at 1 or less, and given up if two steps have brought no gain.

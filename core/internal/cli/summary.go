@@ -125,7 +125,7 @@ func printSummary(w io.Writer, run *results.Run, path string) {
 	}
 	printModes(w, run)
 	told, most := map[string]bool{}, 4*shownRows
-	if run.HasSituations() {
+	if len(run.Points) > 1 {
 		most = shownRows
 	}
 	for _, step := range run.Steps {

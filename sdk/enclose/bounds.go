@@ -2,13 +2,11 @@ package enclose
 
 import (
 	"context"
-	"errors"
 	"math"
 	"slices"
 
 	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
-	"github.com/gridhull/gridhull/sdk/enclose/internal/fitted"
 	"github.com/gridhull/gridhull/sdk/enclose/internal/proof"
 	"github.com/gridhull/gridhull/sdk/interval"
 	"github.com/gridhull/gridhull/sdk/powerflow"
@@ -26,36 +24,29 @@ type bounds struct {
 	// such an angle are not those of the output, so they can't refine it.
 	wraps map[int]bool
 
-	// Every solution lies in one of count enclosures. They are kept unless there are too many.
-	count      int
+	// Every solution lies in one of the enclosures. There are none if there were too many to keep.
 	enclosures []*enclosure
 	fitted     bool // whether any leaves uniqueness open
 }
 
-// include widens the bounds to hold more enclosures of the problem's solutions.
-func (b *bounds) include(p *sdk.Problem, enclosures ...*enclosure) {
+// hullOf returns the bounds that hold all of some enclosures.
+func hullOf(p *sdk.Problem, enclosures []*enclosure) *bounds {
+	values, b := slices.Clone(enclosures[0].values), &bounds{wraps: map[int]bool{}}
 	for _, e := range enclosures {
-		b.widen(p, e)
+		b.fitted = b.fitted || e.fitted
+		for k, value := range e.values {
+			values[k] = values[k].Hull(value)
+		}
 	}
-}
-
-func (b *bounds) widen(p *sdk.Problem, e *enclosure) {
-	all := slices.Concat(b.outputs, b.watches, b.holds)
-	if b.count == 0 {
-		all = slices.Clone(e.values)
-	}
-	for k, value := range e.values {
-		all[k] = all[k].Hull(value)
-	}
-	b.outputs = all[:len(p.Outputs)]
-	if readings := all[len(p.Outputs):]; watchesControls(p) {
+	b.outputs = values[:len(p.Outputs)]
+	if readings := values[len(p.Outputs):]; watchesControls(p) {
 		watches := len(p.Feeder.Controls.Watches)
 		b.watches, b.holds = readings[:watches], readings[watches:]
 	}
-	b.count, b.fitted, b.enclosures = b.count+1, b.fitted || e.fitted, append(b.enclosures, e)
-	if b.count > mostKept {
-		b.enclosures = nil
+	if len(enclosures) <= mostKept {
+		b.enclosures = enclosures
 	}
+	return b
 }
 
 // prove bounds every output. Where it can't, the error is a *proof.Failure.
@@ -64,17 +55,17 @@ func prove(ctx context.Context, prover proof.Prover, p *sdk.Problem) (*bounds, e
 	if err != nil {
 		return nil, err
 	}
-	parts := &division{prover: prover, solver: solver, found: &bounds{wraps: map[int]bool{}}, most: mostParts(p)}
+	parts := &division{prover: prover, solver: solver, most: mostParts(p)}
 	if prover.Rough && parts.most < mostPartsOfAll {
 		parts.most /= 8
 	}
-	err = parts.prove(ctx, piece{Problem: p, count: 1})
-	if errors.Is(err, fitted.ErrEmpty) || err == nil && parts.found.count == 0 && len(p.Outputs) > 0 {
-		return nil, &proof.Failure{Reason: "the controls have no state of rest in the box; widen the band of one that hunts"}
-	} else if err != nil {
+	enclosures, err := parts.prove(ctx, piece{Problem: p, count: 1})
+	if err != nil {
 		return nil, err
+	} else if len(enclosures) == 0 {
+		return nil, &proof.Failure{Reason: "the controls have no state of rest in the box; widen the band of one that hunts"}
 	}
-	found := parts.found
+	found := hullOf(p, enclosures)
 	for k, output := range p.Outputs {
 		// Angles are reported within half a turn of the nominal one, and wrap beyond that.
 		quantity, _ := grid.Describe(output.Quantity)

@@ -89,11 +89,12 @@ func sameBranch(a, b sdk.State) bool {
 	return slices.EqualFunc(a.Voltages, b.Voltages, func(v, w complex128) bool { return cmplx.Abs(v-w) <= apart })
 }
 
+// noSolution turns the solver's failure at the centre of a box into that of the proof.
 func noSolution(err error) error {
 	if _, diverged := errors.AsType[*powerflow.NotConvergedError](err); diverged {
 		return &proof.Failure{Reason: "Newton's method finds no solution at the centre of the box"}
 	}
-	return err
+	return &proof.Failure{Reason: "at the centre of the box, " + err.Error()}
 }
 
 // solverNoise is how far a value from Newton's method may lie from the exact one. It is generous,

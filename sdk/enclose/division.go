@@ -22,7 +22,6 @@ import (
 type division struct {
 	prover proof.Prover
 	solver *powerflow.Solver
-	found  *bounds
 	most   int // parts
 	tried  int
 }
@@ -41,36 +40,49 @@ func mostParts(p *sdk.Problem) int {
 	return min(max(160_000/len(p.Nominal.Voltages), 4), mostPartsOfAll)
 }
 
-func (d *division) prove(ctx context.Context, at piece) error {
+// prove returns enclosures that between them hold a piece's solutions. There are none if it has no state of rest.
+func (d *division) prove(ctx context.Context, at piece) ([]*enclosure, error) {
+	const dominates, worthHalving, fewParts = 0.5, 0.2, 8
 	d.tried++
 	input, share := dominantInput(at.Problem)
 	found, err := d.proveWhole(ctx, at)
-	// Chords are loose over a wide range of one input, and a few parts mend that cheaply.
-	const dominates, fewParts = 0.5, 8
-	loose := err == nil && len(found) == 1 && found[0].fitted && share > dominates && at.count < fewParts && d.most >= 8*fewParts && !d.prover.Rough
 	switch {
-	case err == nil && !loose:
-		d.found.include(at.Problem, found...)
-		return nil
-	case errors.Is(err, fitted.ErrEmpty) && at.count > 1:
-		return nil
-	case err != nil && (!isFailure(err) || d.tried >= d.most || !d.solvesProbes(at.Problem)):
-		return err
+	case errors.Is(err, fitted.ErrEmpty):
+		return nil, nil
+	case err == nil:
+		// Chords are loose over a wide range of one input, and a few parts mend that cheaply.
+		if len(found) == 1 && found[0].fitted && share > dominates && at.count < fewParts && d.most >= 8*fewParts && !d.prover.Rough {
+			if tighter, err := d.proveAll(ctx, at.halves(input)); !isFailure(err) {
+				return tighter, err
+			}
+		}
+		return found, nil
+	case !isFailure(err) || d.tried >= d.most || !d.solvesProbes(at.Problem):
+		return nil, err
 	}
-	const worthHalving = 0.2
 	pieces := d.positions(at)
-	if loose || share >= worthHalving && (pieces == nil || at.count < fewParts) {
+	if share >= worthHalving && (pieces == nil || at.count < fewParts) {
 		pieces = at.halves(input)
 	}
 	if pieces == nil {
-		return err
+		return nil, err
 	}
-	for _, smaller := range pieces {
-		if err := d.prove(ctx, smaller); err != nil {
-			return err
+	return d.proveAll(ctx, pieces)
+}
+
+func (d *division) proveAll(ctx context.Context, pieces []piece) (all []*enclosure, err error) {
+	for _, at := range pieces {
+		found, err := d.prove(ctx, at)
+		if err != nil {
+			return nil, err
+		}
+		if all = append(all, found...); len(all) > mostKept {
+			for _, e := range all {
+				e.dropProof()
+			}
 		}
 	}
-	return nil
+	return all, nil
 }
 
 // halves cuts the range of an input. The heavier half comes first, as it is the likelier to fail.

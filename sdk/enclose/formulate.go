@@ -23,6 +23,9 @@ type enclosure struct {
 	values []interval.Interval
 }
 
+// dropProof frees all but the bounds.
+func (e *enclosure) dropProof() { e.unique, e.region = nil, nil }
+
 // enclose proves the branch through a solution at the centre of the box. It tries tangents first, where
 // the equations allow them, since they show more and cost less.
 func enclose(ctx context.Context, prover proof.Prover, p piece, centre sdk.State) (*enclosure, error) {

@@ -146,7 +146,10 @@ func (s *switchings) nextSides(bus, side int, reactive interval.Interval) (sides
 // encloseAll encloses each of the switchings at which the rounds can end.
 func (s *switchings) encloseAll(ctx context.Context, final []switching) (enclosures []*enclosure, err error) {
 	outputs := s.problem.Outputs
-	for at := 0; at < len(final) && len(outputs) > 0; at++ {
+	if len(outputs) == 0 { // the rounds have proved all that is asked
+		return []*enclosure{{}}, nil
+	}
+	for at := range final {
 		e, err := s.enclose(ctx, final[at], outputs)
 		if err != nil {
 			return nil, s.explain(err, final[at])
@@ -157,7 +160,7 @@ func (s *switchings) encloseAll(ctx context.Context, final []switching) (enclosu
 			}
 		}
 		if len(final) > mostKept {
-			e = &enclosure{values: e.values, fitted: e.fitted}
+			e.dropProof()
 		}
 		enclosures = append(enclosures, e)
 	}

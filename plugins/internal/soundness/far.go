@@ -3,6 +3,7 @@ package soundness
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/powerflow"
@@ -55,6 +56,10 @@ func collapse(p *sdk.Problem, most float64) (float64, error) {
 func moveFar(rng *rand.Rand, p *sdk.Problem) *sdk.Problem {
 	far := p.WithBox(p.ScaledBox(math.Pow(10, -1-3*rng.Float64())))
 	far.Inputs = append(far.Inputs, loadFactor(p, rng.IntN(2) == 0))
+	late := p.Balanced != nil && rng.IntN(3) > 0
+	if late && !setLimits(far, func(sdk.Generator) float64 { return math.Inf(1) }) {
+		return p
+	}
 	limit, err := collapse(far, 20)
 	if err != nil {
 		return p
@@ -63,5 +68,42 @@ func moveFar(rng *rand.Rand, p *sdk.Problem) *sdk.Problem {
 	factor := &far.Inputs[len(far.Inputs)-1]
 	factor.Upper = limit - short*(limit-1)
 	factor.Lower = factor.Upper - short*(limit-1)*math.Pow(10, -3*rng.Float64())
+	if late && !limitLate(rng, far) {
+		return p
+	}
 	return far
+}
+
+// limitLate gives some units an upper limit just under what they give in the box. They then switch close to
+// collapse, where the round after has two solutions.
+func limitLate(rng *rand.Rand, p *sdk.Problem) bool {
+	solver, err := powerflow.New(p)
+	scenario := p.NominalScenario()
+	if scenario[len(scenario)-1] = p.Inputs[len(scenario)-1].Lower; err != nil || solver.Solve(scenario) != nil {
+		return false
+	}
+	units, limits := map[int]float64{}, map[int]float64{}
+	for _, unit := range p.Balanced.Generators {
+		units[unit.Bus]++
+	}
+	for k, output := range p.Outputs {
+		if given := solver.Value(k) / p.BaseMVA; output.Quantity == sdk.QGen {
+			limits[output.Index] = given - math.Abs(given)*math.Pow(10, -1-3*rng.Float64())
+			if rng.IntN(3) == 0 {
+				limits[output.Index] = math.Inf(1)
+			}
+		}
+	}
+	return setLimits(p, func(unit sdk.Generator) float64 { return limits[unit.Bus] / units[unit.Bus] })
+}
+
+// setLimits gives each unit an upper reactive limit and no lower one, and reports whether the problem solves.
+func setLimits(p *sdk.Problem, upper func(sdk.Generator) float64) bool {
+	network := *p.Balanced
+	p.Balanced, network.Generators = &network, slices.Clone(network.Generators)
+	for k, unit := range network.Generators {
+		network.Generators[k].QMin, network.Generators[k].QMax = math.Inf(-1), upper(unit)
+	}
+	p.Outputs = slices.Clone(p.Outputs)
+	return powerflow.Assemble(p) == nil
 }

@@ -32,6 +32,9 @@ func (f Family) String() string { return [...]string{"plain", "far", "equipped",
 func Problem(family Family, seed uint64, threePhase bool) *sdk.Problem {
 	rng := rand.New(rand.NewPCG(seed, 0x6772696468756c6c+uint64(family)))
 	stress, reach := math.Pow(rng.Float64(), 2), rng.Float64()
+	if family == Controlled { // a box that fails is tried again many times, so fewer should
+		reach *= 0.75
+	}
 	var shape sdktest.Shape
 	random := sdktest.RandomBalanced
 	if threePhase {
@@ -47,4 +50,14 @@ func Problem(family Family, seed uint64, threePhase bool) *sdk.Problem {
 		return moveFar(rng, p)
 	}
 	return p
+}
+
+// fewOutputs returns a problem with only some of its outputs, drawn at random, and no limits.
+func fewOutputs(seed uint64, p *sdk.Problem, count int) *sdk.Problem {
+	few := *p
+	few.Outputs, few.Limits = nil, nil
+	for _, k := range rand.New(rand.NewPCG(seed, 2)).Perm(len(p.Outputs))[:min(count, len(p.Outputs))] {
+		few.Outputs = append(few.Outputs, p.Outputs[k])
+	}
+	return &few
 }

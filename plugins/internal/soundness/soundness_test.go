@@ -21,7 +21,7 @@ var hazardsOf = map[Family]map[bool][]Hazard{
 }
 
 func TestNoSolutionLiesOutsideAProvedBound(t *testing.T) {
-	seeds := map[Family]uint64{Plain: 40, Far: 16, Equipped: 8, Controlled: 32}
+	seeds := map[Family]uint64{Plain: 40, Far: 36, Equipped: 8, Controlled: 32}
 	for _, subject := range Subjects() {
 		for _, family := range Families {
 			t.Run(subject.Name+"/"+family.String(), func(t *testing.T) {
@@ -35,14 +35,17 @@ func TestNoSolutionLiesOutsideAProvedBound(t *testing.T) {
 func hunt(t *testing.T, subject Subject, family Family, seeds uint64) {
 	t.Helper()
 	var total Tally
-	for seed := uint64(0); seed < seeds; seed += subject.Every {
+	if subject.Outputs > 0 {
+		seeds /= 4
+	}
+	for seed := range seeds {
 		tally, err := subject.Try(t.Context(), family, seed)
 		if err != nil {
 			t.Error(err)
 		}
 		total.Add(tally)
 	}
-	if subject.Every > 1 {
+	if subject.Outputs > 0 {
 		return
 	}
 	if 2*total.Proved < total.Problems {

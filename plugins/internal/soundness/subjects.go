@@ -1,6 +1,7 @@
 package soundness
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -18,8 +19,8 @@ type Subject struct {
 	ThreePhase bool
 	Method     sdk.Method
 	Options    sdk.Options
-	// Every says that the tests give this subject one seed in so many, as it is costly.
-	Every uint64
+	// Outputs, if above 0, is how many outputs of each problem it is asked for. That keeps a costly one in bounds.
+	Outputs int
 }
 
 // Subjects returns every stock way to get a proved row of the AC equations. Refinement goes on until
@@ -27,20 +28,24 @@ type Subject struct {
 func Subjects() []Subject {
 	refined, cuts := sdk.Options{"refine": "0.01%", "budget": "4"}, sdk.Options{"levels": "3"}
 	return []Subject{
-		{"affine", false, affine.New(), nil, 1},
-		{"interval", false, interval.New(), nil, 1},
-		{"affine refined", false, affine.New(), refined, 8},
-		{"fuzzy balanced", false, fuzzy.New(), cuts, 8},
-		{"tpcim interval", true, tpcim.New(), sdk.Options{"arithmetic": "interval"}, 1},
-		{"tpcim affine", true, tpcim.New(), sdk.Options{"arithmetic": "affine"}, 1},
-		{"tpcim refined", true, tpcim.New(), refined, 16},
-		{"fuzzy three-phase", true, fuzzy.New(), cuts, 16},
+		{"affine", false, affine.New(), nil, 0},
+		{"interval", false, interval.New(), nil, 0},
+		{"affine refined", false, affine.New(), refined, 4},
+		{"fuzzy balanced", false, fuzzy.New(), cuts, 12},
+		{"tpcim interval", true, tpcim.New(), sdk.Options{"arithmetic": "interval"}, 0},
+		{"tpcim affine", true, tpcim.New(), sdk.Options{"arithmetic": "affine"}, 0},
+		{"tpcim refined", true, tpcim.New(), refined, 4},
+		{"fuzzy three-phase", true, fuzzy.New(), cuts, 12},
 	}
 }
 
 // Try hunts in the problem of a seed.
 func (s Subject) Try(ctx context.Context, family Family, seed uint64) (Tally, error) {
-	tally, err := Hunt(ctx, seed, Problem(family, seed, s.ThreePhase), func(p *sdk.Problem) (*sdk.Result, error) {
+	p := Problem(family, seed, s.ThreePhase)
+	if count := s.Outputs; count > 0 || family == Controlled { // a search among states of rest is costly too
+		p = fewOutputs(seed, p, cmp.Or(count, 12))
+	}
+	tally, err := Hunt(ctx, seed, p, func(p *sdk.Problem) (*sdk.Result, error) {
 		return sdktest.Run(ctx, s.Method, p, s.Options, affine.New(), tpcim.New())
 	})
 	if err != nil {

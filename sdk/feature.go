@@ -15,6 +15,7 @@ const (
 	BranchShunts   Feature = "branch_shunts"   // Branch.ShuntFrom and Branch.ShuntTo
 	RatedCurrents  Feature = "rated_currents"  // Branch.RatedCurrentFrom and Branch.RatedCurrentTo
 	Inverters      Feature = "inverters"       // Feeder.Inverters
+	TappedLines    Feature = "tapped_lines"    // Element.Turns
 
 	// ThroughHost stands for every feature, present and future. It is for a method that never reads
 	// the network or the inputs' effects, and learns of them only from the Host.
@@ -38,6 +39,9 @@ var networkFeatures = []struct {
 		return p.Balanced != nil && slices.ContainsFunc(p.Balanced.Branches, func(b Branch) bool { return b.RatedCurrentFrom > 0 || b.RatedCurrentTo > 0 })
 	}},
 	{Inverters, "inverters", func(p *Problem) bool { return p.Feeder != nil && len(p.Feeder.Inverters) > 0 }},
+	{TappedLines, "transformers whose impedance varies", func(p *Problem) bool {
+		return p.Feeder != nil && slices.ContainsFunc(p.Feeder.Elements, func(e Element) bool { return len(e.Turns) > 0 })
+	}},
 }
 
 // What every plugin knows. These lists never grow.

@@ -63,6 +63,9 @@ type Element struct {
 	Charging  []complex128
 	// Ratings holds each terminal's rated phase current. It is empty, or 0, where there is none.
 	Ratings []float64
+	// Turns, unless empty, puts that line behind an ideal transformer at the first terminal: on conductor k
+	// the line sees Turns[k]·V, and the terminal carries conj(Turns[k]) times the line's current.
+	Turns []complex128
 }
 
 // Source is an EMF behind an impedance: it injects Admittance·(EMF - V) into its nodes.

@@ -174,7 +174,8 @@ func (t FeederTarget) exists(f *sdk.Feeder, index int) bool {
 	case SourceVoltage:
 		return within(index, len(f.Sources))
 	case LineR, LineX, LineB:
-		return within(index, len(f.Elements)) && 4*len(f.Elements[index].Impedance) == len(f.Elements[index].Admittance)
+		return within(index, len(f.Elements)) && (len(f.Elements[index].Turns) == 0 || len(f.Elements[index].Turns) == f.Elements[index].Conductors) &&
+			4*len(f.Elements[index].Impedance) == len(f.Elements[index].Admittance)
 	}
 	return false
 }

@@ -28,7 +28,7 @@ func (method) Describe() sdk.Description {
 		Summary:  "distributions, violation probabilities and sensitivities from sampled scenarios",
 		Balanced: true, Feeders: true, Unbounded: true, Shards: true,
 		Features: []sdk.Feature{
-			sdk.BusLoadLaws, sdk.BranchShunts, sdk.RatedCurrents, sdk.ActiveControls, sdk.Inverters,
+			sdk.BusLoadLaws, sdk.BranchShunts, sdk.RatedCurrents, sdk.ActiveControls, sdk.Inverters, sdk.TappedLines,
 			sdk.InverterPanel.Feature(), sdk.InverterReactive.Feature(), sdk.VAcross.Feature(),
 		},
 		Options: []sdk.Option{

@@ -18,6 +18,9 @@ func newPlan(p *sdk.Problem, options Options) program.Plan {
 	var plan program.Plan
 	var err error
 	tolerance := options.Tolerance * smallness(p)
+	if slices.Contains(p.Features(), sdk.TappedLines) {
+		return nil // the iteration's lines have no turns
+	}
 	if options.DC {
 		plan, err = balanced.NewDC(p, tolerance)
 	} else if start := origin(p); start != nil && p.Balanced != nil {

@@ -50,7 +50,7 @@ type Method struct {
 // features returns the parts of a problem that the engine's equations have. It bounds every quantity by its shape.
 func features() []sdk.Feature {
 	known := []sdk.Feature{
-		sdk.BusLoadLaws, sdk.BranchShunts, sdk.RatedCurrents, sdk.ActiveControls,
+		sdk.BusLoadLaws, sdk.BranchShunts, sdk.RatedCurrents, sdk.ActiveControls, sdk.TappedLines,
 		sdk.Inverters, sdk.InverterPanel.Feature(), sdk.InverterReactive.Feature(),
 	}
 	for _, quantity := range grid.Quantities {

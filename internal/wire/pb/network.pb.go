@@ -743,6 +743,7 @@ type Element struct {
 	Impedance     []float64              `protobuf:"fixed64,7,rep,packed,name=impedance,proto3" json:"impedance,omitempty"`   // lines only; complex, row-major over one terminal
 	Charging      []float64              `protobuf:"fixed64,8,rep,packed,name=charging,proto3" json:"charging,omitempty"`     // the same: the shunt admittance at each end
 	Ratings       []float64              `protobuf:"fixed64,9,rep,packed,name=ratings,proto3" json:"ratings,omitempty"`       // phase current, by terminal; empty or 0 where there is none
+	Turns         []float64              `protobuf:"fixed64,10,rep,packed,name=turns,proto3" json:"turns,omitempty"`          // complex, by conductor: the line sees turns * V at the first terminal; empty for 1
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -836,6 +837,13 @@ func (x *Element) GetCharging() []float64 {
 func (x *Element) GetRatings() []float64 {
 	if x != nil {
 		return x.Ratings
+	}
+	return nil
+}
+
+func (x *Element) GetTurns() []float64 {
+	if x != nil {
+		return x.Turns
 	}
 	return nil
 }
@@ -2117,7 +2125,7 @@ const file_gridhull_plugin_v1_network_proto_rawDesc = "" +
 	"\x05nodes\x18\x03 \x03(\x03R\x05nodes\".\n" +
 	"\x04Node\x12\x10\n" +
 	"\x03bus\x18\x01 \x01(\x03R\x03bus\x12\x14\n" +
-	"\x05phase\x18\x02 \x01(\x03R\x05phase\"\xf3\x01\n" +
+	"\x05phase\x18\x02 \x01(\x03R\x05phase\"\x89\x02\n" +
 	"\aElement\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
 	"\x04kind\x18\x02 \x01(\tR\x04kind\x12\x14\n" +
@@ -2131,7 +2139,9 @@ const file_gridhull_plugin_v1_network_proto_rawDesc = "" +
 	"admittance\x12\x1c\n" +
 	"\timpedance\x18\a \x03(\x01R\timpedance\x12\x1a\n" +
 	"\bcharging\x18\b \x03(\x01R\bcharging\x12\x18\n" +
-	"\aratings\x18\t \x03(\x01R\aratings\"\x90\x01\n" +
+	"\aratings\x18\t \x03(\x01R\aratings\x12\x14\n" +
+	"\x05turns\x18\n" +
+	" \x03(\x01R\x05turns\"\x90\x01\n" +
 	"\x06Source\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
 	"\x05nodes\x18\x02 \x03(\x03R\x05nodes\x12\x10\n" +

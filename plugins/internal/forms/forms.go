@@ -74,7 +74,7 @@ func asPublished(request *sdk.Request) (plain *sdk.Request, outputs []int, err e
 		feeder := *p.Feeder
 		p.Feeder, feeder.Inverters = &feeder, nil
 	}
-	if used := p.Features(); len(used) > 0 {
+	if used := (sdk.Description{Features: []sdk.Feature{sdk.TappedLines}}).Lacks(&p); len(used) > 0 {
 		return nil, nil, fmt.Errorf("the published form does not have %s; use form: rigorous", used[0].Describe())
 	}
 	return &copied, outputs, nil

@@ -137,7 +137,7 @@ func (w *feederWriter) sources() {
 func (w *feederWriter) isPlainLine(e sdk.Element) bool {
 	_, _, from := w.place(e.Nodes[:e.Conductors], slices.Max(e.Nodes))
 	_, _, to := w.place(e.Nodes[e.Conductors:], slices.Max(e.Nodes))
-	return len(e.Impedance) > 0 && from == to
+	return len(e.Impedance) > 0 && len(e.Turns) == 0 && from == to
 }
 
 func amps(e sdk.Element, terminal int, kv float64) string {

@@ -15,8 +15,12 @@ import (
 // default what it gives with the generators and loads added.
 func reshape(net *network.Network, s *study.Study) (_ *network.Network, err error) {
 	if s.ThreePhase != nil {
+		balanced := net
 		if net, err = toThreePhase(net, s.ThreePhase.LoadFactors); err != nil {
 			return nil, s.ThreePhase.Fault("three_phase: %v", err)
+		}
+		if variesLines(s) {
+			exposeTransformers(balanced, net)
 		}
 	}
 	if len(s.Generators)+len(s.Loads) > 0 {

@@ -36,6 +36,12 @@ func newLineChange(element sdk.Element, target sdk.Target, change interval.Inter
 			slope[(n+i)*2*n+j], slope[(n+i)*2*n+n+j] = -y, y+shunt[i*n+j]
 		}
 	}
+	for k, turns := range element.Turns {
+		for other := range 2 * n {
+			slope[k*2*n+other] *= complex(real(turns), -imag(turns))
+			slope[other*2*n+k] *= turns
+		}
+	}
 	return lineChange{element.Nodes, slope, change}, nil
 }
 

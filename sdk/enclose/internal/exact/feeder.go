@@ -55,6 +55,10 @@ func (f *feeder) currents(index int, v []number) []number {
 		return product(e.Admittance, v)
 	}
 	n, r, x, b := e.Conductors, f.value(sdk.LineR, index, 1), f.value(sdk.LineX, index, 1), f.value(sdk.LineB, index, 1)
+	v = slices.Clone(v)
+	for k, turns := range e.Turns {
+		v[k] = v[k].times(of(turns))
+	}
 	rows := make([][]number, n) // of [Z, V_from - V_to]
 	for i := range rows {
 		for _, z := range e.Impedance[i*n : (i+1)*n] {
@@ -67,6 +71,9 @@ func (f *feeder) currents(index int, v []number) []number {
 	for i, row := range rows {
 		series := row[n].over(row[i])
 		currents[i], currents[n+i] = currents[i].times(b).plus(series), currents[n+i].times(b).minus(series)
+	}
+	for k, turns := range e.Turns {
+		currents[k] = currents[k].times(of(turns).conj())
 	}
 	return currents
 }

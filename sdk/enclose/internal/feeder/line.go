@@ -26,6 +26,9 @@ func (f *Formulation) uncertainLine(index int, r, x, b model.Form) []model.Compl
 	element := &f.network.Elements[index]
 	n := element.Conductors
 	voltages := f.voltagesAt(element.Nodes)
+	for k, turns := range element.Turns {
+		voltages[k] = voltages[k].Times(turns)
+	}
 	resistance, reactance := splitImpedance(element.Impedance)
 	centre := make([]complex128, n*n)
 	for k, z := range element.Impedance {
@@ -55,6 +58,9 @@ func (f *Formulation) uncertainLine(index int, r, x, b model.Form) []model.Compl
 		for k, charging := range f.timesComplex(f.NewArgument(b), multiply(element.Charging, voltages[first:first+n])) {
 			currents[first+k] = currents[first+k].Plus(charging)
 		}
+	}
+	for k, turns := range element.Turns {
+		currents[k] = currents[k].Times(cmplx.Conj(turns))
 	}
 	return currents
 }

@@ -73,11 +73,19 @@ func (m *Model) linearise() {
 	}
 }
 
+// backTurns is the factor from a line's current to that at its first terminal.
+func backTurns(line *sdk.Element, conductor int) complex128 {
+	if len(line.Turns) == 0 {
+		return 1
+	}
+	return complex(real(line.Turns[conductor]), -imag(line.Turns[conductor]))
+}
+
 // lineariseLine uses d(Z⁻¹) = -Z⁻¹·dZ·Z⁻¹: the series current I changes by -Z⁻¹·dZ·I.
 func (m *Model) lineariseLine(element int) {
 	a, line, first := &m.adjoint, &m.feeder.Elements[element], m.parts[element].first
 	n := line.Conductors
-	negated := func(i, j int) complex128 { return m.y[element][i*2*n+n+j] } // -Z⁻¹
+	negated := func(i, j int) complex128 { return m.y[element][i*2*n+n+j] / backTurns(line, i) } // -Z⁻¹
 	series, byR, byX, byB := m.across[:n], a.byR[first:first+n], a.byX[first:first+n], a.byB[first:first+2*n]
 	clear(series)
 	clear(byR)
@@ -86,9 +94,12 @@ func (m *Model) lineariseLine(element int) {
 	for i := range n {
 		for j := range n {
 			from, to := m.voltage(line.Nodes[j]), m.voltage(line.Nodes[n+j])
+			if len(line.Turns) > 0 {
+				from *= line.Turns[j]
+			}
 			series[i] += negated(i, j) * (to - from)
 			if len(line.Charging) > 0 {
-				byB[i] += line.Charging[i*n+j] * from
+				byB[i] += backTurns(line, i) * line.Charging[i*n+j] * from
 				byB[n+i] += line.Charging[i*n+j] * to
 			}
 		}
@@ -224,9 +235,9 @@ func (m *Model) slope(t grid.FeederTarget, k int) (slope float64) {
 	case grid.SourceVoltage:
 		return m.sourceSlope(k)
 	case grid.LineR:
-		return m.seriesSlope(&m.parts[k], a.byR)
+		return m.seriesSlope(k, a.byR)
 	case grid.LineX:
-		return m.seriesSlope(&m.parts[k], a.byX)
+		return m.seriesSlope(k, a.byX)
 	case grid.LineB:
 		p := &m.parts[k]
 		for conductor := range p.nodes {
@@ -243,10 +254,12 @@ func (m *Model) deviceSlope(device int, change complex128) float64 {
 }
 
 // seriesSlope does the same for the currents that go from one end of a line to the other.
-func (m *Model) seriesSlope(line *part, changes []complex128) (slope float64) {
+func (m *Model) seriesSlope(element int, changes []complex128) (slope float64) {
+	line := &m.parts[element]
 	n := len(line.nodes) / 2
 	for k := range n {
-		slope += dot(m.adjoint.net(line, k)-m.adjoint.net(line, n+k), changes[line.first+k])
+		change := changes[line.first+k]
+		slope += dot(m.adjoint.net(line, k), backTurns(&m.feeder.Elements[element], k)*change) - dot(m.adjoint.net(line, n+k), change)
 	}
 	return slope
 }

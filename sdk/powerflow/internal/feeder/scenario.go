@@ -30,6 +30,12 @@ func (f lineFactors) admittance(y, scratch phases.Matrix, line *sdk.Element) boo
 	f.impedance(series, line.Impedance)
 	ok := series.Invert()
 	y.SetPi(series, line.Charging, f.b)
+	for k, turns := range line.Turns {
+		for other, size := 0, 2*line.Conductors; other < size; other++ {
+			y[k*size+other] *= complex(real(turns), -imag(turns))
+			y[other*size+k] *= turns
+		}
+	}
 	return ok
 }
 

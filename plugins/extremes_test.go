@@ -102,10 +102,9 @@ func (e extremes) ratiosOf(tb testing.TB, result *sdk.Result) map[sdk.Quantity]f
 	for _, row := range result.Rows {
 		output, want := e.problem.Outputs[row.Output], e.attained[row.Output]
 		noise, turns := 3e-6*max(1, math.Abs(output.Nominal)), 0.0 // of the reference's own solvers
-		switch output.Quantity {
-		case sdk.VM:
+		if output.Quantity == sdk.VM {
 			noise /= 100
-		case sdk.VA:
+		} else if output.Quantity == sdk.VA { //nolint:staticcheck // two of many quantities
 			noise, turns = 3e-6, 360*math.Round((output.Nominal-want.Lower)/360)
 		}
 		if row.Status != sdk.Proved || !(row.Lower <= want.Lower+turns+noise) || !(row.Upper >= want.Upper+turns-noise) {

@@ -6,6 +6,8 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"pgregory.net/rapid"
+
 	"github.com/gridhull/gridhull/sdk/internal/precise"
 	"github.com/gridhull/gridhull/sdk/interval"
 )
@@ -38,15 +40,14 @@ func tightest(exact *big.Float) Interval {
 		return Interval{Lo: nearest, Hi: math.Nextafter(nearest, math.Inf(1))}
 	case big.Above:
 		return Interval{Lo: math.Nextafter(nearest, math.Inf(-1)), Hi: nearest}
+	case big.Exact:
 	}
 	return interval.Point(nearest)
 }
 
 func TestBasicOperationsAreTightest(t *testing.T) {
-	rng := rand.New(rand.NewPCG(1, 1))
 	exact := map[string]func(a, b *big.Float) *big.Float{"add": precise.Add, "sub": precise.Sub, "mul": precise.Mul, "div": precise.Div}
-	for range 20000 {
-		x, y := ordered(anyFloat(rng), anyFloat(rng)), ordered(anyFloat(rng), anyFloat(rng))
+	check := func(t *rapid.T, x, y Interval) {
 		for name, op := range exact {
 			if name == "div" && y.Contains(0) {
 				continue
@@ -72,6 +73,17 @@ func TestBasicOperationsAreTightest(t *testing.T) {
 			t.Fatalf("%x ± %x does not cover %x", mid, rad, x)
 		}
 	}
+	// The first draws shrink to a simple counterexample, and the second aim at delicate roundings.
+	rapid.Check(t, func(t *rapid.T) {
+		ends := rapid.SliceOfN(rapid.Float64Range(-math.MaxFloat64, math.MaxFloat64), 4, 4).Draw(t, "ends")
+		check(t, ordered(ends[0], ends[1]), ordered(ends[2], ends[3]))
+	})
+	rapid.Check(t, func(t *rapid.T) {
+		rng := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 2))
+		for range 200 {
+			check(t, ordered(anyFloat(rng), anyFloat(rng)), ordered(anyFloat(rng), anyFloat(rng)))
+		}
+	})
 }
 
 func TestDirectedOperationsRoundTheirWay(t *testing.T) {

@@ -108,13 +108,14 @@ func (s *search) survey() (middle point, probes []point) {
 	return middle, probes
 }
 
+var straining = []sdk.Target{sdk.LoadP, sdk.LoadQ, sdk.ShuntG, sdk.BranchR, sdk.BranchX, sdk.DeviceP, sdk.DeviceQ, sdk.LineR, sdk.LineX}
+
 // Demand is positive for an input that strains the network as it rises.
 func Demand(input *sdk.Input) (sum float64) {
 	for _, e := range input.Effects {
-		switch e.Target {
-		case sdk.LoadP, sdk.LoadQ, sdk.ShuntG, sdk.BranchR, sdk.BranchX, sdk.DeviceP, sdk.DeviceQ, sdk.LineR, sdk.LineX:
+		if slices.Contains(straining, e.Target) {
 			sum += e.Gain
-		default:
+		} else {
 			sum -= e.Gain
 		}
 	}

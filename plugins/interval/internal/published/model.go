@@ -63,7 +63,7 @@ func (m *model) spreadData() {
 	for _, input := range m.problem.Inputs {
 		for _, effect := range input.Effects {
 			var value *interval.Interval
-			switch k := effect.Index; effect.Target {
+			switch k := effect.Index; effect.Target { //nolint:exhaustive // Check refuses the targets that the paper lacks
 			case sdk.LoadP:
 				value = &m.load[k].Re
 			case sdk.LoadQ:
@@ -183,7 +183,7 @@ func (m *model) mismatch(x []float64) krawczyk.Vector {
 		var spread []krawczyk.Term
 		for _, effect := range input.Effects {
 			radius := effect.Gain * krawczyk.Deviation(input).Rad()
-			switch effect.Target {
+			switch effect.Target { //nolint:exhaustive // only injections spread the mismatch
 			case sdk.LoadP:
 				spread = append(spread, krawczyk.Term{Row: m.angle[effect.Index], Value: radius})
 			case sdk.LoadQ:

@@ -80,6 +80,7 @@ func (m *model) rows(box []interval.Interval) []sdk.Row {
 		case sdk.Loading:
 			from, to := p.from[i].AbsSqr(), p.to[i].AbsSqr()
 			value = interval.New(max(from.Lo, to.Lo), max(from.Hi, to.Hi)).Sqrt().Scale(100 / m.problem.Balanced.Branches[i].Rating)
+		case sdk.VAcross, sdk.Unbalance, sdk.Frequency: // of feeders
 		}
 		rows[k] = krawczyk.Row(k, value)
 	}

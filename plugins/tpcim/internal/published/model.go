@@ -1,6 +1,7 @@
 package published
 
 import (
+	"fmt"
 	"math/cmplx"
 	"slices"
 
@@ -50,17 +51,19 @@ func newModel(p *sdk.Problem, angle float64) (*model, error) {
 	for _, input := range p.Inputs {
 		for _, effect := range input.Effects {
 			change := krawczyk.Deviation(input).Scale(effect.Gain)
-			switch k := effect.Index; effect.Target {
+			switch k := effect.Index; effect.Target { //nolint:exhaustive // the others are refused
 			case sdk.DeviceP:
 				m.powers[k].Re = m.powers[k].Re.Add(change)
 			case sdk.DeviceQ:
 				m.powers[k].Im = m.powers[k].Im.Add(change)
-			default:
+			case sdk.LineR, sdk.LineX, sdk.LineB:
 				line, err := newLineChange(p.Feeder.Elements[k], effect.Target, change)
 				if err != nil {
 					return nil, err
 				}
 				m.lines = append(m.lines, line)
+			default:
+				return nil, fmt.Errorf("the published form can't vary %s", effect.Target)
 			}
 		}
 	}

@@ -125,7 +125,7 @@ func (m *model) averagePhases(offsets []interval.Interval) {
 
 // output returns a voltage or the frequency over a box, and the whole line for anything else.
 func (m *model) output(output sdk.Output, box []interval.Interval) interval.Interval {
-	switch output.Quantity {
+	switch output.Quantity { //nolint:exhaustive // the paper bounds no others
 	case sdk.VM:
 		return voltage(box, output.Index).AbsSqr().Sqrt()
 	case sdk.VA:

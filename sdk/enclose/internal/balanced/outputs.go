@@ -52,7 +52,8 @@ func (f *Formulation) addLoading(ends []grid.Terminal) {
 	first := interval.Point(ends[0].Rating)
 	var pieces []model.Form
 	for _, at := range ends {
-		scale, flow := first.Div(interval.Point(at.Rating)), model.Complex{}
+		scale := first.Div(interval.Point(at.Rating))
+		var flow model.Complex
 		if b := f.busAt(at.Index, at.Conductor); at.OfCurrent {
 			flow = f.branches[at.Index].ends[at.Conductor].flow
 			parts := f.timesExp(1, b.u, flow.Re, flow.Im)

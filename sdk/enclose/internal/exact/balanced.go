@@ -110,9 +110,11 @@ func (b *balanced) evaluate(all []number) (residuals []number, output func(sdk.O
 			return inMW(b.Problem, o, flows[o.Index][1])
 		case sdk.PGen, sdk.QGen:
 			return inMW(b.Problem, o, needed[o.Index])
-		default:
+		case sdk.PLoss:
 			return inMW(b.Problem, o, losses)
+		case sdk.VAcross, sdk.Unbalance, sdk.Frequency:
 		}
+		panic("a balanced network has no " + o.Label())
 	}
 }
 

@@ -180,10 +180,14 @@ func (f *feeder) output(w *flow, o sdk.Output) number {
 			}
 		}
 		return inMW(f.Problem, o, losses)
-	default:
+	case sdk.PFrom, sdk.QFrom, sdk.PTo, sdk.QTo:
 		v := w.at(f.Feeder.Elements[o.Index].Nodes...)
 		return inMW(f.Problem, o, v[o.Conductor].times(w.elements[o.Index][o.Conductor].conj()))
+	case sdk.VAcross:
+		v := w.at(o.Index, o.Reference)
+		return v[0].minus(v[1]).abs().over(ofReal(o.Base))
 	}
+	panic("a feeder has no " + o.Label())
 }
 
 func (f *feeder) loading(w *flow, element int) number {

@@ -75,7 +75,7 @@ type Chorded interface {
 func (t *Tangents) Widen(block *Block, box []interval.Interval) {
 	t.spreads = t.spreads[:0]
 	for k := range block.Steps {
-		step, spread := &block.Steps[k], 0.0
+		step := &block.Steps[k]
 		if f, isChorded := step.function.(Chorded); isChorded {
 			x, reach := t.values[step.x], t.spreads[step.x]
 			if slope, bends := f.Chord(interval.Interval{Lo: x - reach, Hi: x + reach}); bends {
@@ -83,11 +83,10 @@ func (t *Tangents) Widen(block *Block, box []interval.Interval) {
 			}
 		}
 		if step.operation == load {
-			spread = (box[step.x].Hi - box[step.x].Lo) / 2
+			t.spreads = append(t.spreads, (box[step.x].Hi-box[step.x].Lo)/2)
 		} else {
-			spread = math.Abs(t.slopes[2*k])*t.spreads[step.x] + math.Abs(t.slopes[2*k+1])*t.spreads[step.y]
+			t.spreads = append(t.spreads, math.Abs(t.slopes[2*k])*t.spreads[step.x]+math.Abs(t.slopes[2*k+1])*t.spreads[step.y])
 		}
-		t.spreads = append(t.spreads, spread)
 	}
 }
 

@@ -21,7 +21,7 @@ func TestNogueirasRadiusGrowsInProportionAndMissesAttainedVoltages(t *testing.T)
 	for k, spread := range []string{"5%", "10%", "15%", "20%"} {
 		const table2 = 0.94474 - 0.93861
 		times, published := float64(k+1), out.row(t, "published", "quantity=vm", "element=27", "load="+spread)
-		if math.Abs(published.width(t)/times-table2) > 3e-5 {
+		if !(math.Abs(published.width(t)/times-table2) <= 3e-5) {
 			t.Errorf("got %v, want a width of %v", published, times*table2)
 		}
 		// Only the slack's voltage is contained.
@@ -35,7 +35,7 @@ func TestNogueirasSampledRangesCannotOccur(t *testing.T) {
 		bus   string
 		upper float64
 	}{"papers/nogueira-34": {"27", 0.94997}, "papers/nogueira-69": {"63", 0.93411}} {
-		if proved := study(t, name).row(t, "rigorous", "quantity=vm", "element="+sampled.bus); proved.number(t, "upper") >= sampled.upper {
+		if proved := study(t, name).row(t, "rigorous", "quantity=vm", "element="+sampled.bus); !(proved.number(t, "upper") < sampled.upper) {
 			t.Errorf("%s: %v reaches the paper's %v", name, proved, sampled.upper)
 		}
 	}
@@ -52,7 +52,7 @@ func TestRayAndRalhansSlackPowers(t *testing.T) {
 
 func TestRayAndRalhansTableVMissesAttainedVoltages(t *testing.T) {
 	reached := study(t, "papers/ray-3").row(t, "rigorous", "quantity=vm", "element=2", "line=2%")
-	if reached.number(t, "attained_lower") >= 0.9637 || reached.number(t, "attained_upper") <= 0.9797 {
+	if !(reached.number(t, "attained_lower") < 0.9637) || !(reached.number(t, "attained_upper") > 0.9797) {
 		t.Errorf("got %v, want both ends beyond [0.9637, 0.9797]", reached)
 	}
 }
@@ -62,7 +62,7 @@ func TestMethodAHasTheSmallerARMSErrorButMissesSampledFlows(t *testing.T) {
 	a := out.row(t, "comparison", "step=method-a", "against=samples", "quantity=p_from")
 	b := out.row(t, "comparison", "step=method-b", "against=samples", "quantity=p_from")
 	// The paper's means are 0.22% and 0.34%, by a formula that it does not give.
-	if a.number(t, "arms") >= b.number(t, "arms") || a["contained"] != "2" || b["contained"] != "6" {
+	if !(a.number(t, "arms") < b.number(t, "arms")) || a["contained"] != "2" || b["contained"] != "6" {
 		t.Errorf("got %v and %v", a, b)
 	}
 }
@@ -71,7 +71,7 @@ func TestMethodAHasTheSmallerARMSErrorButMissesSampledFlows(t *testing.T) {
 func TestTheProvedBoundsBeatTheIndexesOfRodriguesTable2(t *testing.T) {
 	out := study(t, "papers/rodrigues-69")
 	for k, printed := range []float64{50.66, 47.50, 57.09} {
-		if got := indexes(t, out, "rigorous", "samples", phases[k], "spread=5%"); got.number(t, "a") <= printed {
+		if got := indexes(t, out, "rigorous", "samples", phases[k], "spread=5%"); !(got.number(t, "a") > printed) {
 			t.Errorf("got %v, want A above %v", got, printed)
 		}
 	}
@@ -81,7 +81,7 @@ func TestTheFeedersBoundsAreNearWhatIsAttained(t *testing.T) {
 	for name, least := range map[string]float64{"13": 80, "33": 95, "69": 95, "69-generators": 95, "69-droop": 95, "69-island": 95, "69-voltage": 75} {
 		out := study(t, "papers/rodrigues-"+name)
 		for _, spread := range spreads {
-			if got := indexes(t, out, "rigorous", "attained", "", "spread="+spread); got.number(t, "a") < least {
+			if got := indexes(t, out, "rigorous", "attained", "", "spread="+spread); !(got.number(t, "a") >= least) {
 				t.Errorf("%s: got %v, want A above %v", name, got, least)
 			}
 		}

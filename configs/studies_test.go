@@ -31,8 +31,8 @@ func wantSamplesInside(t *testing.T, out results, step string) {
 	bounds := byKey(out.rows(t, step))
 	for _, sampled := range out.rows(t, "montecarlo") {
 		proved := bounds[sampled.key()]
-		if proved["status"] != "proved" || sampled["status"] != "sampled" || sampled.number(t, "unsolved_share") > 0 ||
-			sampled.number(t, "lower") < proved.number(t, "lower")-solverError || sampled.number(t, "upper") > proved.number(t, "upper")+solverError {
+		if proved["status"] != "proved" || sampled["status"] != "sampled" || !(sampled.number(t, "unsolved_share") <= 0) ||
+			!(sampled.number(t, "lower") >= proved.number(t, "lower")-solverError) || !(sampled.number(t, "upper") <= proved.number(t, "upper")+solverError) {
 			t.Fatalf("the samples are %v and the bounds %v", sampled, proved)
 		}
 	}
@@ -61,7 +61,7 @@ steps:
 `))
 	wantSamplesInside(t, out, "interval")
 	wantSamplesInside(t, out, "affine")
-	if frequency := out.row(t, "montecarlo", "quantity=frequency"); frequency.number(t, "nominal") >= 60 || frequency.width(t) < 0.1 {
+	if frequency := out.row(t, "montecarlo", "quantity=frequency"); !(frequency.number(t, "nominal") < 60) || !(frequency.width(t) >= 0.1) {
 		t.Errorf("a source set below the demand gives %v", frequency)
 	}
 }
@@ -122,7 +122,7 @@ func wantSameRows(t *testing.T, balanced, tripled []row, widthTolerance float64)
 		balancedWidths[quantity] += scale * want.width(t)
 	}
 	for quantity, width := range widths {
-		if ratio := width / balancedWidths[quantity]; math.Abs(ratio-1) > widthTolerance {
+		if ratio := width / balancedWidths[quantity]; !(math.Abs(ratio-1) <= widthTolerance) {
 			t.Errorf("the bounds on %s are %.4f times as wide on three phases", quantity, ratio)
 		}
 	}
@@ -145,7 +145,7 @@ func TestTheWindStudyMeasuresAnOverloadThatPlainSamplesHardlyReach(t *testing.T)
 	out.row(t, "bounds.verdicts", "element=29", "verdict=violated")
 	risk := out.row(t, "montecarlo.violations", "element=29")
 	lower, upper := risk.number(t, "probability_lower"), risk.number(t, "probability_upper")
-	if risk["estimator"] != "importance" || risk.number(t, "hits") > 5 || lower <= 0 || upper > 2*lower {
+	if risk["estimator"] != "importance" || !(risk.number(t, "hits") <= 5) || !(lower > 0) || !(upper <= 2*lower) {
 		t.Errorf("got %v", risk)
 	}
 }

@@ -13,12 +13,12 @@ import (
 func TestTicksAreRoundDistinctAndInsideTheAxis(t *testing.T) {
 	for _, r := range [][2]float64{{0.904, 1}, {0, 100}, {-3e-7, 2e-7}, {59.9999, 60.0001}, {5, 5}, {0, 0}, {-8, 0}, {1e3, 7e6}} {
 		axis := Scale("", r[0], r[1])
-		if axis.Min > r[0] || axis.Max < r[1] || len(axis.Ticks) < 2 || len(axis.Ticks) > 7 {
+		if !(axis.Min <= r[0]) || !(axis.Max >= r[1]) || len(axis.Ticks) < 2 || len(axis.Ticks) > 7 {
 			t.Errorf("%v gives %+v", r, axis)
 		}
 		for _, tick := range axis.Ticks {
 			printed, err := strconv.ParseFloat(tick.Text, 64)
-			if err != nil || math.Abs(printed-tick.At) > 1e-6*(axis.Max-axis.Min) || tick.At < axis.Min || tick.At > axis.Max {
+			if err != nil || !(math.Abs(printed-tick.At) <= 1e-6*(axis.Max-axis.Min)) || !(tick.At >= axis.Min) || !(tick.At <= axis.Max) {
 				t.Errorf("%v has the tick %+v", r, tick)
 			}
 		}

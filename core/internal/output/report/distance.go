@@ -116,7 +116,9 @@ func (r route) draw(f *figure.Figure, outputs []*output, relative bool) {
 	}
 }
 
-func shifted(r sdk.Range, by float64) sdk.Range { return sdk.Range{Lower: r.Lower + by, Upper: r.Upper + by} }
+func shifted(r sdk.Range, by float64) sdk.Range {
+	return sdk.Range{Lower: r.Lower + by, Upper: r.Upper + by}
+}
 
 // mark adds the limits, each over the distances at which it holds, the violations, and the names of the extreme buses.
 func (r route) mark(f *figure.Figure, outputs []*output) {

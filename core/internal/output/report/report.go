@@ -21,7 +21,7 @@ const File = "report.html"
 // Report is what there is to show of a run.
 type Report struct {
 	view     *view
-	answer answer
+	answer   answer
 	sections []section
 }
 

@@ -176,7 +176,9 @@ func (s *situations) remarks() (findings []string) {
 			phrase.Count(len(unsolved), "case")+agree(len(unsolved), " has", " have"), phrase.Settings(s.run.Points[unsolved[0].point].Settings)))
 	}
 	if cut := s.ranked(func(c situation) bool { return s.run.Points[c.point].LostLoad > 0 }); len(cut) > 0 {
-		most := slices.MaxFunc(cut, func(a, b situation) int { return cmp.Compare(s.run.Points[a.point].LostLoad, s.run.Points[b.point].LostLoad) })
+		most := slices.MaxFunc(cut, func(a, b situation) int {
+			return cmp.Compare(s.run.Points[a.point].LostLoad, s.run.Points[b.point].LostLoad)
+		})
 		findings = append(findings, fmt.Sprintf("%s off load: at most %s MW, with the outage of %s.",
 			phrase.Count(len(cut), "case")+agree(len(cut), " cuts", " cut"), significant(s.run.Points[most.point].LostLoad, 4), most.outage))
 	}

@@ -21,8 +21,8 @@ type table struct {
 	// columns starts a heading with # for numbers, ! for verdicts, and ~ for text that may wrap.
 	columns []string
 	rows    [][]string
-	total   int    // of rows, with those left out
-	rest    string // where those are
+	total   int               // of rows, with those left out
+	rest    string            // where those are
 	terms   map[string]string // what headings mean; those that are shown are explained under the table
 }
 

@@ -54,7 +54,9 @@ func (v *view) limits() section {
 	return s
 }
 
-func unitOf(q sdk.Quantity) string { return describe(q).name + " (" + string(q) + ", " + describe(q).unit + ")" }
+func unitOf(q sdk.Quantity) string {
+	return describe(q).name + " (" + string(q) + ", " + describe(q).unit + ")"
+}
 
 // ranges shares the rows among the quantities, and keeps each one's widest ranges.
 func (v *view) ranges() section {

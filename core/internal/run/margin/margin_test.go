@@ -33,10 +33,10 @@ func find(t *testing.T, room, collapse float64) *Margin {
 func TestTheSearchClosesInOnBothEnds(t *testing.T) {
 	for _, room := range []float64{0.003, 0.5, 1, 1.05, 7, 500} {
 		m := find(t, room, 1.3*room)
-		if safe := m.Safe.Scale / (room / 1.1); safe > 1+1e-12 || safe < 0.997 {
+		if safe := m.Safe.Scale / (room / 1.1); !(safe <= 1+1e-12) || !(safe >= 0.997) {
 			t.Errorf("with room %g, it is safe up to %g", room, m.Safe.Scale)
 		}
-		if m.Violated == nil || m.Violated.Scale < room || m.Violated.Scale > 1.003*room {
+		if m.Violated == nil || !(m.Violated.Scale >= room) || !(m.Violated.Scale <= 1.003*room) {
 			t.Errorf("with room %g, it is violated at %+v", room, m.Violated)
 		}
 	}
@@ -46,10 +46,10 @@ func TestTheSearchEndsWhereThereIsNothingToFind(t *testing.T) {
 	if m := find(t, 1e6, 1e7); m.Safe.Scale != Largest || m.Undecided != nil || m.Violated != nil {
 		t.Errorf("far from the limit: %+v", m)
 	}
-	if m := find(t, 10, 3); m.Safe.Scale > 3 || m.Safe.Scale < 2.99 || m.Violated != nil {
+	if m := find(t, 10, 3); !(m.Safe.Scale <= 3) || !(m.Safe.Scale >= 2.99) || m.Violated != nil {
 		t.Errorf("with collapse first: %+v", m)
 	}
-	if m := find(t, 0, 3); m.Safe != nil || m.Violated.Scale > 1e-3 {
+	if m := find(t, 0, 3); m.Safe != nil || !(m.Violated.Scale <= 1e-3) {
 		t.Errorf("at the limit: %+v", m)
 	}
 }
@@ -67,7 +67,7 @@ func TestASafeScaleSpeaksForSmallerOnesOnlyIfTheyAreProved(t *testing.T) {
 			low, high := p.Inputs[0].Lower, p.Inputs[0].Upper
 			return &sdk.Result{Rows: []sdk.Row{{Status: sdk.Proved, Lower: min(hump(low), hump(high)), Upper: hump(min(max(1, low), high))}}}, nil
 		}, false)
-		if err != nil || m.Safe.Scale < 3.6 || m.Throughout != want {
+		if err != nil || !(m.Safe.Scale >= 3.6) || m.Throughout != want {
 			t.Errorf("with the limit %g: %+v, %v", limit, m, err)
 		}
 	}

@@ -57,7 +57,7 @@ func TestStackedEntriesAddTheirChanges(t *testing.T) {
 		{entries("vary: load, at: 9, spread: 10%", "vary: load, at: 9, spread: 20%, stack: true", "vary: load, at: 9, part: p, spread: 1MW"),
 			"load 9 p,load 9 q,load 9 q (2)", 28.5 + 0.7*16.6i, 30.5 + 1.3*16.6i},
 	} {
-		p := build(t, c.text)
+		p := mustBuild(t, c.text)
 		var names []string
 		for _, input := range p.Inputs {
 			names = append(names, input.Name)
@@ -150,7 +150,7 @@ func TestATableOfRangesTakesUnitsFromItsHeaderAndJoinsTwoSpellingsOfAGroup(t *te
 
 func TestARangeMayBeOpenUnderANormalDistribution(t *testing.T) {
 	for written, want := range map[string]sdk.Range{"[0, inf]": {Lower: 0, Upper: math.Inf(1)}, "[-.inf, 40]": {Lower: math.Inf(-1), Upper: 40}} {
-		p := build(t, entries("vary: load, at: 9, part: p, range: "+written+", distribution: {kind: truncated_normal, std: 60%}"))
+		p := mustBuild(t, entries("vary: load, at: 9, part: p, range: "+written+", distribution: {kind: truncated_normal, std: 60%}"))
 		if got := p.Box()[0]; got != want {
 			t.Errorf("%s gives %v", written, got)
 		}
@@ -166,7 +166,7 @@ func TestARangeMayBeOpenUnderANormalDistribution(t *testing.T) {
 }
 
 func TestAPrintedMatrixIsMadeExact(t *testing.T) {
-	p := build(t, entries("vary: load, spread: 5%")+
+	p := mustBuild(t, entries("vary: load, spread: 5%")+
 		"correlations: [{inputs: [load 2 p, load 3 p], matrix: [[0.9999999999999999, 1.00000001], [1.00000003, 1.0000001]]}]")
 	if m := p.Correlations[0].Matrix; m[0] != 1 || m[3] != 1 || m[1] != m[2] || !(m[1] > 0.9999999 && m[1] <= 1+1e-15) {
 		t.Errorf("got %v", m)
@@ -174,11 +174,11 @@ func TestAPrintedMatrixIsMadeExact(t *testing.T) {
 }
 
 func TestAStudyAddsToABalancedNetwork(t *testing.T) {
-	added := build(t, `generators: [{name: PV, bus: 14, p: 5, q: 1}, {name: hydro, bus: 12, p: 2, voltage: 1.06}]
+	added := mustBuild(t, `generators: [{name: PV, bus: 14, p: 5, q: 1}, {name: hydro, bus: 12, p: 2, voltage: 1.06}]
 loads: [{name: mill, bus: 14, p: 5000kW, q: 1}]
 slack: equal
 `+entries("vary: gen, at: pv, range: [0, 10]", "vary: load, at: mill, part: p, spread: 100%"))
-	without := build(t, "generators: [{name: hydro, bus: 12, p: 2, voltage: 1.06}]\nslack: equal")
+	without := mustBuild(t, "generators: [{name: hydro, bus: 12, p: 2, voltage: 1.06}]\nslack: equal")
 	for bus, voltage := range without.Nominal.Voltages {
 		if got := added.Nominal.Voltages[bus]; !near(real(got), real(voltage)) || !near(imag(got), imag(voltage)) {
 			t.Errorf("a generator and an equal load move bus %d from %v to %v", bus+1, voltage, got)
@@ -208,14 +208,14 @@ func TestAnAddedLoadKeepsItsPowerWhereTheBusFollowsTheVoltage(t *testing.T) {
 	if err := os.WriteFile(path, []byte(zip), 0o666); err != nil {
 		t.Fatal(err)
 	}
-	p := build(t, "network: "+path+"\nloads: [{name: new, bus: 2, p: 300kW}]\noutputs: [vm, p_from]")
+	p := mustBuild(t, "network: "+path+"\nloads: [{name: new, bus: 2, p: 300kW}]\noutputs: [vm, p_from]")
 	if v, drawn := p.Outputs[1].Nominal, p.Outputs[2].Nominal; !(v < 0.97) || !near(drawn, 0.4*v*v+0.3) {
 		t.Errorf("at %g pu the bus draws %g MW", v, drawn)
 	}
 }
 
 func TestAStudyAddsLoadsAndInvertersToAFeeder(t *testing.T) {
-	p := build(t, `network: builtin:ieee13
+	p := mustBuild(t, `network: builtin:ieee13
 generators: [{name: pv, bus: 675, p: 0, rating: 500kVA, curves: volt-var}]
 loads: [{name: depot, bus: 680, p: 90kW, phases: [1, 3]}]
 `+entries("vary: gen, at: pv, range: [0, 450kW]"))

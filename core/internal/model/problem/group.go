@@ -126,7 +126,7 @@ func signature(input *sdk.Input) []float64 {
 	case sdk.Wind:
 		place(d.Weights...)
 		shape = slices.Concat(shape, d.Parameters, d.Values)
-	default:
+	case sdk.Uniform, sdk.Beta, sdk.Discrete, sdk.Membership:
 		place(d.Values...)
 		shape = slices.Concat(shape, d.Parameters, d.Weights)
 	}

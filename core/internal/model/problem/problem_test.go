@@ -40,7 +40,7 @@ func tryBuild(t *testing.T, text string) (*sdk.Problem, error) {
 	return p, err
 }
 
-func build(t *testing.T, text string) *sdk.Problem {
+func mustBuild(t *testing.T, text string) *sdk.Problem {
 	t.Helper()
 	p, err := tryBuild(t, text)
 	if err != nil {
@@ -72,7 +72,7 @@ func corner(p *sdk.Problem, upper bool) *sdk.Balanced {
 }
 
 func TestRangesAreRoundedOutwardAndSortedByName(t *testing.T) {
-	p := build(t, "uncertainty: [{vary: load, spread: 7%}, {vary: gen, spread: 7%}, {vary: line, spread: 7%}]")
+	p := mustBuild(t, "uncertainty: [{vary: load, spread: 7%}, {vary: gen, spread: 7%}, {vary: line, spread: 7%}]")
 	if !slices.IsSortedFunc(p.Inputs, func(a, b sdk.Input) int { return strings.Compare(a.Name, b.Name) }) {
 		t.Error("the inputs are not sorted")
 	}
@@ -112,7 +112,7 @@ func TestEntriesMoveTheLoadsThatTheyName(t *testing.T) {
 		{"{vary: load, at: 4, part: p, spread: 2MW}, {vary: load, at: 9, follows: [{input: load 4 p, gain: -0.5}], power_factor: fixed}",
 			1, 45.8 - 3.9i, 49.8 - 3.9i, (29.5 + 16.6i) * (30.5 / 29.5), (29.5 + 16.6i) * (28.5 / 29.5)},
 	} {
-		p := build(t, "uncertainty: ["+c.entries+"]")
+		p := mustBuild(t, "uncertainty: ["+c.entries+"]")
 		low, high := corner(p, false).Buses, corner(p, true).Buses
 		got := []complex128{100 * low[3].Load, 100 * high[3].Load, 100 * low[8].Load, 100 * high[8].Load}
 		same := func(a, b complex128) bool { return near(real(a), real(b)) && near(imag(a), imag(b)) }
@@ -123,7 +123,7 @@ func TestEntriesMoveTheLoadsThatTheyName(t *testing.T) {
 }
 
 func TestShuntsTapsAndSetPointsVary(t *testing.T) {
-	net := corner(build(t, `uncertainty:
+	net := corner(mustBuild(t, `uncertainty:
   - {vary: shunt, spread: 10%}
   - {vary: tap, at: 4-7, range: [0.95, 1.05]}
   - {vary: voltage, at: 2, spread: 0.01pu}`), true)
@@ -146,7 +146,7 @@ func TestShapesReachTheProblem(t *testing.T) {
 		"distribution: {kind: measured, file: m.csv}":                                 "20 35 [] discrete [] [20 35] []",
 		"distribution: {kind: wind, shape: 2, scale: 8, curve: [[3, 1], [12, 200%]]}": "0 59 [] wind [2 8] [3 12] [1 59]",
 	} {
-		in := inputNamed(t, build(t, "uncertainty: [{vary: load, at: 9, part: p, "+entry+"}]"), "load 9 p")
+		in := inputNamed(t, mustBuild(t, "uncertainty: [{vary: load, at: 9, part: p, "+entry+"}]"), "load 9 p")
 		d := in.Distribution
 		if got := fmt.Sprintf("%.6g %.6g %.6g %s %.6g %.6g %.6g", in.Lower, in.Upper, in.Cuts, d.Kind, d.Parameters, d.Values, d.Weights); got != want {
 			t.Errorf("%s gives %s, want %s", entry, got, want)
@@ -155,7 +155,7 @@ func TestShapesReachTheProblem(t *testing.T) {
 }
 
 func TestMeasuredRowsAndCorrelationsTieInputs(t *testing.T) {
-	p := build(t, `uncertainty:
+	p := mustBuild(t, `uncertainty:
   - {vary: load, at: [2, 3], spread: 5%}
   - {vary: load, at: [9, 10], part: p, distribution: {kind: measured, file: m.csv, rows: true}}
 correlations: [{inputs: [load 3 p, load 2 q, load 2 p], matrix: [[1, 0.1, 0.2], [0.1, 1, 0.3], [0.2, 0.3, 1]]}]`)
@@ -174,7 +174,7 @@ correlations: [{inputs: [load 3 p, load 2 q, load 2 p], matrix: [[1, 0.1, 0.2], 
 }
 
 func TestLimitsComeFromTheNetworkUnderTheStudy(t *testing.T) {
-	p := build(t, "outputs: [vm, q_gen]\nlimits: {each: [{quantity: vm, at: 5, range: [0.9, inf]}]}")
+	p := mustBuild(t, "outputs: [vm, q_gen]\nlimits: {each: [{quantity: vm, at: 5, range: [0.9, inf]}]}")
 	got := map[string]string{}
 	for _, limit := range p.Limits {
 		got[p.Outputs[limit.Output].Label()] = fmt.Sprintf("%.6g %.6g", limit.Lower, limit.Upper)
@@ -184,13 +184,13 @@ func TestLimitsComeFromTheNetworkUnderTheStudy(t *testing.T) {
 			t.Errorf("%s is limited to %s, want %s", label, got[label], want)
 		}
 	}
-	if p := build(t, "uncertainty: [{vary: voltage, at: 1, spread: 1%}]"); p.Limits[0].Upper != 1.06 {
+	if p := mustBuild(t, "uncertainty: [{vary: voltage, at: 1, spread: 1%}]"); p.Limits[0].Upper != 1.06 {
 		t.Error("a set-point that varies lost its limit")
 	}
 }
 
 func TestParticipationSumsToOne(t *testing.T) {
-	units := build(t, "slack: {at: [1, 3], participation: [3, 1]}").Balanced.Generators
+	units := mustBuild(t, "slack: {at: [1, 3], participation: [3, 1]}").Balanced.Generators
 	if units[0].Participation != 0.75 || units[1].Participation != 0 || units[2].Participation != 0.25 {
 		t.Errorf("got %v", units)
 	}

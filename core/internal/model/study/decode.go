@@ -135,6 +135,7 @@ func decodeScalar(source *node, target reflect.Value, as key) error {
 			return err
 		}
 		switch *value = amount.Number; amount.Unit {
+		case Plain, PerUnit:
 		case Percent:
 			*value /= 100
 		case Power:

@@ -17,7 +17,7 @@ var parsers = map[string]func(file, text string, spent *budget) (*node, error){
 	".yaml": parseYAML, ".yml": parseYAML, ".toml": parseTOML, ".json": parseJSON,
 }
 
-// Piped, in place of a file's name, reads a study in JSON from the standard input. Its paths are
+// Piped is the file name that reads a study in JSON from the standard input. Its paths are
 // relative to the working folder.
 const Piped = "-"
 

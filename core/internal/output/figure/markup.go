@@ -59,7 +59,7 @@ func (m *Markup) paint(s Style, scale float64) {
 		}
 	case Ring:
 		m.Format(` fill="%s" stroke="%s" stroke-width="%.4g"`, paper, s.Colour, s.Size*ringWidth*scale)
-	default:
+	case Area, Dot, Square:
 		m.Format(` fill="%s"`, s.Colour)
 	}
 }

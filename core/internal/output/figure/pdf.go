@@ -58,8 +58,10 @@ func (c pdfCanvas) draw(layer Layer) {
 	c.SetDrawColor(channels(layer.Colour))
 	c.SetFillColor(channels(layer.Colour))
 	c.SetDashPattern(nil, 0)
-	operation := "F"
+	var operation string
 	switch layer.Shape {
+	case Area, Dot, Square:
+		operation = "F"
 	case Line:
 		operation = "D"
 		c.SetLineWidth(layer.Size)

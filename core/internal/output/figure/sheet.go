@@ -63,7 +63,7 @@ func swatch(style Style, x, y float64) Layer {
 		layer.Paths = [][]Point{{{x, y}, {x + 20, y}}}
 	case Area:
 		layer.Paths = [][]Point{{{x, y - 5}, {x + 20, y - 5}, {x + 20, y + 5}, {x, y + 5}}}
-	default:
+	case Dot, Ring, Square:
 		layer.Size, layer.Points = max(8, min(12, style.Size-2)), []Point{{x + 12, y}}
 	}
 	return layer

@@ -122,10 +122,7 @@ func (v *view) failures() (findings []string) {
 			findings = append(findings, fmt.Sprintf("Step %s failed: %s", stepLabel(step), step.Error))
 		}
 	}
-	for _, words := range v.run.Errors {
-		findings = append(findings, words)
-	}
-	return abridged(findings, named)
+	return abridged(append(findings, v.run.Errors...), named)
 }
 
 func (v *view) warnings() (findings []string) {

@@ -25,9 +25,9 @@ summary{cursor:pointer;margin-top:20px;font-size:14px}
 #answer pre{background:#fff;border:1px solid var(--rule);user-select:all}
 #answer summary{margin-top:8px;color:var(--safe)}#answer details p{font-size:14px;margin:6px 0 0}
 .remark,.warning,.failure{font-size:14px;margin:10px 0 0}.warning{color:var(--undecided)}.failure{color:var(--violated);font-weight:600}
-.brief{font-size:14px;table-layout:fixed}.brief th{position:static;background:none;font-weight:400;color:var(--quiet);box-shadow:none;width:7.2em}
+.brief{font-size:14px;table-layout:fixed}.brief th{position:static;background:none;font-weight:400;color:var(--quiet);box-shadow:none;width:8.4em}
 .brief :is(th,td){border-color:var(--rule);padding:4px 6px}.brief td{white-space:normal;overflow-wrap:anywhere}.brief.nominal td:nth-child(3),.brief.proved td:nth-child(2){font-weight:600}
-.brief th:first-child{width:27%}.brief th:last-child{width:auto}.brief :is(th,td):first-child{padding-left:0}.brief :is(th,td):last-child{padding-left:22px}
+.brief th:first-child{width:25%}.brief th:last-child{width:auto}.brief :is(th,td):first-child{padding-left:0}.brief :is(th,td):last-child{padding-left:22px}
 dl{display:grid;grid-template-columns:max-content minmax(0,1fr);gap:1px 14px;margin:8px 0 0;font-size:13px;color:var(--quiet)}
 dt{font-weight:600}dd{margin:0}
 h3.safe,td.safe{color:var(--safe)}h3.violated,td.violated{color:var(--violated);font-weight:600}h3.undecided,td.undecided{color:var(--undecided)}

@@ -122,8 +122,11 @@ func (s *situations) ranked(keep func(situation) bool) []situation {
 	return cases
 }
 
-// worst returns the point of the worst case that has a solution.
+// worst returns the point of the worst case that has a solution: an outage, if any adds a violation.
 func (s *situations) worst(otherwise int) int {
+	if adding := s.ranked(func(c situation) bool { return isOutage(c) && c.further > 0 }); len(adding) > 0 {
+		return adding[0].point
+	}
 	if solved := s.ranked(func(c situation) bool { return !c.unsolved }); len(solved) > 0 {
 		return solved[0].point
 	}

@@ -102,7 +102,9 @@ func automaticPairs(steps []*digest.Step) []pair {
 	var pairs []pair
 	for k, step := range bounding {
 		for _, reference := range slices.Concat(sampling[:min(len(sampling), references)], bounding[:min(k, references)]) {
-			pairs = append(pairs, pair{step, reference})
+			if !step.Added && !reference.Added || step.Controls == reference.Controls {
+				pairs = append(pairs, pair{step, reference})
+			}
 		}
 	}
 	for _, step := range estimating {

@@ -47,7 +47,7 @@ func TestEveryFieldOfVersionOneKeepsItsNumberAndType(t *testing.T) {
 func TestEveryNewFieldOfAProblemHasAFeature(t *testing.T) {
 	const harmless = "" // a part of a solution, or a field that the first release already had
 	features := map[protoreflect.Name]sdk.Feature{
-		"law_p": sdk.BusLoadLaws, "law_q": sdk.BusLoadLaws,
+		"law_p": sdk.BusLoadLaws, "law_q": sdk.BusLoadLaws, "load_factors": sdk.BusLoadLaws,
 		"shunt_from": sdk.BranchShunts, "shunt_to": sdk.BranchShunts, "rated_current_from": sdk.RatedCurrents, "rated_current_to": sdk.RatedCurrents,
 		"inverters": sdk.Inverters, "reference": sdk.VAcross.Feature(), "base": sdk.VAcross.Feature(),
 		"active_controls": sdk.ActiveControls, "generators": sdk.ActiveControls, "hold": sdk.ActiveControls, "position": harmless, "hold_limits": harmless,

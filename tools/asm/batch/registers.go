@@ -109,11 +109,10 @@ func foldLoads(k *kernel, code []*instruction, last map[*value]int) map[*value]*
 		if load.op != opLoad || last[load.out] != at+1 || k.single != (load.row.space == singles) {
 			continue
 		}
-		switch user := code[at+1]; user.op {
-		case opAdd, opSub, opMul, opDiv, opFMA, opFNMA:
-			if user.in[1] == load.out && user.in[0] != load.out {
-				folded[load.out] = load
-			}
+		user := code[at+1]
+		takesMemory := slices.Contains([]operation{opAdd, opSub, opMul, opDiv, opFMA, opFNMA}, user.op)
+		if takesMemory && user.in[1] == load.out && user.in[0] != load.out {
+			folded[load.out] = load
 		}
 	}
 	return folded

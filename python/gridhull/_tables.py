@@ -24,7 +24,7 @@ def parse(name: str, data: bytes) -> pd.DataFrame:
     if name.endswith(".parquet"):
         return pd.read_parquet(io.BytesIO(data))
     header = next(csv.reader([data[: data.find(b"\n")].decode()]))
-    table = pd.read_csv(
+    table: pd.DataFrame = pd.read_csv(
         io.BytesIO(data),
         dtype={column: str for column in header if _NAMES.fullmatch(column)},
         keep_default_na=False,  # a bus may be called NA

@@ -91,11 +91,16 @@ type trial struct {
 }
 
 func (t trial) solve(solver *powerflow.Solver) error {
-	switch {
-	case !solver.Problem().ActiveControls:
+	if !solver.Problem().ActiveControls {
 		return solver.Solve(t.scenario)
-	case !t.isWitness:
-		return solver.SolveFrom(t.scenario, t.position)
+	}
+	if !t.isWitness {
+		// Near collapse, a poor starting position can leave Newton's method on a low-voltage solution, which no
+		// proof is about. So the position that the controls end on is solved afresh, as replay would.
+		if err := solver.SolveFrom(t.scenario, t.position); err != nil {
+			return err
+		}
+		t.position = solver.State().Position
 	}
 	if err := solver.SolveAt(t.scenario, t.position); err != nil || solver.Acting() == "" {
 		return err

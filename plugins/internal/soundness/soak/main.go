@@ -7,6 +7,7 @@ import (
 	"flag"
 	"fmt"
 	"os"
+	"regexp"
 	"runtime"
 	"strings"
 	"sync"
@@ -19,15 +20,15 @@ import (
 func main() {
 	first := flag.Uint64("first", 0, "the first seed")
 	count := flag.Uint64("seeds", 5000, "how many seeds; each gives a balanced network and a feeder")
-	only := flag.String("only", "", "try only the methods whose names hold this text")
+	only := flag.String("only", "", "try only the methods whose names match this regular expression")
 	families := flag.String("families", "plain,far,equipped,controlled", "the kinds of problem")
 	flag.Parse()
 
-	faults := 0
+	chosen, faults := regexp.MustCompile(*only), 0
 	fmt.Printf("%-18s %-11s %9s %9s %12s %12s   %s\n", "method", "family", "problems", "proved", "proved rows", "scenarios", "problems with each hazard")
 	for _, subject := range soundness.Subjects() {
 		for _, family := range soundness.Families {
-			if strings.Contains(subject.Name, *only) && strings.Contains(*families, family.String()) {
+			if chosen.MatchString(subject.Name) && strings.Contains(*families, family.String()) {
 				faults += soak(subject, family, *first, *count)
 			}
 		}

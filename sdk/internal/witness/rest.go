@@ -121,20 +121,60 @@ func (r *restSearch) pursue(w *worker, g goal) {
 	if g.side() == Upper && r.options.Drivers > 0 && width > noise(r.middle.values[g.output()]) {
 		r.drivers[g.output()] = topDrivers(r.box, slopes, width, r.options.Drivers)
 	}
-	if !w.comeToRest(start.scenario, p.moved(start.steps)) {
-		return
+	at := foothold{r.middle.scenario, r.middle.state, g.side().Sign() * r.middle.values[g.output()]}
+	reach := 1.0
+	if !w.comeToRest(start.scenario, p.moved(start.steps)) || !at.advance(w, g, start.scenario) {
+		reach = 0.25
 	}
-	const rounds = 3
+	const mostRounds, mostGains = 8, 3
 	tolerance := 5 * worthASolve * max(width, r.width(g.output()))
-	for scenario, round := start.scenario, 0; scenario != nil && round < rounds; round++ {
-		present := g.side().Sign() * w.solver.Value(g.output())
-		r.linearise(w, p, g, scenario)
+	for round, gains := 0, 0; round < mostRounds && gains < mostGains; round++ {
+		if reach < 1 { // the solver may have moved on
+			w.solver.Adopt(at.scenario, at.state)
+		}
+		r.linearise(w, p, g, at.scenario)
+		p.box = around(r.box, at.scenario, reach)
 		next, found := p.best(tolerance, 4+3*len(r.levers))
-		if !found || !(present+next.gain > w.best(g)+tolerance) {
+		if !found || !(at.height+next.gain > w.best(g)+tolerance) {
 			return
 		}
-		scenario = r.carryOut(w, p, next)
+		// A step that gains nothing has passed a peak inside the box, as the least loading is.
+		if scenario := r.carryOut(w, p, next); scenario == nil || !at.advance(w, g, scenario) {
+			reach /= 3
+		} else if reach == 1 {
+			gains++
+		}
 	}
+}
+
+// foothold is the best state of rest that one goal's own search has reached.
+type foothold struct {
+	scenario []float64
+	state    sdk.State
+	height   float64
+}
+
+// advance moves to the solver's last solution if that is higher.
+func (f *foothold) advance(w *worker, g goal, scenario []float64) bool {
+	height := g.side().Sign() * w.solver.Value(g.output())
+	if !(height > f.height) {
+		return false
+	}
+	*f = foothold{scenario, w.solver.State(), height}
+	return true
+}
+
+// around returns the part of a box that is within a share of each range's width from a scenario.
+func around(box []sdk.Range, scenario []float64, reach float64) []sdk.Range {
+	if reach == 1 {
+		return box
+	}
+	near := slices.Clone(box)
+	for k, r := range box {
+		step := reach * (r.Upper - r.Lower)
+		near[k] = sdk.Range{Lower: max(scenario[k]-step, r.Lower), Upper: min(scenario[k]+step, r.Upper)}
+	}
+	return near
 }
 
 // linearise turns the planner to the solver's last solution.

@@ -60,10 +60,10 @@ func (x *relaxation) formsOf(w *worker, arguments []int) map[int]*form {
 	return kept
 }
 
-// cutsOf returns the sides of some polygons, and the bounds that the region imposes. It also returns the
+// cutsOf returns the sides of some polygons, and the bounds of some imposed arguments. It also returns the
 // forms of their arguments, and of some others.
-func (x *relaxation) cutsOf(w *worker, polygons []polygon, others ...int) (*cuts, map[int]*form, error) {
-	arguments := slices.Concat(others, x.region.Imposed)
+func (x *relaxation) cutsOf(w *worker, polygons []polygon, imposed []int, others ...int) (*cuts, map[int]*form, error) {
+	arguments := slices.Concat(others, imposed)
 	for _, p := range polygons {
 		arguments = append(arguments, p.x, p.y)
 	}
@@ -76,7 +76,7 @@ func (x *relaxation) cutsOf(w *worker, polygons []polygon, others ...int) (*cuts
 			}
 		}
 	}
-	for _, argument := range x.region.Imposed {
+	for _, argument := range imposed {
 		if err := c.add(forms[argument], x.region.Arguments[argument]); err != nil {
 			return nil, nil, err
 		}

@@ -20,7 +20,7 @@ func (e *Engine) narrow(r *Region) error {
 		if err != nil {
 			return err
 		}
-		c, _, err := x.cutsOf(&e.workers[0], r.polygons())
+		c, _, err := x.cutsOf(&e.workers[0], r.polygons(), r.Imposed)
 		if err != nil {
 			return err
 		}
@@ -114,7 +114,7 @@ func (e *Engine) boundOutputs(r *Region) error {
 		if err != nil {
 			return err
 		}
-		c, _, err := x.cutsOf(&e.workers[0], r.polygons())
+		c, _, err := x.cutsOf(&e.workers[0], r.polygons(), r.Imposed)
 		if err != nil {
 			return err
 		}

@@ -186,7 +186,7 @@ func (e *Engine) image(x *relaxation, along, others []int, programs float64) ([]
 	}
 	var rest []interval.Interval
 	if programs > 0 {
-		if c, _, empty := x.cutsOf(&e.workers[0], x.region.controlPolygons()); empty == nil {
+		if c, _, empty := x.cutsOf(&e.workers[0], x.region.controlPolygons(), nil); empty == nil {
 			rest, err = e.bound(x, c, others, stepsWithin(programs, x, c, len(others)))
 		}
 	}

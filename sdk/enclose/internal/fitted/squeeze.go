@@ -66,7 +66,9 @@ func (e *Engine) Squeeze(r *Region, piece int, sign float64) (*Squeezed, error) 
 		return nil, err
 	}
 	doubtful, others := r.byDoubt()
-	c, forms, err := x.cutsOf(w, r.polygons(), append(r.controlArguments(), piece)...)
+	// The piece's own bounds join the cuts later. As the objective's only multiplier they would hide the rest.
+	imposed := slices.DeleteFunc(slices.Clone(r.Imposed), func(argument int) bool { return argument == piece })
+	c, forms, err := x.cutsOf(w, r.polygons(), imposed, append(r.controlArguments(), piece)...)
 	if err != nil {
 		return nil, err
 	}
@@ -87,8 +89,11 @@ func (e *Engine) Squeeze(r *Region, piece int, sign float64) (*Squeezed, error) 
 	if len(merged.constraints) > 0 {
 		r.Box = x.boxWithin(merged)
 	}
-	for _, argument := range r.Imposed {
-		if argument != piece && !slices.Contains(doubtful, argument) {
+	if err := c.add(forms[piece], r.Arguments[piece]); err != nil {
+		return nil, err
+	}
+	for _, argument := range imposed {
+		if !slices.Contains(doubtful, argument) {
 			if err := merged.add(forms[argument], r.Arguments[argument]); err != nil {
 				return nil, err
 			}

@@ -104,7 +104,8 @@ func (e extremes) ratiosOf(tb testing.TB, result *sdk.Result) map[sdk.Quantity]f
 		noise, turns := 3e-6*max(1, math.Abs(output.Nominal)), 0.0 // of the reference's own solvers
 		if output.Quantity == sdk.VM {
 			noise /= 100
-		} else if output.Quantity == sdk.VA { //nolint:staticcheck // two of many quantities
+		}
+		if output.Quantity == sdk.VA {
 			noise, turns = 3e-6, 360*math.Round((output.Nominal-want.Lower)/360)
 		}
 		if row.Status != sdk.Proved || !(row.Lower <= want.Lower+turns+noise) || !(row.Upper >= want.Upper+turns-noise) {

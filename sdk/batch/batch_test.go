@@ -250,7 +250,7 @@ func TestTheFastPathAllocatesNothing(t *testing.T) {
 		t.Helper()
 		s, inputs := newSolver(t, p, batch.Options{}), draw(rng, p)
 		values, solved := solve(s, p, inputs)
-		if n := testing.AllocsPerRun(3, func() { s.Solve(inputs, values, &solved) }); n > 0 {
+		if n := testing.AllocsPerRun(3, func() { s.Solve(inputs, values, &solved) }); !(n <= 0) {
 			t.Errorf("Solve allocates %v times", n)
 		}
 	})

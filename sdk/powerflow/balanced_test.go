@@ -274,7 +274,7 @@ func TestNoPVBusEndsPastItsReactiveLimits(t *testing.T) {
 					lower, upper = lower+g.QMin*p.BaseMVA, upper+g.QMax*p.BaseMVA
 				}
 			}
-			if q := s.Value(k); q < lower || q > upper {
+			if q := s.Value(k); !(q >= lower) || !(q <= upper) {
 				t.Errorf("%s = %g, outside [%g, %g]", o.Label(), q, lower, upper)
 			}
 		}

@@ -111,7 +111,7 @@ func TestBadPivotsAreNamed(t *testing.T) {
 			t.Errorf("Refactor(%v) = %v", values, err)
 		}
 	}
-	if err := f.Refactor(a.Values); err != nil || solveError(a, f, false) > 1e-14 {
+	if err := f.Refactor(a.Values); err != nil || !(solveError(a, f, false) <= 1e-14) {
 		t.Errorf("no recovery after a bad pivot: %v", err)
 	}
 	empty := sdk.Matrix{Starts: []int{0, 1, 1, 2}, Columns: []int{0, 2}, Values: []float64{1, 1}}

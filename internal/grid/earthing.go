@@ -8,27 +8,6 @@ import (
 	"github.com/gridhull/gridhull/sdk"
 )
 
-// sets joins nodes into sets. It holds each node's parent.
-type sets []int
-
-func newSets(n int) sets {
-	s := make(sets, n)
-	for k := range s {
-		s[k] = k
-	}
-	return s
-}
-
-func (s sets) find(k int) int {
-	for s[k] != k {
-		s[k] = s[s[k]]
-		k = s[k]
-	}
-	return k
-}
-
-func (s sets) join(a, b int) { s[s.find(a)] = s.find(b) }
-
 // eachWire visits the two ends of every conductor of a line or series reactor, open or closed.
 func eachWire(f *sdk.Feeder, visit func(e *sdk.Element, from, to int)) {
 	for k := range f.Elements {
@@ -47,11 +26,11 @@ func eachWire(f *sdk.Feeder, visit func(e *sdk.Element, from, to int)) {
 // Nodes that wires join are one conductor. That is a phase if a source or a winding's live end feeds it.
 // Otherwise it is a neutral if it has a node numbered above 3, a star point, or a line that ends on earth.
 func Neutrals(f *sdk.Feeder) []bool {
-	conductors := newSets(len(f.Nodes))
+	conductors := NewPartition(len(f.Nodes))
 	var live, neutral []int
 	eachWire(f, func(e *sdk.Element, from, to int) {
 		if from != sdk.Ground && to != sdk.Ground {
-			conductors.join(from, to)
+			conductors.Join(from, to)
 		} else if e.Kind == sdk.Line {
 			neutral = append(neutral, from, to)
 		}
@@ -88,15 +67,15 @@ func Neutrals(f *sdk.Feeder) []bool {
 }
 
 // reach says which nodes share a set with one of the given ones, of which any may be Ground.
-func (s sets) reach(nodes []int) []bool {
-	reached := make([]bool, len(s))
+func (p Partition) reach(nodes []int) []bool {
+	reached := make([]bool, len(p))
 	for _, node := range nodes {
 		if node != sdk.Ground {
-			reached[s.find(node)] = true
+			reached[p.First(node)] = true
 		}
 	}
 	for k := range reached {
-		reached[k] = reached[s.find(k)]
+		reached[k] = reached[p.First(k)]
 	}
 	return reached
 }
@@ -104,17 +83,17 @@ func (s sets) reach(nodes []int) []bool {
 // earthing returns the sections, which are the nodes with no transformer between them, and says which
 // nodes are in one that is earthed: by a source, a winding, or a neutral. The capacitance of lines, and
 // loads and capacitors in wye, do not count.
-func earthing(f *sdk.Feeder, neutrals []bool) (sections sets, earthed []bool) {
-	sections = newSets(len(f.Nodes))
+func earthing(f *sdk.Feeder, neutrals []bool) (sections Partition, earthed []bool) {
+	sections = NewPartition(len(f.Nodes))
 	var earths []int
 	for _, bus := range f.Buses {
 		for _, node := range bus.Nodes {
-			sections.join(node, bus.Nodes[0])
+			sections.Join(node, bus.Nodes[0])
 		}
 	}
 	eachWire(f, func(_ *sdk.Element, from, to int) {
 		if from != sdk.Ground && to != sdk.Ground {
-			sections.join(from, to)
+			sections.Join(from, to)
 		} else if node := max(from, to); node != sdk.Ground && neutrals[node] {
 			earths = append(earths, node)
 		}
@@ -132,7 +111,7 @@ func earthing(f *sdk.Feeder, neutrals []bool) (sections sets, earthed []bool) {
 
 // earthedBy returns the nodes whose section cannot shift as a whole without driving a current through an
 // admittance matrix. A delta winding takes only the millionths that keep it from floating.
-func earthedBy(nodes []int, y []complex128, sections sets) (earthed []int) {
+func earthedBy(nodes []int, y []complex128, sections Partition) (earthed []int) {
 	const negligible = 1e-3
 	for i, node := range nodes {
 		if node == sdk.Ground {
@@ -140,7 +119,7 @@ func earthedBy(nodes []int, y []complex128, sections sets) (earthed []int) {
 		}
 		var current complex128
 		for j, other := range nodes {
-			if other != sdk.Ground && sections.find(other) == sections.find(node) {
+			if other != sdk.Ground && sections.First(other) == sections.First(node) {
 				current += y[i*len(nodes)+j]
 			}
 		}
@@ -165,7 +144,7 @@ func equipmentVoltages(p *sdk.Problem) (outputs []sdk.Output) {
 		phases[k] = slices.DeleteFunc(slices.Clone(bus.Nodes), func(node int) bool { return neutrals[node] })
 		slices.SortFunc(phases[k], func(a, b int) int { return f.Nodes[a].Phase - f.Nodes[b].Phase })
 		for _, node := range phases[k] {
-			mostPhases[sections.find(node)] = max(mostPhases[sections.find(node)], len(phases[k]))
+			mostPhases[sections.First(node)] = max(mostPhases[sections.First(node)], len(phases[k]))
 		}
 	}
 	for k, bus := range f.Buses {
@@ -179,7 +158,7 @@ func equipmentVoltages(p *sdk.Problem) (outputs []sdk.Output) {
 			case neutral >= 0:
 				add(node, bus.Nodes[neutral], 1)
 			case earthed[node] || len(circuit) < 3 && i%3 == len(circuit)-1:
-			case mostPhases[sections.find(node)] == 2: // the two ends of one winding
+			case mostPhases[sections.First(node)] == 2: // the two ends of one winding
 				add(node, circuit[1], 2)
 			default:
 				add(node, circuit[(i+1)%3], math.Sqrt(3))

@@ -49,7 +49,7 @@ func TestEveryNewFieldOfAProblemHasAFeature(t *testing.T) {
 	features := map[protoreflect.Name]sdk.Feature{
 		"law_p": sdk.BusLoadLaws, "law_q": sdk.BusLoadLaws, "load_factors": sdk.BusLoadLaws,
 		"shunt_from": sdk.BranchShunts, "shunt_to": sdk.BranchShunts, "rated_current_from": sdk.RatedCurrents, "rated_current_to": sdk.RatedCurrents,
-		"inverters": sdk.Inverters, "reference": sdk.VAcross.Feature(), "base": sdk.VAcross.Feature(),
+		"inverters": sdk.Inverters, "turns": sdk.TappedLines, "reference": sdk.VAcross.Feature(), "base": sdk.VAcross.Feature(),
 		"active_controls": sdk.ActiveControls, "generators": sdk.ActiveControls, "hold": sdk.ActiveControls, "position": harmless, "hold_limits": harmless,
 	}
 	for _, file := range readSchema(t, "testdata/schema-v1.binpb") {

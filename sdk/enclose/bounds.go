@@ -85,6 +85,11 @@ func widestShare(ctx context.Context, prover proof.Prover, p *sdk.Problem) (floa
 	const least, precision = 1e-3, 0.02
 	bare := *p
 	bare.Outputs, bare.Limits = nil, nil
+	// A few outputs serve the check against the solver.
+	const checked = 16
+	for k := 0; k < len(p.Outputs) && mostParts(p) == mostPartsOfAll; k += 1 + len(p.Outputs)/checked {
+		bare.Outputs = append(bare.Outputs, p.Outputs[k])
+	}
 	proved, failed, left := 0.0, 1.0, max(mostParts(p)/8, 3)
 	for ; failed > least && failed-proved > precision*failed && (left > 0 || proved == 0); left-- {
 		share := roundShare((proved + failed) / 2)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/cmplx"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/gridhull/gridhull/internal/grid"
@@ -30,7 +31,7 @@ func solveCentre(solver *powerflow.Solver, box []sdk.Range) (sdk.State, error) {
 	err := solver.Solve(centre)
 	if err != nil && p.ActiveControls {
 		// Where a control hunts, any position of it will do: the proof lets it take those between its steps.
-		if _, diverged := errors.AsType[*powerflow.NotConvergedError](err); !diverged {
+		if !diverged(err) {
 			err = solver.SolveAt(centre, p.Nominal.Position)
 		}
 	}
@@ -89,9 +90,15 @@ func sameBranch(a, b sdk.State) bool {
 	return slices.EqualFunc(a.Voltages, b.Voltages, func(v, w complex128) bool { return cmplx.Abs(v-w) <= apart })
 }
 
+// diverged tells a failure of Newton's method from a control that hunts.
+func diverged(err error) bool {
+	_, is := errors.AsType[*powerflow.NotConvergedError](err)
+	return is
+}
+
 // noSolution turns the solver's failure at the centre of a box into that of the proof.
 func noSolution(err error) error {
-	if _, diverged := errors.AsType[*powerflow.NotConvergedError](err); diverged {
+	if diverged(err) {
 		return &proof.Failure{Reason: "Newton's method finds no solution at the centre of the box"}
 	}
 	return &proof.Failure{Reason: "at the centre of the box, " + err.Error()}
@@ -103,10 +110,24 @@ func solverNoise(value float64) float64 { return 1e-6 * (1 + math.Abs(value)) }
 
 // holdAgainstSolver checks bounds against the solver's own solutions in the middle of the box, nearest to the
 // nominal case, and at the heaviest and the lightest corner.
+//
+// With limits that release, the solver gets there by rounds that no proof covers. Close to collapse they fail in
+// some scenarios and end on another branch in others. So if a generator switches on the way, it is tried at more
+// corners, and must converge at all of them.
 func holdAgainstSolver(solver *powerflow.Solver, p *sdk.Problem, bounds []interval.Interval) error {
+	probes := witness.Probes(p)
+	switches := p.ActiveControls && (solver.Solve(proof.Centre(p.Box())) != nil || !slices.Equal(solver.State().AtLimit, p.Nominal.AtLimit))
+	if switches {
+		probes = append(probes, someCorners(p.Box(), mostParts(p)/5)...)
+	}
 	values := make([]float64, len(p.Outputs))
-	for _, scenario := range witness.Probes(p) {
-		if len(values) == 0 || solver.Solve(scenario) != nil {
+	for _, scenario := range probes {
+		if len(values) == 0 && !switches {
+			break
+		}
+		if err := solver.Solve(scenario); switches && diverged(err) {
+			return &proof.Failure{Reason: "the solver does not converge throughout the box as generators reach their limits, which happens close to voltage collapse"}
+		} else if err != nil {
 			continue
 		}
 		solver.Values(values)
@@ -117,6 +138,17 @@ func holdAgainstSolver(solver *powerflow.Solver, p *sdk.Problem, bounds []interv
 		}
 	}
 	return nil
+}
+
+// someCorners draws corners of a box, the same ones every time.
+func someCorners(box []sdk.Range, count int) [][]float64 {
+	random, corners := rand.New(rand.NewPCG(1, 1)), make([][]float64, count)
+	for k := range corners {
+		for _, r := range box {
+			corners[k] = append(corners[k], [2]float64{r.Lower, r.Upper}[random.IntN(2)])
+		}
+	}
+	return corners
 }
 
 // mustHold returns a failure if a value that the solver gave inside the box lies outside its bounds.

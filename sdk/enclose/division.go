@@ -144,10 +144,7 @@ func (d *division) proveWhole(ctx context.Context, at piece) ([]*enclosure, erro
 
 // solvesProbes reports whether the heaviest and lightest corners have a solution. If not, no division helps.
 func (d *division) solvesProbes(p *sdk.Problem) bool {
-	return !slices.ContainsFunc(witness.Probes(p), func(scenario []float64) bool {
-		_, diverged := errors.AsType[*powerflow.NotConvergedError](d.solver.Solve(scenario))
-		return diverged
-	})
+	return !slices.ContainsFunc(witness.Probes(p), func(scenario []float64) bool { return diverged(d.solver.Solve(scenario)) })
 }
 
 // dominantInput returns the input that moves the network's values most, and its share of all their movement.

@@ -9,9 +9,11 @@ import (
 	"github.com/gridhull/gridhull/sdk/powerflow"
 )
 
+const factorName = "factor"
+
 // loadFactor returns an input that multiplies every load, and with generation, every unit's real power too.
 func loadFactor(p *sdk.Problem, generation bool) sdk.Input {
-	factor := sdk.Input{Name: "factor", Nominal: 1, Lower: 1, Upper: 1}
+	factor := sdk.Input{Name: factorName, Nominal: 1, Lower: 1, Upper: 1}
 	add := func(re, im sdk.Target, index int, power complex128) {
 		factor.Effects = append(factor.Effects, sdk.Effect{Target: re, Index: index, Gain: real(power)}, sdk.Effect{Target: im, Index: index, Gain: imag(power)})
 	}

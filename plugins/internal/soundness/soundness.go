@@ -30,11 +30,8 @@ func Hunt(ctx context.Context, seed uint64, p *sdk.Problem, run func(*sdk.Proble
 	if err != nil {
 		return Tally{}, err
 	}
-	// Only MATPOWER's rule for reactive limits is known to send the solver to another branch.
-	if at := slices.IndexFunc(result.Warnings, func(w string) bool { return strings.Contains(w, "solver leaves the branch") }); at >= 0 {
-		if tally.note(OtherBranch, true); p.Balanced == nil || !p.Balanced.ReactiveLimits {
-			return tally, fmt.Errorf("the engine found a value outside the proved bounds: %s", result.Warnings[at])
-		}
+	if err := tally.noteOtherBranch(p, result); err != nil {
+		return tally, err
 	}
 	if share := result.ProvedShare; share > 0 {
 		tally.note(TooWide, true)
@@ -42,7 +39,10 @@ func Hunt(ctx context.Context, seed uint64, p *sdk.Problem, run func(*sdk.Proble
 		if result, err = run(p); err != nil {
 			return Tally{}, err
 		}
-		if !slices.ContainsFunc(result.Rows, isProved) {
+		if err := tally.noteOtherBranch(p, result); err != nil {
+			return tally, err
+		}
+		if !slices.ContainsFunc(result.Rows, isProved) && tally.Met[OtherBranch] == 0 {
 			return Tally{}, fmt.Errorf("a share of %g was said to be proved, and is not", share)
 		}
 	}
@@ -64,6 +64,18 @@ func Hunt(ctx context.Context, seed uint64, p *sdk.Problem, run func(*sdk.Proble
 		}
 	}
 	return tally, ctx.Err()
+}
+
+// noteOtherBranch counts a proof that the engine withdrew because the solver gave a value outside it. That is a
+// fault, except where the solver is known to change branch: under MATPOWER's rule, or close to collapse.
+func (t *Tally) noteOtherBranch(p *sdk.Problem, result *sdk.Result) error {
+	at := slices.IndexFunc(result.Warnings, func(w string) bool { return strings.Contains(w, "solver leaves the branch") })
+	t.note(OtherBranch, at >= 0)
+	far := len(p.Inputs) > 0 && p.Inputs[len(p.Inputs)-1].Name == factorName
+	if at < 0 || far || p.Balanced != nil && p.Balanced.ReactiveLimits {
+		return nil
+	}
+	return fmt.Errorf("the engine found a value outside the proved bounds: %s", result.Warnings[at])
 }
 
 func isProved(row sdk.Row) bool { return row.Status == sdk.Proved }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/gridhull/gridhull/core/internal/model/balanced"
 	"github.com/gridhull/gridhull/core/internal/model/network"
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
 )
 
@@ -96,8 +97,8 @@ func (r *reader) coordinates(c row) (x, y float64, placed bool) {
 }
 
 // closeSwitches joins the buses between which a closed switch has no impedance, and notes the branches' open ends.
-func (r *reader) closeSwitches() balanced.Partition {
-	joined := balanced.NewPartition(len(r.buses))
+func (r *reader) closeSwitches() grid.Partition {
+	joined := grid.NewPartition(len(r.buses))
 	for _, c := range r.all("switch") {
 		at, table, index := c.bus("bus"), switched[c.choice("et", "b", "l", "t", "t3")], whole(c.text("element"))
 		switch closed := c.flag("closed", true); {

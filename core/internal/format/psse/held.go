@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/gridhull/gridhull/core/internal/model/balanced"
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
 )
 
@@ -157,9 +158,9 @@ func (r *reader) holdAtSavedPower(devices, shunts []held) (free []held) {
 
 // savedBalance joins the buses that zero-impedance lines make one node. It returns the MVA that each node
 // lacks at the saved voltages, and how much of that their rounding can explain, which is 0 for a dead one.
-func (r *reader) savedBalance() (nodes balanced.Partition, drawn []complex128, tolerance []float64) {
+func (r *reader) savedBalance() (nodes grid.Partition, drawn []complex128, tolerance []float64) {
 	const voltageError, solverError = 3e-5, 0.5 // per unit, and MVA
-	nodes, drawn, tolerance = balanced.NewPartition(len(r.Buses)), make([]complex128, len(r.Buses)), make([]float64, len(r.Buses))
+	nodes, drawn, tolerance = grid.NewPartition(len(r.Buses)), make([]complex128, len(r.Buses)), make([]float64, len(r.Buses))
 	voltage := func(k int) complex128 { return cmplx.Rect(r.Buses[k].VM, r.Buses[k].VA*math.Pi/180) }
 	for _, branch := range r.Branches {
 		from, to := r.buses[branch.From], r.buses[branch.To]

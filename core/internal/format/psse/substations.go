@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/gridhull/gridhull/core/internal/model/balanced"
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
 )
 
@@ -68,7 +69,7 @@ func (r *reader) readSubstations() {
 			bus.Placed, bus.X, bus.Y = true, station.number("long", 0), station.number("lati", 0)
 		}
 	}
-	parts := balanced.NewPartition(len(s.nodes))
+	parts := grid.NewPartition(len(s.nodes))
 	var ties []record // closed switches between two buses
 	for _, c := range r.records("subswd") {
 		a, b := s.node(c, "inode"), s.node(c, "jnode")
@@ -105,7 +106,7 @@ func (s substations) node(c record, field string) int {
 
 // split returns the bus of each part that has a terminal or a tie, by its first node. The part with a swing
 // bus's machine, or else with the most terminals, keeps the bus's number. Another is named as in 12.n3.
-func (s substations) split(parts balanced.Partition, ties []record) map[int]string {
+func (s substations) split(parts grid.Partition, ties []record) map[int]string {
 	terminals, weights := s.records("subterm"), make([]int, len(s.nodes))
 	for _, c := range terminals {
 		node := s.node(c, "inode")

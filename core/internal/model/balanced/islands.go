@@ -4,39 +4,13 @@ import (
 	"slices"
 
 	"github.com/gridhull/gridhull/core/internal/model/network"
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
 )
 
-// Partition divides the numbers from 0 into connected parts.
-type Partition []int
-
-// NewPartition returns n parts of one number each.
-func NewPartition(n int) Partition {
-	parent := make(Partition, n)
-	for k := range parent {
-		parent[k] = k
-	}
-	return parent
-}
-
-// First returns the least number in k's part.
-func (p Partition) First(k int) int {
-	for p[k] != k {
-		p[k] = p[p[k]]
-		k = p[k]
-	}
-	return k
-}
-
-// Join makes one part of two.
-func (p Partition) Join(a, b int) {
-	a, b = p.First(a), p.First(b)
-	p[max(a, b)] = min(a, b)
-}
-
 // islands numbers the connected parts in the order of their first buses, and returns each one's buses.
 func (c *Case) islands() [][]int {
-	parts := NewPartition(len(c.Buses))
+	parts := grid.NewPartition(len(c.Buses))
 	for _, branch := range c.Branches {
 		parts.Join(branch.from, branch.to)
 	}

@@ -3,28 +3,29 @@ package circuit
 import (
 	"slices"
 
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
 )
 
 // checkEarthing refuses a section that could shift its voltage to earth without any current changing.
 func (b *builder) checkEarthing() error {
 	f := &b.feeder
-	metal := newSets(len(f.Nodes))
+	metal := grid.NewPartition(len(f.Nodes))
 	for _, e := range f.Elements {
 		if e.Kind != sdk.Transformer {
-			metal.join(e.Nodes...)
+			metal.Join(e.Nodes...)
 		}
 		for terminal := range slices.Chunk(e.Nodes, e.Conductors) {
-			metal.join(terminal...)
+			metal.Join(terminal...)
 		}
 	}
 	for _, d := range f.Devices {
-		metal.join(d.From, d.To)
+		metal.Join(d.From, d.To)
 	}
 	earthed := b.earthedSections(metal)
 	for _, e := range f.Elements {
 		for _, node := range e.Nodes {
-			if node != sdk.Ground && !earthed[metal.find(node)] {
+			if node != sdk.Ground && !earthed[metal.First(node)] {
 				return b.Branches[b.branches[e.Name]].Fault("feeds a floating section: bus %s has no path to earth, so its "+
 					"voltages to earth are undefined; earth a neutral, or give the transformer a ppm above 0", f.Buses[f.Nodes[node].Bus].Name)
 			}
@@ -33,11 +34,11 @@ func (b *builder) checkEarthing() error {
 	return nil
 }
 
-func (b *builder) earthedSections(metal sets) []bool {
+func (b *builder) earthedSections(metal grid.Partition) []bool {
 	earthed := make([]bool, len(metal))
 	mark := func(node int, is bool) {
 		if node != sdk.Ground && is {
-			earthed[metal.find(node)] = true
+			earthed[metal.First(node)] = true
 		}
 	}
 	for _, s := range b.feeder.Sources {
@@ -53,7 +54,7 @@ func (b *builder) earthedSections(metal sets) []bool {
 		for i, node := range e.Nodes {
 			var current complex128 // when the whole section rises by 1
 			for j, other := range e.Nodes {
-				if node != sdk.Ground && other != sdk.Ground && metal.find(node) == metal.find(other) {
+				if node != sdk.Ground && other != sdk.Ground && metal.First(node) == metal.First(other) {
 					current += e.Admittance[i*len(e.Nodes)+j]
 				}
 			}

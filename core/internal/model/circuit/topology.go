@@ -5,39 +5,10 @@ import (
 	"math"
 	"slices"
 
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/internal/phases"
 	"github.com/gridhull/gridhull/sdk"
 )
-
-// sets is a union-find forest.
-type sets []int
-
-func newSets(n int) sets {
-	s := make(sets, n)
-	for k := range s {
-		s[k] = k
-	}
-	return s
-}
-
-func (s sets) find(k int) int {
-	for s[k] != k {
-		s[k], k = s[s[k]], s[s[k]]
-	}
-	return k
-}
-
-// join puts all members but sdk.Ground in one set.
-func (s sets) join(members ...int) {
-	root := sdk.Ground
-	for _, k := range members {
-		if k != sdk.Ground && root == sdk.Ground {
-			root = s.find(k)
-		} else if k != sdk.Ground {
-			s[s.find(k)] = root
-		}
-	}
-}
 
 // survey numbers the points that the circuit mentions.
 type survey struct {
@@ -133,16 +104,16 @@ func along(points []int, conductors int) [][]int {
 
 // reach returns a test of whether links join a point to any of some others.
 func (w *wiring) reach(links [][]int, from []int) func(int) bool {
-	joined, reached := newSets(len(w.points)), make([]bool, len(w.points))
+	joined, reached := grid.NewPartition(len(w.points)), make([]bool, len(w.points))
 	for _, link := range links {
-		joined.join(link...)
+		joined.Join(link...)
 	}
 	for _, k := range from {
 		if k != sdk.Ground {
-			reached[joined.find(k)] = true
+			reached[joined.First(k)] = true
 		}
 	}
-	return func(k int) bool { return reached[joined.find(k)] }
+	return func(k int) bool { return reached[joined.First(k)] }
 }
 
 // findNodes makes a node of every point that has a voltage. A conductor that only lies beside live ones

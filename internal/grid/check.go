@@ -118,7 +118,24 @@ func checkFeeder(p *sdk.Problem) error {
 			return err
 		}
 	}
+	if err := checkRegulators(f.Controls.Regulators); err != nil {
+		return err
+	}
 	return checkGenerators(p)
+}
+
+func checkRegulators(regulators []sdk.Regulator) error {
+	for k, r := range regulators {
+		if r.Pick == sdk.PickMean && len(r.Probes) > 1 {
+			return fmt.Errorf("%s must read its highest or its lowest phase", r.Name)
+		}
+		for _, other := range regulators[:k] {
+			if other.Element == r.Element && other.Terminal == r.Terminal && (other.Step != r.Step || other.MinTap != r.MinTap || other.MaxTap != r.MaxTap) {
+				return fmt.Errorf("%s and %s move one tap, and must give it the same steps and range", other.Name, r.Name)
+			}
+		}
+	}
+	return nil
 }
 
 func checkGenerators(p *sdk.Problem) error {

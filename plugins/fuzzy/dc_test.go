@@ -93,7 +93,7 @@ func TestTheIndependentFormIsTheRangeOverEveryCorner(t *testing.T) {
 			wantRanges(t, p, result, alpha, solutions)
 		}
 		for k, want := range solveDC(t, p) {
-			if got := result.Nominal[k]; result.Model != "dc" || math.IsNaN(got) != math.IsNaN(want) || !(math.Abs(got-want) <= 1e-8) {
+			if got := result.Nominal[k]; result.Model != "dc" || !(math.IsNaN(got) && math.IsNaN(want) || math.Abs(got-want) <= 1e-8) {
 				t.Fatalf("seed %d: the nominal %s is %v in model %q, want %v", seed, p.Outputs[k].Label(), got, result.Model, want)
 			}
 		}

@@ -23,8 +23,9 @@ import (
 // moving the inputs there from their nominal values in small steps.
 func solveCentre(solver *powerflow.Solver, box []sdk.Range) (sdk.State, error) {
 	p, centre := solver.Problem(), proof.Centre(box)
-	if followed, found := follow(solver, centre); found && solver.SolveAt(centre, p.Nominal.Position) == nil {
-		if direct := solver.State(); slices.Equal(direct.AtLimit, followed.AtLimit) && !sameBranch(direct, followed) {
+	if !isNominal(p, centre) && solver.SolveAt(centre, p.Nominal.Position) == nil {
+		// Where a generator has switched, the two paths end on different equations.
+		if direct := solver.State(); slices.Equal(direct.AtLimit, p.Nominal.AtLimit) && !leadsTo(solver, centre, direct) {
 			return direct, &proof.Failure{Reason: "the solution at the centre of the box is not on the nominal solution's branch"}
 		}
 	}
@@ -63,25 +64,28 @@ func holdBanks(solver *powerflow.Solver, at piece, from sdk.State) (sdk.State, e
 	}
 }
 
-// follow moves the nominal solution to a scenario in small steps, with every control and limit held.
-func follow(solver *powerflow.Solver, to []float64) (state sdk.State, found bool) {
-	const steps, near = 8, 1e-9
+func isNominal(p *sdk.Problem, scenario []float64) bool {
+	return slices.EqualFunc(p.NominalScenario(), scenario, func(a, b float64) bool { return math.Abs(a-b) <= 1e-9*(1+math.Abs(a)) })
+}
+
+// leadsTo reports whether the nominal solution comes to a given one as the inputs move to its scenario in small
+// steps, with every control and limit held. A step that has no solution, as at the jump of a law, is passed over.
+func leadsTo(solver *powerflow.Solver, to []float64, solution sdk.State) (reached bool) {
+	const steps = 8
 	from := solver.Problem().NominalScenario()
-	if slices.EqualFunc(from, to, func(a, b float64) bool { return math.Abs(a-b) <= near*(1+math.Abs(a)) }) {
-		return state, false
-	}
-	solver.Adopt(from, solver.Problem().Nominal)
-	scenario := make([]float64, len(to))
+	last, state := from, solver.Problem().Nominal
 	for step := 1; step <= steps; step++ {
 		rest := math.Pow(1-float64(step)/steps, 2) // the steps shorten toward a possible collapse
+		scenario := make([]float64, len(to))
 		for k := range scenario {
 			scenario[k] = to[k] + rest*(from[k]-to[k])
 		}
-		if solver.Continue(scenario) != nil {
-			return state, false
+		solver.Adopt(last, state)
+		if reached = solver.Continue(scenario) == nil; reached {
+			last, state = scenario, solver.State()
 		}
 	}
-	return solver.State(), true
+	return reached && sameBranch(state, solution)
 }
 
 // sameBranch allows for a load at a jump of its law, which has two solutions close together.

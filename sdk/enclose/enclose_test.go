@@ -308,3 +308,11 @@ func TestRefinementLeavesAnAngleThatWrapsAtAWholeTurn(t *testing.T) {
 		t.Errorf("got %+v", row)
 	}
 }
+
+// With its controls acting, a generator holds only the mean of its phases, so their own bounds no longer stand.
+func TestAGeneratorOfSeveralPhasesIsNeverSaidToBeAtRest(t *testing.T) {
+	p := load(t, heldFeeder(t), "--load", "1%", "--outputs", "vm")
+	if result := run(t, request(t, p, nil)); len(p.Feeder.HoldLimits[0].Devices) < 2 || len(result.Warnings) > 0 || result.ControlsAtRest {
+		t.Errorf("%d phases, at rest: %v, %q", len(p.Feeder.HoldLimits[0].Devices), result.ControlsAtRest, result.Warnings)
+	}
+}

@@ -48,6 +48,7 @@ func (r *run) refine(ctx context.Context) error {
 	}
 	slices.SortFunc(r.refined, func(a, b outcome) int { return a.Output - b.Output })
 	r.adoptOutcomes(goals)
+	r.holdAgainstWitnesses()
 	return nil
 }
 

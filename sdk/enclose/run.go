@@ -6,8 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
-	"strings"
 
 	"github.com/gridhull/gridhull/sdk"
 	"github.com/gridhull/gridhull/sdk/enclose/internal/proof"
@@ -103,7 +101,7 @@ func (r *run) report() {
 	}
 	if watchesControls(r.Problem) {
 		restless, passing := r.reportControls(), r.reportHolds()
-		r.result.ControlsAtRest = r.bounds != nil && !restless && !passing && len(r.Problem.Feeder.Controls.Generators) == 0
+		r.result.ControlsAtRest = r.bounds != nil && !restless && !passing && watchesSuffice(r.Problem)
 	}
 }
 
@@ -149,45 +147,4 @@ func (r *run) reportWitnesses() {
 	if table.Outputs != nil {
 		r.result.Tables = append(r.result.Tables, table)
 	}
-}
-
-// reportControls names the controls that could act inside the box, and reports whether there are any.
-func (r *run) reportControls() bool {
-	controls := r.Problem.Feeder.Controls
-	if len(controls.Regulators)+len(controls.Capacitors)+len(controls.Watches) == 0 {
-		return false
-	}
-	r.result.Notes = append(r.result.Notes, "taps and capacitors are held at their nominal positions")
-	if r.bounds == nil {
-		return false
-	}
-	var restless []string
-	for k, watch := range controls.Watches {
-		if reading := r.bounds.watches[k]; !(watch.Lower <= reading.Lo && reading.Hi <= watch.Upper) && !slices.Contains(restless, watch.Control) {
-			restless = append(restless, watch.Control)
-		}
-	}
-	if restless != nil {
-		r.result.Warnings = append(r.result.Warnings,
-			"the bounds do not cover the action of these controls, which could act inside the box: "+strings.Join(restless, ", "))
-	}
-	return restless != nil
-}
-
-// reportHolds names the generators that could pass a reactive limit, and reports whether there are any.
-func (r *run) reportHolds() bool {
-	if r.bounds == nil {
-		return false
-	}
-	var passing []string
-	for k, limit := range r.Problem.Feeder.HoldLimits {
-		if reactive := r.bounds.holds[k]; !(limit.Lower <= reactive.Lo && reactive.Hi <= limit.Upper) {
-			passing = append(passing, limit.Name)
-		}
-	}
-	if passing != nil {
-		r.result.Warnings = append(r.result.Warnings,
-			"the bounds let these generators hold their voltage, though they could pass a reactive limit inside the box: "+listed(passing))
-	}
-	return passing != nil
 }

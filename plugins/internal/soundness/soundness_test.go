@@ -79,8 +79,8 @@ func TestTheHuntCatchesBoundsWithoutRemainders(t *testing.T) {
 	for _, threePhase := range []bool{false, true} {
 		caught := 0
 		for seed := range uint64(seeds) {
-			_, err := Subject{Name: "linear", ThreePhase: threePhase, Method: method}.Try(t.Context(), Plain, seed)
-			if err != nil && strings.Contains(err.Error(), "outside the proved") {
+			tally, err := Subject{Name: "linear", ThreePhase: threePhase, Method: method}.Try(t.Context(), Plain, seed)
+			if tally.Met[OtherBranch] > 0 || err != nil && strings.Contains(err.Error(), "outside the proved") {
 				caught++
 			}
 		}

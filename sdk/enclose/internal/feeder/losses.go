@@ -103,7 +103,7 @@ func takeSquare(matrix []interval.Complex, n int, negligible float64) (row []com
 
 // absSqrOnce is AbsSqr for the voltages and currents that are states, which many elements share.
 func (f *Formulation) absSqrOnce(z model.Complex) model.Form {
-	if len(z.Re.Terms) != 1 || z.Re.Terms[0].Kind != model.State {
+	if len(z.Re.Terms) != 1 || z.Re.Terms[0].Kind != model.State || z.Re.Terms[0].Gain != one {
 		return f.AbsSqr(z)
 	}
 	state := z.Re.Terms[0].Index

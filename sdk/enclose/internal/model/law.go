@@ -196,6 +196,9 @@ func (l *Law) Chord(w interval.Interval) (slope float64, bends bool) {
 			rise, ends = rise+high-low, append(ends, [2]float64{part.Lo, low}, [2]float64{part.Hi, high})
 		}
 	}
+	if len(ends) == 0 {
+		return 0, false
+	}
 	height := func(slope float64) float64 {
 		least, most := math.Inf(1), math.Inf(-1)
 		for _, end := range ends {

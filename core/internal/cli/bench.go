@@ -50,7 +50,7 @@ distributions. A network that has no uncertainty of its own is tried under each 
 	flags := command.Flags()
 	study.ProblemFlags(flags)
 	study.StepFlags(flags)
-	study.OutFlag(flags)
+	study.OutFlag(flags, "bench")
 	flags.Lookup("method").Usage = "the `methods` to score (default: a study's steps, or else affine or tpcim, and montecarlo)"
 	flags.Lookup("workers").Usage = "the `number` of cores for each run (default 1; references use all)"
 	flags.Lookup("outputs").Usage = "score these `quantities` (default vm,p_from)"

@@ -51,7 +51,7 @@ alone. With --together all take up to X at once, each on its own, which gives an
 	flags.StringVar(&f.max, "max", "", "the most `power` to try at a place, as in 5MW (default ten times the network's load)")
 	study.ProblemFlags(flags)
 	study.StepFlags(flags)
-	study.OutFlag(flags)
+	study.OutFlag(flags, "<name>-capacity")
 	return command
 }
 
@@ -103,15 +103,13 @@ func (a *app) capacity(ctx context.Context, args []string, flags *pflag.FlagSet,
 	if err := a.searchCapacity(ctx, plan, task, &found); err != nil {
 		return err
 	}
-	warnings := found.warnings()
-	a.warn(warnings)
-	plan.Run.Warnings = append(plan.Run.Warnings, warnings...)
+	a.warnFurther(plan.Run, append(found.warnings(), verdict.ReactiveWarnings(found.pastReactive())...))
 	found.record(plan.Run, task.Step)
 	path, err := a.save(plan.Run, folder)
 	if err != nil {
 		return err
 	}
-	found.print(a.stdout, path)
+	found.print(a.stdout, plan.Run, path)
 	if !slices.ContainsFunc(found.answers, func(answer capacity.Answer) bool { return answer.Proved > 0 }) {
 		return exitError{exitUnproved, errors.New("no capacity was proved")}
 	}

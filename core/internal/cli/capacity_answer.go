@@ -37,7 +37,7 @@ func (c *capacityAnswer) count(is func(capacity.Answer) bool) int {
 
 func (c *capacityAnswer) warnings() (warnings []string) {
 	if c.passed > 0 {
-		warning := fmt.Sprintf("with nothing added, the study already violates %s: %s. Capacity sets each such end aside, and keeps the other",
+		warning := fmt.Sprintf("with nothing added, the study already violates %s: %s. Capacity holds such a rating to 1%% over its present bound; of a limit with two ends, it keeps only the other",
 			phrase.Count(c.passed, "limit"), c.example)
 		if worse := c.count(func(a capacity.Answer) bool { return a.Worsens != "" }); worse > 0 {
 			warning += fmt.Sprintf(". At %d of %s the addition makes one worse: see the column worsens", worse, phrase.Count(len(c.answers), "place"))
@@ -79,7 +79,19 @@ func (c *capacityAnswer) record(run *results.Run, base *results.Step) {
 	run.Conclude()
 }
 
-func (c *capacityAnswer) print(w io.Writer, path string) {
+// pastReactive returns the buses whose generators can pass a reactive limit within some proved size.
+func (c *capacityAnswer) pastReactive() (buses []string) {
+	for _, answer := range c.answers {
+		for _, bus := range answer.PastReactive {
+			if !slices.Contains(buses, bus) {
+				buses = append(buses, bus)
+			}
+		}
+	}
+	return buses
+}
+
+func (c *capacityAnswer) print(w io.Writer, run *results.Run, path string) {
 	what, mode := "generation", ""
 	if c.Load {
 		what = "load"
@@ -110,6 +122,7 @@ func (c *capacityAnswer) print(w io.Writer, path string) {
 		rows = append(rows, row)
 	}
 	printTable(w, rows)
+	printRunsDefaultRatings(w, run)
 	if n := c.count(func(a capacity.Answer) bool { return a.Proved == c.Max }); n > 0 && len(lowest) > shown {
 		fmt.Fprintf(w, "%d of them can take all of %s, the most that was tried (--max).\n", n, phrase.Power(c.Max))
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/gridhull/gridhull/core/internal/message/phrase"
 	"github.com/gridhull/gridhull/core/internal/model/problem"
 	"github.com/gridhull/gridhull/core/internal/model/study"
+	"github.com/gridhull/gridhull/core/internal/output/results"
 	"github.com/gridhull/gridhull/core/internal/output/verdict"
 	"github.com/gridhull/gridhull/core/internal/run/margin"
 	"github.com/gridhull/gridhull/core/internal/run/pipeline"
@@ -35,7 +36,7 @@ chosen entries are scaled. It uses the first step whose method gives bounds.`,
 	}
 	study.ProblemFlags(command.Flags())
 	study.StepFlags(command.Flags())
-	study.OutFlag(command.Flags())
+	study.OutFlag(command.Flags(), "<name>-margin")
 	command.Flags().StringSliceVar(&grow, "grow", nil, "scale only these `entries`: an entry's name, a group, a kind such as gen, or an input such as 'gen 2 p'")
 	return command
 }
@@ -75,8 +76,15 @@ func (a *app) margin(ctx context.Context, args []string, flags *pflag.FlagSet, g
 		return err
 	}
 	defer folder.Close()
-	if answer.Margin, err = a.searchMargin(ctx, plan, task, growth); err != nil || answer.Margin == nil {
+	if answer.Margin, err = a.searchMargin(ctx, plan, task, growth); err != nil {
 		return err
+	}
+	safe := growth.At(0)
+	if answer.Margin != nil && answer.Safe != nil {
+		safe = answer.Safe.Problem
+	}
+	if a.warnFurther(plan.Run, verdict.ReactiveWarnings(verdict.SearchAllReactiveLimits(safe))); answer.Margin == nil {
+		return nil
 	}
 	answer.record(plan.Run, task.Step)
 	path, err := a.save(plan.Run, folder)
@@ -84,6 +92,7 @@ func (a *app) margin(ctx context.Context, args []string, flags *pflag.FlagSet, g
 		return err
 	}
 	answer.print(a.stdout, growth, path)
+	printRunsDefaultRatings(a.stdout, plan.Run)
 	printFiles(a.stdout, plan.Run, path)
 	if answer.Safe == nil {
 		return exitError{exitUnproved, errors.New("no share of the box was proved safe")}
@@ -119,6 +128,7 @@ func (a *app) searchMargin(ctx context.Context, plan *pipeline.Plan, task *pipel
 	printViolations(a.stdout, p, already)
 	plan.Run.Warnings = append(plan.Run.Warnings, "these verdicts leave aside "+phrase.Count(len(already), "limit")+" that "+start+" already violates")
 	if len(growth.Problem.Limits) == 0 {
+		printDefaultRatings(a.stdout, plan.Run.Network, p, already)
 		return nil, nil
 	}
 	fmt.Fprint(a.stdout, "\nLeaving those aside, for the limits that it keeps:\n")
@@ -140,5 +150,14 @@ func boundingTask(plan *pipeline.Plan, command string) (*pipeline.Task, error) {
 	case k < 0:
 		return nil, fault.New("%s needs a method that gives bounds; add --method %s", command, pipeline.DefaultMethod(plan.Run.Network))
 	}
+	first := plan.Run.Points[0]
+	plan.Run.Warnings = append(plan.Run.Warnings, problem.OwnLimitsLeftOut(first.Problem, first.Network, plan.Study)...)
 	return plan.Tasks[k], nil
+}
+
+// warnFurther gives and records the warnings that a run does not have yet.
+func (a *app) warnFurther(run *results.Run, warnings []string) {
+	warnings = slices.DeleteFunc(warnings, func(warning string) bool { return slices.Contains(run.Warnings, warning) })
+	a.warn(warnings)
+	run.Warnings = append(run.Warnings, warnings...)
 }

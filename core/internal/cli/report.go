@@ -17,6 +17,7 @@ import (
 	"github.com/gridhull/gridhull/core/internal/output/compare"
 	"github.com/gridhull/gridhull/core/internal/output/report"
 	"github.com/gridhull/gridhull/core/internal/output/results"
+	"github.com/gridhull/gridhull/core/internal/run/bench"
 )
 
 // present stages what is derived from a run's results: the comparison and the report. A bug in
@@ -72,8 +73,15 @@ func (a *app) report(dir string, given []string) error {
 	if err != nil {
 		return err
 	}
-	if _, err := results.ReadRecord(dir); err != nil {
+	record, err := results.ReadRecord(dir)
+	if err != nil {
 		return err
+	}
+	has := func(name string) bool {
+		return slices.ContainsFunc(record.Files, func(file results.File) bool { return file.Path == name })
+	}
+	if bench.IsShard(dir) || has(bench.MarkdownFile) && !has(results.DataFile) {
+		return fault.New("%s holds a bench, which has no report; read its %s, and give gridhull bench --figures for its figures", dir, bench.MarkdownFile)
 	}
 	// The lock comes before the reading, so that no run replaces the results in between.
 	a.saving.Store(true)

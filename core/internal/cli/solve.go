@@ -34,7 +34,7 @@ func (a *app) solveCommand() *cobra.Command {
 	}
 	command.Flags().BoolVar(&dc, "dc", false, "use the DC approximation")
 	study.NetworkFlags(command.Flags())
-	study.OutFlag(command.Flags())
+	study.OutFlag(command.Flags(), "<name>-nominal")
 	return command
 }
 

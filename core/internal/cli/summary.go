@@ -117,8 +117,10 @@ func printSummary(w io.Writer, run *results.Run, path string) {
 	switch {
 	case run.HasSituations():
 		printWorst(w, run)
+		printRunsDefaultRatings(w, run)
 	case len(run.Points[0].Settings) > 0:
 		printSweep(w, run)
+		printRunsDefaultRatings(w, run)
 	default:
 		printRanges(w, run.Points[0])
 		printVerdicts(w, run.Points[0])

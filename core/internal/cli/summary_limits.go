@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"slices"
@@ -46,17 +47,58 @@ func printViolations(w io.Writer, p *sdk.Problem, verdicts []verdict.Verdict) {
 	}
 }
 
-// printDefaultRatings says how many verdicts rest on a rating that the user did not give.
-func printDefaultRatings(w io.Writer, net *network.Network, p *sdk.Problem, verdicts []verdict.Verdict) {
+// defaultRatings gathers the verdicts that rest on a rating that the user did not give.
+type defaultRatings struct {
+	used, violated map[results.OutputKey]bool
+	example        string
+}
+
+func newDefaultRatings() *defaultRatings {
+	return &defaultRatings{used: map[results.OutputKey]bool{}, violated: map[results.OutputKey]bool{}}
+}
+
+func (d *defaultRatings) add(net *network.Network, p *sdk.Problem, verdicts []verdict.Verdict) {
 	defaulted := slices.DeleteFunc(slices.Clone(verdicts), func(v verdict.Verdict) bool { return !results.HasDefaultRating(net, p.Outputs[v.Limit.Output]) })
-	if len(defaulted) == 0 {
+	for _, v := range defaulted {
+		d.used[results.KeyOf(p.Outputs[v.Limit.Output])] = true
+	}
+	for _, v := range verdict.WorstFirst(defaulted) {
+		output := p.Outputs[v.Limit.Output]
+		d.violated[results.KeyOf(output)], d.example = true, cmp.Or(d.example, output.Element)
+	}
+}
+
+func (d *defaultRatings) print(w io.Writer) {
+	if len(d.used) == 0 {
 		return
 	}
-	text := fmt.Sprintf("The file gives no rating for %s, so a default one is used", phrase.Count(len(defaulted), "element"))
-	if violated := verdict.WorstFirst(defaulted); len(violated) > 0 {
-		text += fmt.Sprintf(". It decides %s, such as that of %s", phrase.Count(len(violated), "violation"), p.Outputs[violated[0].Limit.Output].Element)
+	text := fmt.Sprintf("The file gives no rating for %s, so a default one is used", phrase.Count(len(d.used), "element"))
+	if len(d.violated) > 0 {
+		text += fmt.Sprintf(". It decides %s, such as that of %s", phrase.Count(len(d.violated), "violation"), d.example)
 	}
 	printWrapped(w, "", text+".")
+}
+
+// printDefaultRatings says how many of some verdicts rest on a default rating.
+func printDefaultRatings(w io.Writer, net *network.Network, p *sdk.Problem, verdicts []verdict.Verdict) {
+	d := newDefaultRatings()
+	d.add(net, p, verdicts)
+	d.print(w)
+}
+
+// printRunsDefaultRatings does so for all points of a run, and counts each element once.
+func printRunsDefaultRatings(w io.Writer, run *results.Run) {
+	if sweep, _ := results.SplitSettings(run.Points[0].Settings); len(sweep) == 0 && len(run.Network.DefaultRatings) == 0 {
+		return // only a sweep can bring another network
+	}
+	d := newDefaultRatings()
+	for _, point := range run.All() {
+		verdicts, _ := point.Verdicts()
+		d.add(cmp.Or(point.Network, run.Network), point.ProblemIn(point.Controls), verdicts)
+	}
+	if d.print(w); len(d.used) > 0 {
+		fmt.Fprintln(w)
+	}
 }
 
 // decidingMode returns the mode of the verdicts that a run's headline gives.

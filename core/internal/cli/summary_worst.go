@@ -101,7 +101,7 @@ func printSituations(w io.Writer, run *results.Run, worst *results.Worst) {
 			unsolved = append(unsolved, s)
 		case noun == results.OutageSetting && k == 0:
 			fmt.Fprintf(w, "Limits in the intact network: %s\n", describeCounts(point.Counts))
-		case s.Further > 0:
+		case s.Overall.Further > 0:
 			violating = append(violating, s)
 		case point.Counts[verdict.Undecided] > 0:
 			counts[verdict.Undecided]++
@@ -110,14 +110,18 @@ func printSituations(w io.Writer, run *results.Run, worst *results.Worst) {
 		}
 	}
 	total, further := len(violating)+len(unsolved)+counts[verdict.Undecided]+counts[verdict.Safe], ""
-	if noun == results.OutageSetting && worst.Situations[0].Counts[verdict.Violated] > 0 {
+	if slices.ContainsFunc(worst.Situations, func(s results.Situation) bool {
+		return run.Points[s.Point].Setting(results.OutageSetting) == results.Intact && s.Overall.Further > 0
+	}) {
 		further = " further"
 	}
 	printWrapped(w, "", fmt.Sprintf("Of %s, %d violate a%s limit, %d leave one undecided and %d keep the%s limits.",
 		phrase.Count(total, noun), len(violating), further, counts[verdict.Undecided], counts[verdict.Safe], strings.Replace(further, "further", "other", 1)))
-	slices.SortStableFunc(violating, func(a, b results.Situation) int { return cmp.Compare(b.Violation.Severity(), a.Violation.Severity()) })
+	slices.SortStableFunc(violating, func(a, b results.Situation) int {
+		return cmp.Compare(b.Overall.Violation.Severity(), a.Overall.Violation.Severity())
+	})
 	for _, s := range violating[:min(len(violating), shownRows)] {
-		printWrapped(w, "  ", situationName(run.Points[s.Point])+": "+s.Violation.DescribeAt(s.Output))
+		printWrapped(w, "  ", situationName(run.Points[s.Point])+": "+s.Overall.Violation.DescribeAt(s.Overall.Output))
 	}
 	slices.SortStableFunc(cutting, func(a, b results.Situation) int {
 		return cmp.Compare(run.Points[b.Point].LostLoad, run.Points[a.Point].LostLoad)

@@ -10,6 +10,7 @@ import (
 	"github.com/gridhull/gridhull/core/internal/message/suggest"
 	"github.com/gridhull/gridhull/core/internal/model/circuit"
 	"github.com/gridhull/gridhull/core/internal/model/network"
+	"github.com/gridhull/gridhull/internal/grid"
 	"github.com/gridhull/gridhull/sdk"
 )
 
@@ -64,6 +65,8 @@ func addBalanced(net *network.Network, unit circuit.Generator) error {
 		return errors.New("that name is taken; choose another")
 	case bus.Type == sdk.Slack && !unit.Load:
 		return fmt.Errorf("bus %s is a slack bus, which would take up all that the generator gives; choose another bus", bus.Name)
+	case unit.Load && bus.Type != sdk.PQ && grid.HasLaw(bus):
+		return fmt.Errorf("bus %s holds its voltage and has a voltage-dependent (ZIP) load, so it cannot take one of constant power; choose another bus, or vary its own load", bus.Name)
 	case unit.Voltage < 0:
 		return errors.New("its voltage is negative; give it in pu, as in 1.02")
 	case unit.Voltage > 0 && bus.Type != sdk.PQ:
@@ -76,7 +79,7 @@ func addBalanced(net *network.Network, unit circuit.Generator) error {
 	}
 	if unit.Load {
 		p, q := sdk.Effect{Target: sdk.LoadP, Index: k, Gain: 1 / net.BaseMVA}, sdk.Effect{Target: sdk.LoadQ, Index: k, Gain: 1 / net.BaseMVA}
-		if bus.Type == sdk.PQ && (bus.LawP != nil || bus.LawQ != nil) {
+		if grid.HasLaw(bus) {
 			// The bus's own load follows the voltage, so a constant power is a generator that draws.
 			index := len(net.Balanced.Generators)
 			net.Balanced.Generators = append(net.Balanced.Generators, sdk.Generator{Name: owner.Element, Bus: k, Power: -power})

@@ -65,6 +65,7 @@ func Build(net *network.Network, s *study.Study, assemble func(*sdk.Problem) err
 	if err != nil {
 		return nil, nil, err
 	}
+	warnings = append(warnings, leftOut("study", writtenQuantities(s), s)...)
 	return p, append(warnings, verdict.ReactiveWarnings(verdict.SearchReactiveLimits(p))...), nil
 }
 

@@ -50,13 +50,13 @@ func StepFlags(flags *pflag.FlagSet) {
 func RunFlags(flags *pflag.FlagSet) {
 	ProblemFlags(flags)
 	StepFlags(flags)
-	OutFlag(flags)
+	OutFlag(flags, "<name>")
 	flags.String("fail-on", "", "exit with code 4 on this `verdict` or a worse one: violated or undecided")
 }
 
 // OutFlag adds the flag for the results folder.
-func OutFlag(flags *pflag.FlagSet) {
-	flags.String("out", "", "the `folder` for results (default gridhull-out/<name>)")
+func OutFlag(flags *pflag.FlagSet, byDefault string) {
+	flags.String("out", "", "the `folder` for results (default gridhull-out/"+byDefault+")")
 }
 
 // commaList is a flag whose items are parted by commas. Giving it again adds to it.

@@ -47,11 +47,39 @@ type Situation struct {
 	Point  int // its place in Run.Points
 	Status Status
 	Counts map[verdict.Kind]int
+	Breach
+	// Overall is the breach by the verdicts of all the steps that decide there.
+	Overall Breach
+}
+
+// Breach is what a situation violates.
+type Breach struct {
 	// Further counts the violated limits that the intact network keeps at the same time: all of them, where
 	// nothing is out. Violation is the worst of those, if there is one, and Output is its output.
 	Further   int
 	Violation verdict.Verdict
 	Output    sdk.Output
+}
+
+// intactViolations holds the limits that the intact network violates at the latest time.
+type intactViolations map[limitKey]bool
+
+// breach takes the points in the run's order, where the intact network comes before its outages.
+func (known intactViolations) breach(point Point, p *sdk.Problem, verdicts []verdict.Verdict) Breach {
+	violated := verdict.WorstFirst(verdicts)
+	key := func(v verdict.Verdict) limitKey { return limitKey{KeyOf(p.Outputs[v.Limit.Output]), v.Side} }
+	if point.Setting(OutageSetting) == Intact {
+		clear(known)
+		for _, v := range violated {
+			known[key(v)] = true
+		}
+	} else {
+		violated = slices.DeleteFunc(violated, func(v verdict.Verdict) bool { return known[key(v)] })
+	}
+	if len(violated) == 0 {
+		return Breach{}
+	}
+	return Breach{len(violated), violated[0], p.Outputs[violated[0].Limit.Output]}
 }
 
 // Hours is the sum over the times of a violation's probability times their length.
@@ -88,7 +116,7 @@ type gatherer struct {
 	*Worst
 	hulls          map[hullKey]int
 	hours          map[hoursKey]int
-	violatedIntact map[limitKey]bool
+	violatedIntact intactViolations
 }
 
 type limitKey struct {
@@ -112,11 +140,12 @@ func (r *Run) gather(first, end int) []*Worst {
 		for _, step := range point.Steps {
 			if !slices.ContainsFunc(gatherers, func(g *gatherer) bool { return g.Step.Name == step.Name }) {
 				sweep, _ := SplitSettings(point.Settings)
-				gatherers = append(gatherers, &gatherer{&Worst{Step: step.WithoutData(), Settings: sweep}, map[hullKey]int{}, map[hoursKey]int{}, map[limitKey]bool{}})
+				gatherers = append(gatherers, &gatherer{&Worst{Step: step.WithoutData(), Settings: sweep}, map[hullKey]int{}, map[hoursKey]int{}, intactViolations{}})
 			}
 		}
 	}
 	var intact Point
+	violatedIntact := intactViolations{}
 	covered := map[OutputKey]int{} // how many solved situations have each output
 	for k := first; k < end; k++ {
 		point, err := r.Load(k)
@@ -130,8 +159,10 @@ func (r *Run) gather(first, end int) []*Worst {
 		for j := 0; point.Unsolved == "" && j < len(point.Problem.Outputs); j++ {
 			covered[KeyOf(point.Problem.Outputs[j])]++
 		}
+		verdicts, _ := point.Verdicts()
+		overall := violatedIntact.breach(point, point.ProblemIn(point.Controls), verdicts)
 		for _, g := range gatherers {
-			g.add(k, point)
+			g.add(k, point, overall)
 		}
 	}
 	worst := make([]*Worst, len(gatherers))
@@ -152,23 +183,10 @@ func (g *gatherer) stepAt(point Point) *Step {
 	return point.Steps[k]
 }
 
-func (g *gatherer) add(k int, point Point) {
+func (g *gatherer) add(k int, point Point, overall Breach) {
 	step := g.stepAt(point)
-	p, situation := point.ProblemIn(step.Controls), Situation{Point: k, Status: step.Status, Counts: step.Counts}
-	violated := verdict.WorstFirst(step.Verdicts)
-	if outage := point.Setting(OutageSetting); outage == Intact {
-		clear(g.violatedIntact)
-		for _, v := range violated {
-			g.violatedIntact[limitKey{KeyOf(p.Outputs[v.Limit.Output]), v.Side}] = true
-		}
-	} else {
-		violated = slices.DeleteFunc(violated, func(v verdict.Verdict) bool {
-			return g.violatedIntact[limitKey{KeyOf(p.Outputs[v.Limit.Output]), v.Side}]
-		})
-	}
-	if situation.Further = len(violated); situation.Further > 0 {
-		situation.Violation, situation.Output = violated[0], p.Outputs[violated[0].Limit.Output]
-	}
+	p := point.ProblemIn(step.Controls)
+	situation := Situation{k, step.Status, step.Counts, g.violatedIntact.breach(point, p, step.Verdicts), overall}
 	if g.Situations = append(g.Situations, situation); step.Result == nil {
 		return
 	}

@@ -33,19 +33,30 @@ func PastReactiveLimits(p *sdk.Problem, verdicts []Verdict) (buses []string) {
 }
 
 // SearchReactiveLimits finds such buses where q_gen is not among the outputs, so that no verdict shows
-// them. It stops once it has more than a warning names.
-func SearchReactiveLimits(p *sdk.Problem) (buses []string) {
-	if !ignoresReactiveLimits(p) || slices.ContainsFunc(p.Outputs, func(o sdk.Output) bool { return o.Quantity == sdk.QGen }) {
+// them.
+func SearchReactiveLimits(p *sdk.Problem) []string {
+	if slices.ContainsFunc(p.Outputs, func(o sdk.Output) bool { return o.Quantity == sdk.QGen }) {
+		return nil
+	}
+	return SearchAllReactiveLimits(p)
+}
+
+// SearchAllReactiveLimits finds such buses whatever the outputs are. It stops once it has more than a warning names.
+func SearchAllReactiveLimits(p *sdk.Problem) (buses []string) {
+	if !ignoresReactiveLimits(p) {
 		return nil
 	}
 	watched := withReactiveLimits(p)
+	if len(watched.Limits) == 0 {
+		return nil
+	}
 	nominal, err := powerflow.New(watched)
 	if err != nil {
 		return nil
 	}
 	s := reactiveSearch{watched, nominal, nominal.Clone(), likelyBox(p)}
 	passed, count := make([]bool, len(watched.Limits)), 0
-	for _, test := range []func(sdk.Limit) bool{s.passesAtNominal, s.passesInBox} {
+	for _, test := range []func(sdk.Limit) bool{s.passesAtNominal, s.passesAtEnds(), s.passesInBox} {
 		for k, limit := range watched.Limits {
 			if !passed[k] && count <= busesShown && test(limit) {
 				passed[k] = true
@@ -103,6 +114,25 @@ type reactiveSearch struct {
 
 func (s reactiveSearch) passesAtNominal(limit sdk.Limit) bool {
 	return passes(s.problem, limit, s.nominal.Value(limit.Output))
+}
+
+// passesAtEnds returns a test of the corners with every input low and every input high. Reactive losses grow
+// with the square of a flow, which the gradient misses in a wide box.
+func (s reactiveSearch) passesAtEnds() func(sdk.Limit) bool {
+	low, high := make([]float64, len(s.box)), make([]float64, len(s.box))
+	for k, r := range s.box {
+		low[k], high[k] = r.Lower, r.Upper
+	}
+	passed := make([]bool, len(s.problem.Outputs))
+	for _, corner := range [][]float64{low, high} {
+		if s.trial.Solve(corner) != nil {
+			continue
+		}
+		for _, limit := range s.problem.Limits {
+			passed[limit.Output] = passed[limit.Output] || passes(s.problem, limit, s.trial.Value(limit.Output))
+		}
+	}
+	return func(limit sdk.Limit) bool { return passed[limit.Output] }
 }
 
 // passesInBox solves the two corners that the gradient points to, unless even three times the linear

@@ -51,6 +51,8 @@ type Answer struct {
 	Violation *Violation
 	// Worsens is an output that is past its limit already, and that the addition takes further.
 	Worsens string
+	// PastReactive lists the buses whose generators can pass a reactive limit within the proved size.
+	PastReactive []string
 }
 
 // The obstacles that are no limit.
@@ -95,7 +97,7 @@ func DefaultMax(net *network.Network, sharing int) float64 {
 // Base is the study's box with nothing added.
 type Base struct {
 	*margin.Trial
-	// Passed holds the ends of limits that are violated already. They are set aside.
+	// Passed holds the ends of limits that are violated already. They are relaxed.
 	Passed  []verdict.Verdict
 	refined bool // some limit was too close to decide without
 }
@@ -105,7 +107,7 @@ type situation struct {
 	*Request
 	settings []study.Setting
 	net      *network.Network
-	kept     *sdk.Problem // without the ends that are set aside
+	kept     *sdk.Problem // with those ends relaxed
 	base     Base
 	start    []verdict.Verdict // on those limits, with nothing added
 	// A feeder's neutrals by node, and how a customer is connected at each phase.
@@ -126,7 +128,7 @@ func (r *Request) Search(net *network.Network, p *sdk.Problem, settings []study.
 		return Base{}, err
 	}
 	s := &situation{Request: r, settings: settings, net: net, base: Base{trial, margin.Passed(trial), refined}}
-	s.kept = margin.Open(p, s.base.Passed)
+	s.kept = margin.Relax(p, s.base.Passed)
 	s.start = verdict.Judge(s.kept, trial.Result, false)
 	if p.Feeder != nil {
 		s.neutrals, s.connections = grid.Neutrals(p.Feeder), circuit.NewConnections(p.Feeder)

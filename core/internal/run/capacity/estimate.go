@@ -215,17 +215,22 @@ func (e *estimator) corner(side verdict.Side) ray {
 }
 
 // worsened returns the output, of those that are past their limits already, that a size takes furthest
-// beyond where its witness has it.
+// beyond where a corner of the box, or its witness, has it.
 func (e *estimator) worsened(base Base, size float64) (label string) {
-	const noticeable, mostSolves = 1e-3, 6 // a share of the value
-	furthest, solves := noticeable, 0
-	for _, v := range verdict.WorstFirst(base.Passed) {
-		r := e.corner(v.Side)
+	const noticeable, mostWitnesses = 1e-3, 6 // a share of the value
+	if len(base.Passed) == 0 {
+		return ""
+	}
+	rays := []ray{e.corner(verdict.Lower), e.corner(verdict.Upper)}
+	for _, v := range verdict.WorstFirst(base.Passed)[:min(len(base.Passed), mostWitnesses)] {
 		if v.Witness > 0 {
-			r = e.witness(base.Trial, v.Witness)
+			rays = append(rays, e.witness(base.Trial, v.Witness))
 		}
-		if solves++; solves > mostSolves || !e.solve(&r, 0) {
-			break
+	}
+	furthest := noticeable
+	for _, r := range rays {
+		if !e.solve(&r, 0) {
+			continue
 		}
 		before := slices.Clone(e.values)
 		if !e.solve(&r, size) {

@@ -76,6 +76,9 @@ func (s *situation) answer(sites []Site, bound margin.Bound, result *Answer) err
 		return fmt.Errorf("a PROVED bound is FALSE: %s is proved to take %g MW, but with %g MW %s; please report this to the method's authors",
 			result.Name, proved, v.Scale, v.Worst().Describe(v.Problem))
 	}
+	if result.PastReactive == nil {
+		result.PastReactive = verdict.SearchAllReactiveLimits(added.between(0, min(proved, result.Proved), nil))
+	}
 	if proved >= result.Proved {
 		return nil
 	}
@@ -128,6 +131,9 @@ func (s *search) goal() (float64, string) {
 
 // prove moves a frontier up from 0, one proved slab of sizes after another.
 func (s *search) prove() (proved float64, obstacle string, _ error) {
+	if len(s.start) == 0 {
+		return 0, NoProof, nil
+	}
 	if open := slices.IndexFunc(s.start, isOpen); open >= 0 {
 		return 0, s.describe(s.kept, s.start[open]), nil
 	}

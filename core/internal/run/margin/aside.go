@@ -54,3 +54,30 @@ func Open(p *sdk.Problem, violated []verdict.Verdict) *sdk.Problem {
 	}
 	return &opened
 }
+
+// headroom is how far past its proved bound a raised limit lies, as a share of that. A wider box has wider
+// bounds, so nothing could be proved without some.
+const headroom = 0.01
+
+// Relax is [Open], but a rating, or any limit with one end, moves to just past its proved bound. No other end
+// would hold its output, and a flow that is relieved at first can reverse and grow without limit.
+func Relax(p *sdk.Problem, violated []verdict.Verdict) *sdk.Problem {
+	raised := *p
+	raised.Limits = slices.Clone(p.Limits)
+	var others []verdict.Verdict
+	for _, v := range violated {
+		k := slices.IndexFunc(p.Limits, func(limit sdk.Limit) bool { return limit.Output == v.Limit.Output })
+		own, isRating := p.Limits[k], p.Outputs[v.Limit.Output].Quantity == sdk.Loading
+		switch {
+		case math.IsNaN(v.Bounds.Lower):
+			others = append(others, v)
+		case v.Side == verdict.Upper && (isRating || math.IsInf(own.Lower, -1)):
+			raised.Limits[k].Upper = v.Bounds.Upper + headroom*math.Abs(v.Bounds.Upper)
+		case v.Side == verdict.Lower && math.IsInf(own.Upper, 1):
+			raised.Limits[k].Lower = v.Bounds.Lower - headroom*math.Abs(v.Bounds.Lower)
+		default:
+			others = append(others, v)
+		}
+	}
+	return Open(&raised, others)
+}

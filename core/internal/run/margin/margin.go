@@ -71,7 +71,7 @@ func Judge(p *sdk.Problem, bound Bound, options sdk.Options) (*Trial, error) {
 	}
 	t := &Trial{Problem: p, Result: result, Verdicts: verdict.Judge(p, result, false), Kind: verdict.Undecided}
 	switch {
-	case verdict.Count(t.Verdicts, verdict.Safe) == len(p.Limits):
+	case len(p.Limits) > 0 && verdict.Count(t.Verdicts, verdict.Safe) == len(p.Limits):
 		t.Kind = verdict.Safe
 	case verdict.Count(t.Verdicts, verdict.Violated) > 0:
 		t.Kind = verdict.Violated

@@ -21,6 +21,8 @@ type Identity struct {
 	Problem string         `json:"problem"` // a SHA-256 over every point's problem
 	Solver  string         `json:"solver,omitempty"`
 	Tasks   []TaskIdentity `json:"steps"`
+	// Controls is the study's choice, on a feeder that has some. With none, the host adds a step.
+	Controls string `json:"controls,omitempty"`
 	// Plugins, by method, is no part of the identity. It says which other identities count as the same.
 	Plugins map[string]PluginHistory `json:"plugins,omitempty"`
 }
@@ -46,6 +48,9 @@ type TaskIdentity struct {
 func (p *Plan) Identity() Identity {
 	p.identified.Do(func() {
 		p.identity = Identity{Problem: p.hashes.sum(today), Solver: p.solver, Plugins: map[string]PluginHistory{}}
+		if p.controlled {
+			p.identity.Controls = p.Study.Controls
+		}
 		for _, file := range p.networkFiles {
 			p.identity.Network = append(p.identity.Network, file.SHA256)
 		}
@@ -103,6 +108,9 @@ func (id Identity) Difference(wanted Identity) string {
 		if difference := task.difference(wanted.Tasks[k], id.Plugins[task.Method], wanted.Plugins[task.Method]); difference != "" {
 			return difference
 		}
+	}
+	if id.Controls != wanted.Controls && id.Plugins != nil && wanted.Plugins != nil { // the first release had neither
+		return "another choice of controls"
 	}
 	if id.Problem != wanted.Problem {
 		return "other uncertain inputs, outputs, limits or network settings"

@@ -32,18 +32,19 @@ type Plan struct {
 	// Journal, if set, is told of the work that Execute has done.
 	Journal Journal
 
-	points    []*point
-	written   int // how many of Tasks are the study's own
-	outputs   int // of the first point
-	limited   bool
-	prepared  bool
-	made      maker
-	screened  *study.Point
-	screening screening
-	restate   func(*sdk.Problem) *sdk.Problem // nil but for work that an earlier release began
-	pool      *pool
-	shard     Shard
-	dealt     int // the points before this one go to the shards whole
+	points     []*point
+	written    int // how many of Tasks are the study's own
+	outputs    int // of the first point
+	limited    bool
+	controlled bool // something can act at some point
+	prepared   bool
+	made       maker
+	screened   *study.Point
+	screening  screening
+	restate    func(*sdk.Problem) *sdk.Problem // nil but for work that an earlier release began
+	pool       *pool
+	shard      Shard
+	dealt      int // the points before this one go to the shards whole
 
 	networkFiles []results.File
 	solver       string // the solver plugin's name and version
@@ -145,17 +146,16 @@ func (p *Plan) Prepare(ctx context.Context, overrides study.Overrides) error {
 	if err != nil {
 		return err
 	}
-	controlled := false
 	for k := range sweep {
 		stated, err := p.prepareSweepPoint(ctx, &sweep[k])
 		if err != nil {
 			return err
 		}
-		if controlled = controlled || HasControls(stated); len(sweep) > 1 {
+		if p.controlled = p.controlled || HasControls(stated); len(sweep) > 1 {
 			p.hashes.settle()
 		}
 	}
-	if p.written = len(p.Tasks); controlled && p.Study.Controls == "" {
+	if p.written = len(p.Tasks); p.controlled && p.Study.Controls == "" {
 		p.addActiveTasks()
 	}
 	p.settleCommon()

@@ -86,7 +86,7 @@ func find(dir string) ([]*Stored, error) {
 }
 
 func arrange(found []*Stored) (Set, error) {
-	first := found[0]
+	first := slices.MaxFunc(found, func(a, b *Stored) int { return a.Version - b.Version }) // its identity says most
 	set := make(Set, first.Shard.Count)
 	for _, s := range found {
 		if difference := s.Identity.Difference(first.Identity); difference != "" {
@@ -181,6 +181,10 @@ func (set Set) Plan(s *study.Study, catalog *process.Catalog) (*pipeline.Plan, e
 	}
 	run := plan.Run
 	run.Study, run.Inputs, run.Warnings, run.Shards = latest.Record.Study, latest.Record.Inputs, latest.Record.Warnings, len(set)
+	if run.Network.Feeder != nil && slices.ContainsFunc(set, func(s *Stored) bool { return s.Version == 1 }) {
+		run.Warnings = append(run.Warnings, "the shards are from a release that rated only a transformer's first winding, judged every voltage to earth, "+
+			"and held the controls fixed unless a step let them act; these verdicts do so too, and running the study again does not")
+	}
 	for k, shard := range set {
 		if err := shard.contribute(plan, all[k]); err != nil {
 			return nil, shard.damaged(err)

@@ -148,7 +148,8 @@ def test_bars_show_the_running_step(capsys):
 
 
 STUCK = """
-import os, time, gridhull
+import os, signal, time, gridhull
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits an ignored one
 def stuck(problem):
     with open("pids.new", "w") as file:
         print(os.getpid(), os.getppid(), file=file)

@@ -36,6 +36,7 @@ type switchings struct {
 }
 
 func proveEverySwitching(ctx context.Context, prover proof.Prover, solver *powerflow.Solver, p *sdk.Problem) ([]*enclosure, error) {
+	prover.Rough = false // the bounds decide which switchings follow, so they must be the same in a trial
 	s := &switchings{p, prover, solver, grid.NewBalanced(p), map[switching]sdk.State{}, map[int]bool{}}
 	most := min(max(50_000/len(p.Balanced.Buses), 16), 1024)
 	pending := []switching{switching(strings.Repeat("0", len(s.Limited)))}

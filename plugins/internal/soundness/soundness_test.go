@@ -32,6 +32,15 @@ func TestNoSolutionLiesOutsideAProvedBound(t *testing.T) {
 	}
 }
 
+// Each of these problems once gave a fault.
+func TestProblemsOnTheEdgeOfCollapse(t *testing.T) {
+	for family, seed := range map[Family]uint64{Controlled: 5761, Plain: 551} {
+		if _, err := Subjects()[0].Try(t.Context(), family, seed); err != nil {
+			t.Error(err)
+		}
+	}
+}
+
 func hunt(t *testing.T, subject Subject, family Family, seeds uint64) {
 	t.Helper()
 	var total Tally

@@ -101,7 +101,7 @@ func (f *Formulation) addRegulator(t tap) {
 		Band:    interval.New(-1e3*restSlack, 1+1e3*restSlack),
 	}
 	control := f.AddControl(t.Name, t.ratio, reading, set)
-	control.Steps, control.MustRise = t.wholeSteps(), true
+	control.Steps, control.Reach = t.wholeSteps(), math.Inf(1)
 }
 
 func (t tap) ratioAt(position float64) interval.Interval {

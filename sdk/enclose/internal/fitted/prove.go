@@ -27,6 +27,9 @@ func (e *Engine) Prove(m *model.Model, box []sdk.Range) (*Region, error) {
 		r = anchor
 		err = e.include(r, programsPerPass)
 	}
+	if runaway := r.runaway(); runaway != nil && (err == nil || errors.Is(err, proof.ErrTooWide)) {
+		return nil, runaway
+	}
 	if err != nil || e.prover.Rough && len(m.Outputs) == 0 {
 		return r, err
 	}
@@ -81,12 +84,25 @@ func (e *Engine) measureStiffness(r *Region, m *model.Model) error {
 		})
 		for k, c := range panel {
 			stiffness := slopes[2*k] / slopes[2*k+1]
-			if c.MustRise && !(stiffness > 0) {
-				return &proof.Failure{Reason: fmt.Sprintf("%s does not move its own reading toward its band, so it can run to either end", c.Name)}
-			}
+			c.Falls = !(stiffness > 0)
 			if stiffness = math.Abs(stiffness); stiffness > 0 {
 				m.SetStiffness(c, min(max(stiffness, 1e-9), 1e9))
 			}
+		}
+	}
+	return nil
+}
+
+// runaway names a control that has another state of rest nearby, at an end. For a generator that is the
+// lower half of the nose, just short of the collapse that its limit brings on.
+func (r *Region) runaway() error {
+	for _, c := range r.Model.Controls {
+		if !c.Falls {
+			continue
+		}
+		position := r.Arguments[c.Position]
+		if min(c.Highest.Lo-position.Hi, position.Lo-c.Lowest.Hi) < c.Reach*c.Stiffness {
+			return &proof.Failure{Reason: fmt.Sprintf("%s moves its own reading the wrong way, so it can run to an end of its range", c.Name)}
 		}
 	}
 	return nil

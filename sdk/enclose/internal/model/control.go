@@ -103,17 +103,21 @@ type Control struct {
 	Symbol                   int // e
 	// Steps, if set, narrows a range of positions to those that the control can take.
 	Steps func(interval.Interval) interval.Interval
-	// MustRise asks for a check that the reading does rise with the position.
-	MustRise bool
+	// Falls says that, in this network, the reading falls as the position rises. The control can then also rest
+	// at an end, in a state that no small movement leads to. Reach is how near its present reading that state
+	// may be before it counts as the same way of operating, which the proof would miss.
+	Falls bool
+	Reach float64
 
 	reading Form
 }
 
-// AddControl adds the equation that a control is at rest, with a stiffness of 1.
+// AddControl adds the equation that a control is at rest, with a stiffness of 1 and the reach of a voltage.
 func (m *Model) AddControl(name string, position Argument, reading Form, set RestSet) *Control {
 	set.Stiffness = 1
 	c := m.addRestSet(&set, position.Minus(reading), m.Near(reading))
-	c.Name, c.Position, c.reading = name, position.index, reading
+	const nearVoltage = 0.05 // per unit
+	c.Name, c.Position, c.reading, c.Reach = name, position.index, reading, nearVoltage
 	m.Require(Variable(Symbol, c.Symbol).Minus(reading))
 	return c
 }

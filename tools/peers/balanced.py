@@ -166,8 +166,11 @@ def pandapower_newton(case: Case, active: bool, recycle: bool) -> Solver:
         voltages = np.empty((count, len(bus)))
         for k in range(count):
             net.load["p_mw"], net.load["q_mvar"] = case.p[k], case.q[k]
-            pandapower.runpp(net, **options)
-            voltages[k] = net.res_bus["vm_pu"]
+            try:
+                pandapower.runpp(net, **options)
+                voltages[k] = net.res_bus["vm_pu"]
+            except pandapower.LoadflowNotConverged:
+                voltages[k] = np.inf  # agrees with nothing
         return voltages
 
     return Solver("pandapower", "numba" + (", recycle" if recycle else ""), solve, case.columns)

@@ -51,7 +51,7 @@ func (r *reader) readLoads() {
 		sum.power += c.complex("pl", "ql")
 		sum.current += c.complex("ip", "iq")
 		sum.admittance += complex(c.number("yp", 0), -c.number("yq", 0))
-		if given := c.complex("dgenp", "dgenq"); c.code("dgenm", 1, 0, 1) == 1 && given != 0 {
+		if given := c.complex("dgenp", "dgenq"); c.code("dgenm", 0, 0, 1) == 1 && given != 0 {
 			r.addFixedUnit(c, r.name(machineClass, id+".dg", bus.Name), bus, given)
 		}
 	}

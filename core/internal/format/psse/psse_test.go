@@ -160,6 +160,7 @@ func TestALoadDrawsItsThreeParts(t *testing.T) {
 	}{
 		"mixed":      {"30,12,5,2,8,3", func(v float64) complex128 { return complex(30+5*v+8*v*v, 12+2*v-3*v*v) }},
 		"cancelling": {"30,12,0,0,0,12", func(v float64) complex128 { return complex(30, 12-12*v*v) }},
+		"no mode":    {"30,12,5,0,0,0,1,1,0,10,4,,", func(v float64) complex128 { return complex(30+5*v, 12) }},
 		"generating": {"30,12,5,0,0,0,1,1,0,10,4,1", func(v float64) complex128 { return complex(20+5*v, 8) }},
 	} {
 		got, _ := solve(t, sample(t, "six_v35.raw", "1,1,1,30,12", "1,1,1,"+c.record))

@@ -22,7 +22,11 @@ func (r *reader) beforeChange() {
 	}
 	r.solved = false
 	r.spend(len(r.order))
-	if r.controlsOff || !slices.ContainsFunc(r.order, isActiveControl) {
+	if r.controlsOff {
+		return
+	}
+	r.obeySwitchControls()
+	if !slices.ContainsFunc(r.order, isActiveControl) {
 		return
 	}
 	if _, err := r.settle(); err != nil && r.err == nil {

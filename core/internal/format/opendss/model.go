@@ -117,7 +117,7 @@ func listClasses() map[string]*class {
 	add("xycurve", curveProperties, newCurve)
 	add("loadshape", loadShapeProperties, newLoadShape)
 	add("tshape", temperatureShapeProperties, newLoadShape)
-	add("swtcontrol", switchProperties, newBreaker(0))
+	add("swtcontrol", switchProperties, newSwitchControl)
 	add("fuse", fuseProperties, newBreaker(builtInTripCurves["tlink"])).lenient = true
 	add("relay", relayProperties, newBreaker(0)).lenient = true
 	add("recloser", recloserProperties, newBreaker(builtInTripCurves["a"])).lenient = true

@@ -57,6 +57,10 @@ type breaker struct {
 	monitored, switched       value
 	monitorTerminal, terminal int
 	open                      []bool // for all phases, or a fuse's by phase
+	unapplied                 bool   // open has yet to reach the switched element
+
+	manual    bool // it is a SwtControl
+	wantsOpen bool // a SwtControl's command, which the next Solve carries out
 
 	kind         string // a relay's type
 	phase, earth overcurrent
@@ -69,6 +73,8 @@ func newBreaker(start float64) func(*reader) object {
 		return &breaker{monitorTerminal: 1, terminal: 1, phase: overcurrent{start: start, pickup: 1}, earth: overcurrent{pickup: 1}}
 	}
 }
+
+func newSwitchControl(*reader) object { return &breaker{terminal: 1, manual: true} }
 
 func (b breaker) clone() object { return &b }
 
@@ -86,13 +92,7 @@ func (b *breaker) set(v value) {
 	case "lock":
 		b.locked = v.yes()
 	case "action", "state", "normal":
-		if b.locked {
-			return
-		}
-		b.open = nil
-		for _, item := range v.items() {
-			b.open = append(b.open, strings.HasPrefix(item.word(), "o") || strings.HasPrefix(item.word(), "t")) // open, trip
-		}
+		b.setState(v)
 	case "type":
 		b.kind = v.word()
 	case "fusecurve", "phasecurve", "phasefast":
@@ -114,20 +114,80 @@ func (v value) curveStart() float64 {
 	return builtInTripCurves[v.word()]
 }
 
-func (b *breaker) trip(e *entry, a *assembly) {
+// setState takes action, state or normal. Protection ignores normal. A SwtControl takes state at once, and
+// the other two as a command.
+func (b *breaker) setState(v value) {
+	var open []bool
+	for _, item := range v.items() {
+		open = append(open, strings.HasPrefix(item.word(), "o") || strings.HasPrefix(item.word(), "t")) // open, trip
+	}
+	if b.locked || len(open) == 0 {
+		return
+	}
+	if b.manual {
+		b.wantsOpen = open[0]
+	}
+	if v.name == "state" || (v.name == "action" && !b.manual) {
+		b.open, b.unapplied = open, true
+	}
+}
+
+// finish puts the state on the switched element, in order with Open and Close. Protection does so after any edit.
+func (b *breaker) finish() {
+	if b.switched.r == nil || (b.manual && !b.unapplied) {
+		return
+	}
+	target := b.switched.r.entries[b.switched.word()]
+	if target == nil {
+		return
+	}
+	if len(target.switched) > 0 || slices.Contains(b.open, true) {
+		target.switched = append(target.switched, b.switchings()...)
+	}
+	b.unapplied = false
+}
+
+func (b *breaker) switchings() []switching {
+	if len(b.open) <= 1 {
+		return []switching{{terminal: b.terminal, open: slices.Contains(b.open, true)}}
+	}
+	actions := make([]switching, len(b.open))
 	for k, open := range b.open {
-		target := a.entries[b.switched.word()]
-		if target == nil {
-			a.fail(e, "switches %q, which is not defined", b.switched.text)
-			return
+		actions[k] = switching{terminal: b.terminal, conductor: k + 1, open: open}
+	}
+	return actions
+}
+
+// commanded reports whether a SwtControl would move at a Solve. It goes by its own state, not the element's.
+func (b *breaker) commanded() bool {
+	return b.manual && !b.locked && b.wantsOpen != slices.Contains(b.open, true)
+}
+
+// obeySwitchControls carries out the commands that an earlier Solve found.
+func (r *reader) obeySwitchControls() {
+	for _, e := range r.order {
+		if b, ok := e.object.(*breaker); ok && !e.disabled && b.commanded() {
+			b.open, b.unapplied = []bool{b.wantsOpen}, true
+			b.finish()
 		}
-		action := switching{terminal: b.terminal, open: open}
-		if len(b.open) > 1 {
-			action.conductor = k + 1
-		}
-		if open {
-			a.tripped[target] = append(a.tripped[target], action)
-		}
+	}
+}
+
+// trip adds what is still to be done: a command, or the state of an element that was defined after its breaker.
+func (b *breaker) trip(e *entry, a *assembly) {
+	var actions []switching
+	switch {
+	case b.commanded() && !a.controlsOff:
+		actions = []switching{{terminal: b.terminal, open: b.wantsOpen}}
+	case b.unapplied:
+		actions = slices.DeleteFunc(b.switchings(), func(s switching) bool { return !s.open })
+	default:
+		return
+	}
+	if target := a.entries[b.switched.word()]; target == nil {
+		a.fail(e, "switches %q, which is not defined", b.switched.text)
+	} else {
+		a.tripped[target] = append(a.tripped[target], actions...)
 	}
 }
 

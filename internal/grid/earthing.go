@@ -147,6 +147,7 @@ func equipmentVoltages(p *sdk.Problem) (outputs []sdk.Output) {
 			mostPhases[sections.First(node)] = max(mostPhases[sections.First(node)], len(phases[k]))
 		}
 	}
+	windings := map[int]float64{} // the base of each section that is one
 	for k, bus := range f.Buses {
 		add := func(node, reference int, base float64) {
 			pair := strconv.Itoa(f.Nodes[node].Phase) + "-" + strconv.Itoa(f.Nodes[reference].Phase)
@@ -159,13 +160,31 @@ func equipmentVoltages(p *sdk.Problem) (outputs []sdk.Output) {
 				add(node, bus.Nodes[neutral], 1)
 			case earthed[node] || len(circuit) < 3 && i%3 == len(circuit)-1:
 			case mostPhases[sections.First(node)] == 2: // the two ends of one winding
-				add(node, circuit[1], 2)
+				section := sections.First(node)
+				if windings[section] == 0 {
+					windings[section] = windingBase(f, sections, node)
+				}
+				add(node, circuit[1], windings[section])
 			default:
 				add(node, circuit[(i+1)%3], math.Sqrt(3))
 			}
 		}
 	}
 	return outputs
+}
+
+// windingBase returns the rated voltage across a single winding with no earth, in per unit of its nodes' base.
+// A file may give 240 V as twice 120 V or as a line-to-line base, and its equipment's rating says which.
+func windingBase(f *sdk.Feeder, sections Partition, node int) float64 {
+	for _, d := range f.Devices {
+		if min(d.From, d.To) != sdk.Ground && sections.First(d.From) == sections.First(node) {
+			if math.Abs(d.Base-math.Sqrt(3)) < math.Abs(d.Base-2) && d.Base > 1.5 {
+				return math.Sqrt(3)
+			}
+			break
+		}
+	}
+	return 2
 }
 
 func betweenNodes(p *sdk.Problem, o *sdk.Output, m *Measure) bool {

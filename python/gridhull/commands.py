@@ -70,7 +70,10 @@ def _call(
         arguments = [argument]
     else:
         arguments, study = [workspace.study_file(case) for case in cases], ""
-    folder = _out_folder(cases, flags) or workspace.folder / "results"
+    named = _out_folder(command, cases, flags)
+    if flags.get("shard") and not named:
+        raise InputError("a shard is of use only where it can be merged; give out= a folder for it")
+    folder = named or workspace.folder / "results"
     options = workspace.flags({**flags, "out": folder})
     if workspace.methods:
         options.insert(0, f"--plugin-dir={workspace.plugins}")
@@ -100,9 +103,15 @@ def _call(
     raise error
 
 
-def _out_folder(cases: Sequence[Any], flags: Mapping[str, Any]) -> Path | None:
+def _out_folder(command: str, cases: Sequence[Any], flags: Mapping[str, Any]) -> Path | None:
     """Return the folder that a keyword, the variable or a dict's own key asks for."""
-    in_studies = [case.get("out") for case in cases if isinstance(case, Mapping)]
+    # A study's folder is for its runs. Other commands write beside it, as they do from a file.
+    suffix = {"run": "", "solve": "-nominal"}.get(command, f"-{command}")
+    in_studies = [
+        f"{Path(case['out']).absolute()}{suffix}"
+        for case in cases
+        if isinstance(case, Mapping) and case.get("out")
+    ]
     named = next(filter(None, [flags.get("out"), os.getenv("GRIDHULL_OUT"), *in_studies]), None)
     return Path(named).absolute() if named else None
 

@@ -92,6 +92,15 @@ def test_capacity_is_bracketed_at_each_bus():
     assert table.proved_mw[33] > table.proved_mw[18]
 
 
+def test_no_command_loses_anothers_results():
+    study = {"network": CASE, "outputs": ["vm"], "out": "kept"}
+    gridhull.run(study, load="5%")
+    gridhull.solve(study)
+    assert Path("kept/affine.csv").exists() and Path("kept-nominal/nominal.csv").exists()
+    with pytest.raises(gridhull.InputError, match="out="):
+        gridhull.run(CASE, load="5%", method="montecarlo", shard="1/2")
+
+
 def test_outages_and_times_pass_through_as_keywords():
     day = pd.DataFrame({"load": [0.8, 1.1]}, index=pd.date_range("2026-01-01", periods=2, freq="h"))
     results = gridhull.run("builtin:case14", load="5%", outputs="vm", outages=[3, 7], times=day)

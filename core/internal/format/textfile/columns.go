@@ -28,15 +28,20 @@ const unitPattern = `[kmg]?wh?|[km]?varh?|[km]?va|%|pu|p\.u\.`
 var (
 	// A current or a voltage counts only in square brackets, or with its prefix: "(A)" may be a phase.
 	namedUnit = sync.OnceValue(func() *regexp.Regexp {
-		return regexp.MustCompile(`(?i)^(.*?)(?:\s*[(\[（]\s*(?:in )?(` + unitPattern + `|k[av])\s*[)\]）]|\s*\[([av])\]|(?:\s+in\s+|\s*/\s*|[ _])([km]wh?|[km]varh?|%|pu))$`)
+		return regexp.MustCompile(`(?i)^(.*?)(?:\s*[(\[（]\s*(?:in )?(` + unitPattern + `|k[av])\s*[)\]）]|\s*\[([av])\]|(?:\s+in\s+|\s*/\s*|[ _])([km]wh?|wh|[km]varh?|[km]va|%|pu)|(?:\s+in\s+|\s*/\s*)(w|var|va))$`)
 	})
-	loneUnit = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?i)^[(\[]?(` + unitPattern + `)[)\]]?$`) })
+	// A bare W may be a phase, so it counts only after a power's own letter.
+	powerUnit = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?i)^([pq]|power)[ _](w|var)$`) })
+	loneUnit  = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?i)^[(\[]?(` + unitPattern + `)[)\]]?$`) })
 )
 
 // splitName parts a column's name from the unit at its end.
 func splitName(name string) (bare, unit string) {
 	if match := namedUnit().FindStringSubmatch(name); match != nil {
-		return match[1], match[2] + match[3] + match[4]
+		return match[1], match[2] + match[3] + match[4] + match[5]
+	}
+	if match := powerUnit().FindStringSubmatch(name); match != nil {
+		return match[1], match[2]
 	}
 	if match := loneUnit().FindStringSubmatch(name); match != nil && len(match[1]) > 1 {
 		return name, match[1]

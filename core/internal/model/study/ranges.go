@@ -40,6 +40,18 @@ func (t rangeTable) find(names ...string) string {
 	return ""
 }
 
+// unusedSynonyms warns of each column that is not read because another of the same meaning is.
+func (t rangeTable) unusedSynonyms() (warnings []string) {
+	for _, names := range [][]string{{"at", "bus", "element"}, {"lower", "min"}, {"upper", "max"}} {
+		for _, name := range names {
+			if used := t.find(names...); name != used && t.Column(name) >= 0 {
+				warnings = append(warnings, t.at(t.Line).Fault("the column %q is not used, as %q means the same", name, used).Error())
+			}
+		}
+	}
+	return warnings
+}
+
 func (s *Study) readRanges(base Entry) ([]Entry, error) {
 	if base.At != nil || base.Spread != nil || base.Range != nil || base.Fuzzy != nil || base.Cuts != nil {
 		return nil, base.Fault("the file in ranges says where and how far; remove at, spread, range, fuzzy and cuts")
@@ -66,6 +78,7 @@ func (s *Study) readRanges(base Entry) ([]Entry, error) {
 			s.Warnings = append(s.Warnings, t.at(t.Line).Fault("the column %q is not used", name).Error())
 		}
 	}
+	s.Warnings = append(s.Warnings, t.unusedSynonyms()...)
 	if t.find("at", "bus", "element") == "" || t.find("spread", "lower", "min") == "" && base.Distribution == nil && base.Follows == nil {
 		return nil, t.at(t.Line).Fault("a table of ranges needs the columns at, lower and upper, or at and spread; this one has %s", strings.Join(t.Columns, ", "))
 	}

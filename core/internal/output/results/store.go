@@ -12,6 +12,7 @@ import (
 	"github.com/gridhull/gridhull/core/internal/format/archive"
 	"github.com/gridhull/gridhull/core/internal/format/version1"
 	"github.com/gridhull/gridhull/core/internal/message/fault"
+	"github.com/gridhull/gridhull/core/internal/model/network"
 	"github.com/gridhull/gridhull/core/internal/model/study"
 	"github.com/gridhull/gridhull/core/internal/output/verdict"
 	"github.com/gridhull/gridhull/internal/wire/stored"
@@ -92,6 +93,9 @@ func (r *Run) readVersion1(path string) error {
 		}
 		point.count()
 		r.Points = append(r.Points, point)
+	}
+	if len(points) > 0 {
+		r.Warnings = append(r.Warnings, EarlyProofWarning(points[0].Network)...)
 	}
 	return err
 }
@@ -178,4 +182,13 @@ func (f *Folder) Save(run *Run) error {
 		return err
 	}
 	return f.Write(DataFile, func(w io.Writer) error { return writeData(w, run) })
+}
+
+// EarlyProofWarning returns a warning for work of the first release on a network, or nothing.
+func EarlyProofWarning(net *network.Network) []string {
+	if net == nil || net.Balanced == nil || !net.Balanced.ReactiveLimits {
+		return nil
+	}
+	return []string{"this work is from a release whose proofs under --q-limits could enclose another branch of solutions close to " +
+		"voltage collapse; run the study again from the start before you rely on its proved rows"}
 }

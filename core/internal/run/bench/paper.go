@@ -81,6 +81,9 @@ func (t paperTable) blocks(panels []*panel, narrow bool) (headings []string, blo
 				if missing := at.get(missingColumn); missing > 0 {
 					label += " (lacks " + phrase.Count(int(missing), "output") + ")"
 				}
+				if len(at.runs) < at.tried {
+					label += fmt.Sprintf(" (%d of %d runs)", len(at.runs), at.tried)
+				}
 				b.rows = append(b.rows, row(label, at.cell))
 			}
 		}

@@ -29,6 +29,7 @@ type line struct {
 
 // point is a method's runs at one setting, which differ in their seeds.
 type point struct {
+	tried int // runs, with those that failed
 	first *Trial
 	runs  []Numbers
 }
@@ -52,6 +53,10 @@ func (t *Trial) numbers(score Score) Numbers {
 
 func (f *Findings) panels() []*panel {
 	var panels []*panel
+	tried := map[[3]string]int{}
+	for _, t := range f.Trials {
+		tried[[3]string{t.Case, t.Method, t.label()}]++
+	}
 	for _, t := range f.Trials {
 		for _, score := range t.Scores {
 			p := find(&panels, func(p *panel) bool {
@@ -61,6 +66,7 @@ func (f *Findings) panels() []*panel {
 			l := find(&p.lines, func(l *line) bool { return l.method == t.Method }, line{method: t.Method})
 			at := find(&l.points, func(at *point) bool { return at.first.label() == t.label() }, point{first: t})
 			at.runs = append(at.runs, t.numbers(score))
+			at.tried = tried[[3]string{t.Case, t.Method, t.label()}]
 		}
 	}
 	return panels

@@ -11,6 +11,7 @@ import (
 
 	"github.com/gridhull/gridhull/core/internal/format/version1"
 	"github.com/gridhull/gridhull/core/internal/model/study"
+	"github.com/gridhull/gridhull/core/internal/output/results"
 	"github.com/gridhull/gridhull/sdk"
 )
 
@@ -76,6 +77,7 @@ func (p *Plan) ContinueVersion1(id Identity) {
 	switch own := p.Identity(); {
 	case own.Problem == id.Problem && id.Plugins == nil:
 		p.identity.Network = id.Network // a built-in network's file may have been set out anew
+		p.warn(results.EarlyProofWarning(p.Run.Network)...)
 	case own.Problem != id.Problem && len(p.points) > 0 && p.points[0].sweep != nil && p.hashes.sum(asVersion1) == id.Problem:
 		p.identity.Network, p.identity.Problem = id.Network, id.Problem
 		p.restate, p.made.stated = version1.AsStated, nil

@@ -185,6 +185,9 @@ func (set Set) Plan(s *study.Study, catalog *process.Catalog) (*pipeline.Plan, e
 		run.Warnings = append(run.Warnings, "the shards are from a release that rated only a transformer's first winding, judged every voltage to earth, "+
 			"and held the controls fixed unless a step let them act; these verdicts do so too, and running the study again does not")
 	}
+	if slices.ContainsFunc(set, func(s *Stored) bool { return s.Version == 1 }) {
+		run.Warnings = append(run.Warnings, results.EarlyProofWarning(run.Network)...)
+	}
 	for k, shard := range set {
 		if err := shard.contribute(plan, all[k]); err != nil {
 			return nil, shard.damaged(err)

@@ -21,7 +21,7 @@ func (l *Launch) Check(ctx context.Context) error {
 		switch {
 		case job.Stuck():
 			return fmt.Errorf("job %s %w: it asks for more than its partition or account allows (%s); "+
-				"correct the study's slurm key and submit again, which replaces the job", job.ID, ErrStuck, job.Reason)
+				"correct the study's slurm key, or an SBATCH_ variable that overrides it, and submit again, which replaces the job", job.ID, ErrStuck, job.Reason)
 		case job.stalled():
 			l.warnOnce(fmt.Sprintf("job %s is waiting for the reason %s", job.ID, job.Reason))
 		}
